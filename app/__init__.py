@@ -1,0 +1,49 @@
+"""Economic and emission dispatch with checked solutions and true bounds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import models as models
+    from .cases import load_case, save_case
+    from .problem import Case, CeedkitError, CeedkitWarning, Result
+
+# This file runs before every subpackage, so each name loads only when first used.
+_HOMES = {
+    "Algorithm": ".heuristics",
+    "Case": ".problem",
+    "CeedkitError": ".problem",
+    "CeedkitWarning": ".problem",
+    "Result": ".problem",
+    "as_function": ".hybrid",
+    "certify": ".hybrid",
+    "check": ".studies.audit",
+    "front": ".studies.fronts",
+    "load_case": ".cases",
+    "load_result": ".cases",
+    "load_study": ".studies.runs",
+    "plot": "._plots",
+    "polish": ".hybrid",
+    "repair": ".hybrid",
+    "reproduce": ".studies.audit",
+    "run_study": "._study",
+    "save_case": ".cases",
+    "save_result": ".cases",
+    "solve": ".hybrid",
+}
+
+__all__ = ["Case", "CeedkitError", "CeedkitWarning", "Result", "load_case", "save_case"]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module(".models", __name__)
+    if name == "__version__":
+        return import_module("importlib.metadata").version("ceedkit")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ceedkit' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "models", "__version__"]

@@ -1,0 +1,33 @@
+"""What the benchmarks share. Import it before NumPy, so that every library runs on one thread."""
+
+import os
+import platform
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def markdown_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    processor = model[1] if model else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
+
+
+def update_docs(page: str, block: str, content: str) -> None:
+    """Replace what stands between `<!-- block -->` and `<!-- /block -->` on a page of the manual."""
+    from ceedkit.cases.files import write_atomically
+
+    opening, closing = f"<!-- {block} -->", f"<!-- /{block} -->"
+    before, rest = (DOCS / page).read_text(encoding="utf-8").split(opening)
+    write_atomically(DOCS / page, f"{before}{opening}\n\n{content}\n\n{closing}{rest.split(closing)[1]}")

@@ -1,0 +1,1 @@
+"""The search side: one loop, and the algorithms that it drives."""

@@ -1,0 +1,82 @@
+"""The method flags, validated once."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+from ..problem import CeedkitError, shown
+from ..problem.fields import choice, number, record, whole_number
+from ..problem.tolerances import DEFAULT_GAP
+
+DEFAULT_TIME_LIMIT = 60.0
+POLISH_MODES = ("none", "final", "improvements")
+
+
+class MethodFlags(TypedDict, total=False):
+    """The keywords that `solve` and `front` share."""
+
+    method: Any
+    gap: float
+    seed: int
+    evaluations: int | None
+    iterations: int | None
+    time_limit: float | None
+    parameters: Mapping[str, Any] | None
+    start: Any
+    polish: str | None
+    certify: bool
+    ipopt: str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to solve: the method flags of `solve`, with the same meanings.
+
+    `method` is a name, "FILE.py:Class" or an Algorithm subclass. `start` is "random", "exact", a file,
+    a Result, or an array with a dispatch or a population. None leaves `start` and `polish` to the method.
+    """
+
+    method: Any = "auto"
+    gap: float = DEFAULT_GAP
+    seed: int = 0
+    evaluations: int | None = None
+    iterations: int | None = None
+    time_limit: float | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    start: Any = None
+    polish: str | None = None
+    certify: bool = False
+    ipopt: str | None = None
+
+    def __post_init__(self) -> None:
+        def store(key: str, value: Any) -> None:
+            object.__setattr__(self, key, value)
+
+        store("gap", number(self.gap, "--gap", least=0))
+        store("seed", whole_number(self.seed, "--seed"))
+        for key in ("evaluations", "iterations"):
+            if getattr(self, key) is not None:
+                store(key, whole_number(getattr(self, key), f"--{key}", least=1))
+        if self.time_limit is not None:
+            store("time_limit", number(self.time_limit, "--time-limit"))
+            if self.time_limit <= 0:
+                raise CeedkitError(f"--time-limit: must be above 0 seconds, got {self.time_limit:g}")
+        store("parameters", dict(record({} if self.parameters is None else self.parameters, "parameters")))
+        if self.polish is not None:
+            choice(self.polish, "--polish", POLISH_MODES)
+        if self.certify not in (True, False):
+            raise CeedkitError(f"certify: expected true or false, got {shown(self.certify)}")
+        if self.ipopt is not None:
+            store("ipopt", str(self.ipopt))
+
+    @property
+    def has_budget(self) -> bool:
+        return self.evaluations is not None or self.iterations is not None
+
+    @property
+    def seconds(self) -> float | None:
+        """The time limit in force: the one given, else none under a budget, else the default."""
+        if self.time_limit is not None or self.has_budget:
+            return self.time_limit
+        return DEFAULT_TIME_LIMIT

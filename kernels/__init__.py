@@ -1,0 +1,1 @@
+"""Compiled curves, losses and repair, shared by the exact side and the search side."""

@@ -1,0 +1,55 @@
+"""The case, the problem, the result, and the plain checker that judges every dispatch."""
+
+from .arrays import Bools, Floats, Ints, as_dispatch
+from .case import Case, Losses
+from .checker import Allowances, Evaluation, Violation, evaluate
+from .clock import Clock, Progress, ProgressCallback, catching_interrupts, uncounted
+from .errors import CeedkitError, CeedkitWarning, InternalError, UnsupportedError, shown, unknown_name, warn
+from .flags import ProblemFlags, by_pollutant, make_problem, with_goal
+from .judging import checked, make_result
+from .outcome import Outcome, Stage, relative_gap
+from .problem import Problem
+from .result import Result
+from .screening import explain_infeasibility
+from .unit import CostCurve, EmissionCurve, Fuel, Unit
+
+__all__ = [
+    "Allowances",
+    "Bools",
+    "Case",
+    "CeedkitError",
+    "CeedkitWarning",
+    "Clock",
+    "CostCurve",
+    "EmissionCurve",
+    "Evaluation",
+    "Floats",
+    "Fuel",
+    "InternalError",
+    "Ints",
+    "Losses",
+    "Outcome",
+    "Problem",
+    "ProblemFlags",
+    "Progress",
+    "ProgressCallback",
+    "Result",
+    "Stage",
+    "Unit",
+    "UnsupportedError",
+    "Violation",
+    "as_dispatch",
+    "by_pollutant",
+    "catching_interrupts",
+    "checked",
+    "evaluate",
+    "explain_infeasibility",
+    "make_problem",
+    "make_result",
+    "relative_gap",
+    "shown",
+    "uncounted",
+    "unknown_name",
+    "warn",
+    "with_goal",
+]

@@ -1,0 +1,62 @@
+"""Price penalty factors, which turn an emission into money."""
+
+import math
+
+import numpy as np
+
+from .arrays import Floats
+from .case import Case
+from .checker import burn, emission_rate
+from .errors import CeedkitError
+from .unit import Unit
+
+RULES = ("max-max", "min-min", "min-max", "max-min", "sorted")
+
+
+def penalty_factors(case: Case, pollutant: str, rule: str | float) -> Floats:
+    """The factor of each output, periods x units, as a read-only array."""
+    factors: float | Floats
+    if not isinstance(rule, str):
+        factors = rule
+    elif rule == "sorted":
+        factors = np.array(_sorted_factors(case, pollutant))[:, None]
+    else:
+        factors = np.array([_unit_factor(unit, pollutant, rule) for unit in case.units])
+    return np.broadcast_to(factors, (case.periods, len(case.units)))
+
+
+def _ratio(unit: Unit, pollutant: str, rule: str) -> float:
+    cost_at, emission_at = (unit.p_max if end == "max" else unit.p_min for end in rule.split("-"))
+    cost, _ = burn(unit.cost_curves, cost_at)
+    emission = emission_rate(unit.emissions[pollutant], emission_at)
+    return cost / emission if emission else math.inf
+
+
+def _usable(ratio: float, unit: Unit, pollutant: str, rule: str) -> float:
+    if not 0 < ratio < math.inf:
+        raise CeedkitError(
+            f"penalty factor {rule}: the ratio of cost to {pollutant} of unit {unit.name} is {ratio:.6g}, "
+            "which is not positive and finite; give --penalty-factor a number or another rule"
+        )
+    return ratio
+
+
+def _emits(unit: Unit, pollutant: str) -> bool:
+    curve = unit.emissions.get(pollutant)
+    return curve is not None and any(value for key, value in vars(curve).items() if key != "exp_rate")
+
+
+def _unit_factor(unit: Unit, pollutant: str, rule: str) -> float:
+    return _usable(_ratio(unit, pollutant, rule), unit, pollutant, rule) if _emits(unit, pollutant) else 0.0
+
+
+def _sorted_factors(case: Case, pollutant: str) -> list[float]:
+    ratios = [(_ratio(unit, pollutant, "max-max"), unit) for unit in case.units if _emits(unit, pollutant)]
+    if not ratios:
+        return [0.0]
+    ratios.sort(key=lambda pair: pair[0])
+    # Negative maxima make the running sum fall; its peak still finds the first unit to reach a demand.
+    capacity = np.maximum.accumulate(np.cumsum([unit.p_max for _, unit in ratios]))
+    lasts = np.minimum(np.searchsorted(capacity, np.array(case.demand) - 1e-9), len(ratios) - 1)
+    chosen = [ratios[last] for last in lasts]
+    return [_usable(ratio, unit, pollutant, "sorted") for ratio, unit in chosen]

@@ -1,0 +1,113 @@
+"""A problem: a case, and the flags that say what to minimise under which caps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from .arrays import Floats
+from .case import Case
+from .factors import penalty_factors
+from .fields import FrozenDict
+from .reach import Reach, find_reach
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Problem:
+    """Minimise `weights[0] cost + weights[1] sum(factor x emission)` within the caps.
+
+    `case` is what gets solved: `original` with the demand replaced and the ignored parts removed.
+    Build one with `make_problem`, which validates the flags.
+    """
+
+    case: Case
+    original: Case
+    weights: tuple[float, float] = (1.0, 0.0)
+    penalty_factor: FrozenDict[str | float] = field(default_factory=FrozenDict)
+    caps: FrozenDict[float] = field(default_factory=FrozenDict)
+    ignore: tuple[str, ...] = ()
+    extended: bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of a dispatch: periods x units."""
+        return self.case.periods, len(self.case.units)
+
+    @cached_property
+    def factors(self) -> Mapping[str, Floats]:
+        """Each priced pollutant's factors, periods x units; empty when emission has no weight."""
+        rules = self.penalty_factor if self.weights[1] else {}
+        return {name: penalty_factors(self.case, name, rule) for name, rule in rules.items()}
+
+    @cached_property
+    def reach(self) -> Reach:
+        return find_reach(self.case)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Which of valves, fuels, zones, losses, ramps and caps shape this problem.
+
+        Valves and fuels count only where cost has weight, and ramps only where they tie one period
+        to the next: those against `p_initial` are already in `reach`.
+        """
+        units, reach = self.case.units, self.reach
+        costed = units if self.weights[0] else ()
+        rises, falls = reach.upper[1:] - reach.lower[:-1], reach.upper[:-1] - reach.lower[1:]
+        present = {
+            "valves": any(
+                curve.has_valves for unit in costed for curve in unit.fuels or (unit.cost,) if curve
+            ),
+            "fuels": any(len(unit.fuels) > 1 for unit in costed),
+            "zones": any(
+                low < high and low < unit.p_max and high > unit.p_min
+                for unit in units
+                for low, high in unit.prohibited_zones
+            ),
+            "losses": self.case.losses is not None,
+            "ramps": (rises > reach.ramp_up).any() or (falls > reach.ramp_down).any(),
+            "caps": bool(self.caps),
+        }
+        return frozenset(name for name, found in present.items() if found)
+
+    def flags(self) -> dict[str, Any]:
+        """The keywords with which `make_problem(self.original, ...)` gives this problem again."""
+        return {
+            "demand": list(self.case.demand),
+            "weights": list(self.weights),
+            "penalty_factor": dict(self.penalty_factor),
+            "emission_cap": dict(self.caps),
+            "ignore": list(self.ignore),
+        }
+
+    def describe(self) -> str:
+        """The objective and the caps in words."""
+        cost_weight, emission_weight = self.weights
+        terms = [_times(cost_weight, "fuel cost")] if cost_weight else []
+        for name in self.factors:
+            rule = self.penalty_factor[name]
+            priced = f"h x {name} (h by {rule})" if isinstance(rule, str) else _times(rule, name)
+            terms.append(_times(emission_weight, priced))
+        parts = ["minimise " + " + ".join(terms)]
+        for name, cap in self.caps.items():
+            parts.append(f"{name} at most {cap:,.10g} {self.case.emission_unit_of(name)}".rstrip())
+        if self.ignore:
+            parts.append("ignoring " + ", ".join(self.ignore))
+        if self.extended:
+            parts.append("with added constraints")
+        return "; ".join(parts)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "case": self.original.to_dict(),
+            "description": self.describe(),
+            **self.flags(),
+            "factors": {name: factors.tolist() for name, factors in self.factors.items()},
+            "extended": self.extended,
+        }
+
+    def __repr__(self) -> str:
+        return f"Problem({self.case!r}: {self.describe()})"
+
+
+def _times(weight: float, term: str) -> str:
+    return term if weight == 1 else f"{weight:.10g} x {term}"

@@ -1,0 +1,92 @@
+"""A checked result, and its JSON form."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .arrays import Floats, as_dispatch
+from .errors import CeedkitError
+from .fields import check_format_version, choice, record
+from .flags import problem_from_dict
+from .outcome import Stage
+from .problem import Problem
+from .unit import plain
+
+RESULT_FORMAT_VERSION = 1
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """The answer to a problem. Every figure was recomputed from `dispatch` by the plain checker.
+
+    `dispatch` is a read-only periods x units array in MW. Without a feasible point it is None, as
+    are the totals and `gap`. No exactly feasible dispatch has an objective below `lower_bound`.
+    """
+
+    status: str
+    message: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    fuel_cost: float | None = None
+    emissions: dict[str, float] | None = None
+    loss: float | None = None
+    marginal_price: list[float | None] | None = None
+    cap_prices: dict[str, float | None] | None = None
+    dispatch: Floats | None = None
+    by_period: list[dict[str, Any]] | None = None
+    by_unit: list[dict[str, Any]] | None = None
+    method: str
+    parameters: dict[str, Any]
+    options: dict[str, Any]
+    seed: int | None
+    evaluations: int
+    stopped_by: str
+    seconds: float
+    stages: tuple[Stage, ...]
+    history: tuple[tuple[int, float], ...]
+    versions: dict[str, str]
+    problem: Problem
+
+    def __post_init__(self) -> None:
+        if self.dispatch is not None:
+            dispatch = as_dispatch(self.problem.case, self.dispatch)
+            dispatch.flags.writeable = False
+            object.__setattr__(self, "dispatch", dispatch)
+
+    @property
+    def units(self) -> list[str]:
+        return list(self.problem.case.unit_names)
+
+    @property
+    def feasible(self) -> bool:
+        return self.dispatch is not None
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
+        return {"format_version": RESULT_FORMAT_VERSION, "units": self.units, **values}
+
+    @classmethod
+    def from_dict(cls, data: Any) -> "Result":
+        """Read back what `to_dict` wrote, figures as stored."""
+        check_format_version(record(data, "the result").get("format_version", 1), RESULT_FORMAT_VERSION)
+        keys = [each.name for each in fields(cls)]
+        record(data, "the result", required=keys)
+        values = {key: data[key] for key in keys}
+        choice(values["status"], "status", STATUSES)
+        values["problem"] = problem_from_dict(values["problem"])
+        try:
+            values["stages"] = tuple(Stage(**stage) for stage in values["stages"])
+            values["history"] = tuple((int(count), float(best)) for count, best in values["history"])
+        except (TypeError, ValueError, OverflowError):
+            raise CeedkitError("the result: its 'stages' or 'history' is not as ceedkit wrote it") from None
+        return cls(**values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and self.to_dict() == other.to_dict()
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(status={self.status!r}, objective={self.objective}, "
+            f"lower_bound={self.lower_bound}, gap={self.gap}, method={self.method!r})"
+        )

@@ -1,0 +1,1 @@
+"""Audits, fronts and repeated runs. Everything here returns data."""
