@@ -1,0 +1,206 @@
+"""What an audit finds: violations, verdicts on claims, and the worth of a repair."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, overload
+
+from ...problem import Floats, Problem, Result, Violation
+from ...problem.unit import plain
+
+AUDIT_FORMAT_VERSION = 1
+# A whole audit takes the first of these that any of its findings has.
+VERDICTS = (
+    "infeasible",
+    "impossible",
+    "miscalculated",
+    "undecidable",
+    "confirmed",
+    "feasible",
+    "not refuted",
+)
+
+
+def _as_json(record: Any) -> dict[str, Any]:
+    return {each.name: plain(getattr(record, each.name)) for each in fields(record)}
+
+
+@dataclass(frozen=True)
+class Breach(Violation):
+    """A violation, in words too. `rests_on` names the assumed parts without which it would not show."""
+
+    rests_on: tuple[str, ...] = ()
+    message: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        return _as_json(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    """A claimed figure and its verdict.
+
+    `printed` is the claim with its digits, and `allowance` how far from `recomputed` it may lie.
+    `bound` is the proved bound that it was held against, if any. An undecidable claim lists in
+    `rests_on` the assumed parts that stand in the way of a verdict. Periods count from 1.
+    """
+
+    figure: str
+    period: int | None = None
+    unit: str | None = None
+    pollutant: str | None = None
+    claimed: float
+    printed: str
+    recomputed: float | None
+    allowance: float
+    bound: float | None = None
+    verdict: str
+    rests_on: tuple[str, ...] = ()
+    label: str
+    message: str
+
+    @property
+    def adverse(self) -> bool:
+        return self.verdict in ("impossible", "miscalculated")
+
+    def to_dict(self) -> dict[str, Any]:
+        return _as_json(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Repaired:
+    """A feasible dispatch near an infeasible one.
+
+    `objective_change` and `cost_change` are what the repair adds, and so what the violations were
+    worth. `largest_move` is the most that it changed any output, in MW.
+    """
+
+    dispatch: Floats
+    objective: float
+    fuel_cost: float
+    emissions: dict[str, float]
+    loss: float
+    gap: float | None
+    objective_change: float
+    cost_change: float
+    largest_move: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return _as_json(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Audit:
+    """The audit of a dispatch, of claims about one, or of both.
+
+    Without a dispatch, `feasible` and the totals are None. `gap` needs a feasible one. `best` is
+    ceedkit's own result for the problem, which proves `lower_bound`. `allowances` holds `digits`,
+    the MW granted to an `output`, a `balance` and a `ramp`, and what is granted to the `caps`.
+    `notes` holds the case's notes if anything was found against the numbers.
+    """
+
+    verdict: str
+    message: str
+    feasible: bool | None
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    fuel_cost: float | None = None
+    emissions: dict[str, float] | None = None
+    loss: float | None = None
+    total_generation: float | None = None
+    violations: tuple[Breach, ...] = ()
+    claims: tuple[Claim, ...] = ()
+    allowances: dict[str, Any] | None = None
+    assumed: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    repaired: Repaired | None = None
+    best: Result | None = None
+    dispatch: Floats | None = None
+    by_period: list[dict[str, Any]] | None = None
+    by_unit: list[dict[str, Any]] | None = None
+    seconds: float = 0.0
+    problem: Problem
+
+    @property
+    def units(self) -> list[str]:
+        return list(self.problem.case.unit_names)
+
+    @property
+    def best_objective(self) -> float | None:
+        return None if self.best is None else self.best.objective
+
+    @property
+    def passed(self) -> bool:
+        """False if the dispatch is infeasible, or a claim impossible or miscalculated: the command exits 1."""
+        return self.feasible is not False and not any(claim.adverse for claim in self.claims)
+
+    def to_dict(self) -> dict[str, Any]:
+        values = _as_json(self)
+        if self.best is not None:
+            kept = ("status", "message", "objective", "fuel_cost", "emissions", "loss", "gap", "dispatch")
+            values["best"] = {key: values["best"][key] for key in kept}
+        derived = {"units": self.units, "best_objective": self.best_objective, "passed": self.passed}
+        return {"format_version": AUDIT_FORMAT_VERSION, **values, **derived}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(verdict={self.verdict!r}, message={self.message!r})"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RowAudit(Audit):
+    """The audit of one published row. `case`, `args` and `note` are as the row gives them."""
+
+    paper: str
+    table: str
+    method: str
+    case: str
+    args: tuple[str, ...] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reproduction(Sequence[RowAudit]):
+    """The audits of a paper's rows, in order. It reads like a list."""
+
+    rows: tuple[RowAudit, ...]
+    seconds: float = 0.0
+    stopped_by: str = "finished"
+
+    @overload
+    def __getitem__(self, index: int) -> RowAudit: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[RowAudit]: ...
+    def __getitem__(self, index: int | slice) -> RowAudit | Sequence[RowAudit]:
+        return self.rows[index]
+
+    def __iter__(self) -> Iterator[RowAudit]:
+        return iter(self.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def papers(self) -> list[str]:
+        return list(dict.fromkeys(row.paper for row in self.rows))
+
+    @property
+    def passed(self) -> bool:
+        return all(row.passed for row in self.rows)
+
+    def counts(self, paper: str | None = None) -> dict[str, int]:
+        """How many rows have each verdict, worst first, in one paper or in all."""
+        found = Counter(row.verdict for row in self.rows if paper in (None, row.paper))
+        return {verdict: found[verdict] for verdict in VERDICTS if found[verdict]}
+
+    @property
+    def message(self) -> str:
+        tally = ", ".join(f"{count} {verdict}" for verdict, count in self.counts().items())
+        return f"{len(self)} row{'' if len(self) == 1 else 's'}: {tally}"
+
+    def to_dict(self) -> list[dict[str, Any]]:
+        """The JSON of `ceedkit reproduce`, which is a list."""
+        return [row.to_dict() for row in self.rows]
+
+    def __repr__(self) -> str:
+        return f"Reproduction({self.message})"
