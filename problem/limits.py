@@ -7,3 +7,11 @@ MAX_VALVE_POINTS = 100_000  # per unit
 MAX_POLLUTANTS = 100
 MAX_MAGNITUDE = 1e15
 MAX_EXPONENT = 200.0  # of exp_rate x output
+
+# Files. Each is checked before the work that it bounds.
+MAX_FILE_BYTES = 128_000_000  # for a workbook, once unpacked
+MAX_NESTING = 50  # of JSON lists and objects
+MAX_JSON_VALUES = 10_000_000
+MAX_JSON_GROUPS = 2_000_000  # lists and objects
+MAX_CELLS = 5_000_000  # of a table, a workbook or a MATPOWER file
+MAX_ROWS = 1_048_576  # of one sheet, as in Excel

@@ -1,0 +1,121 @@
+"""Numbers as people type them: decimal commas, thousands separators, a Unicode minus, 1.4×10^-5."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from ..problem import CeedkitError, shown
+from ..problem.fields import number
+
+_PLAIN_CHARACTERS = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("×·⋅∗", "*")
+    | dict(zip("０１２３４５６７８９＋．’", "0123456789+.'", strict=True))
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_NUMERAL = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*+)"
+    r"(?:(?:[eEdD]|[*x] ?10(?:\^|\*\*|(?=-)))(?P<exponent>[-+]?[0-9]{1,4}))?"
+)
+_UNGROUPED = re.compile(r"[0-9]+[.,]?[0-9]*|[.,][0-9]+")
+_GROUPED = re.compile(
+    r"[1-9][0-9]{0,2}(?P<gap>[.,' ])[0-9]{3}(?:(?P=gap)[0-9]{3})*(?:(?!(?P=gap))[.,][0-9]+)?"
+)
+_TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ORDINARY = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?(?:[eE][-+]?[0-9]{1,3})?")
+_LONGEST = 400
+
+Meaning = Literal["decimal", "thousands", "unclear"]
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What the mark means in 1,234 and in 1.234. Every other numeral shows that by itself."""
+
+    comma: Meaning = "unclear"
+    point: Meaning = "decimal"
+
+
+USUAL_STYLE = NumberStyle()
+
+
+def plain_characters(text: str) -> str:
+    """`text` with typographic minus signs, spaces, products and superscripts in their ASCII forms."""
+    if text.isascii():
+        return text
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
+    return text.translate(_PLAIN_CHARACTERS)
+
+
+def _split(text: str) -> tuple[str, str, str] | None:
+    """A numeral's sign, its digits with their marks, and its exponent."""
+    match = _NUMERAL.fullmatch(plain_characters(text).strip()) if len(text) <= _LONGEST else None
+    digits = match["digits"].rstrip() if match else ""
+    if not match or not (_UNGROUPED.fullmatch(digits) or _GROUPED.fullmatch(digits)):
+        return None
+    return match["sign"].strip("+"), digits, f"e{match['exponent']}" if match["exponent"] else ""
+
+
+def is_number(text: str) -> bool:
+    return bool(_ORDINARY.fullmatch(text)) or _split(text) is not None
+
+
+def _thousands_mark(digits: str, exponent: str) -> str | None:
+    """The mark that groups the thousands: "" if there is none, None if the numeral reads both ways."""
+    if not exponent and _TWO_READINGS.fullmatch(digits):
+        return None
+    return "" if _UNGROUPED.fullmatch(digits) else digits.lstrip("0123456789")[0]
+
+
+def plain_number(text: str, place: str, style: NumberStyle = USUAL_STYLE) -> str:
+    """A numeral as Python would write it, with the digits that were typed: "1 234,50" gives "1234.50"."""
+    if style.point == "decimal" and _ORDINARY.fullmatch(text):
+        return text
+    parts = _split(text)
+    if parts is None:
+        raise CeedkitError(f"{place}: {_not_a_number(text)}")
+    sign, digits, exponent = parts
+    gap = _thousands_mark(digits, exponent)
+    if gap is None:
+        mark = digits[-4]
+        meaning = style.comma if mark == "," else style.point
+        if meaning == "unclear":
+            raise CeedkitError(
+                f"{place}: {shown(text)} may have a decimal mark or a thousands separator; "
+                f"write {sign}{digits.replace(mark, '')} or {sign}{digits}0"
+            )
+        gap = mark if meaning == "thousands" else ""
+    return sign + digits.replace(gap, "").replace(",", ".") + exponent
+
+
+def _not_a_number(text: str) -> str:
+    if not text:
+        return "is empty; enter a number"
+    if text.startswith("="):
+        return f"the formula {shown(text)} has no stored value; open the file in a spreadsheet and save it"
+    return f"expected a number, got {shown(text)}; correct it"
+
+
+def parse_number(text: str, place: str, style: NumberStyle = USUAL_STYLE) -> float:
+    return number(float(plain_number(text, place, style)), place)
+
+
+def style_of(cells: Iterable[str], delimiter: str) -> NumberStyle:
+    """How to read 1,234 and 1.234 in a text table, going by its other numerals and its delimiter."""
+    decimal, thousands = set(), set()
+    for cell in cells:
+        undecided = "," in cell or ("." in cell and ("." not in decimal or cell.count(".") > 1))
+        parts = _split(cell) if undecided else None
+        if parts and (gap := _thousands_mark(*parts[1:])) is not None:
+            thousands.add(gap)
+            decimal |= {".", ","} & set(parts[1]) - {gap}
+    if decimal == {".", ","}:
+        return NumberStyle(comma="unclear", point="unclear")
+    if decimal == {","}:
+        return NumberStyle(comma="decimal", point="thousands" if "." in thousands else "unclear")
+    if decimal == {"."}:
+        return NumberStyle(comma="thousands" if "," in thousands or delimiter != ";" else "unclear")
+    # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
+    return NumberStyle(comma="decimal" if delimiter == ";" and "," not in thousands else "unclear")
