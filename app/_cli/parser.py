@@ -1,0 +1,95 @@
+"""The argument parser, and the list of commands."""
+
+import argparse
+import re
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, NoReturn
+
+from ..problem import CeedkitError, shown, unknown_name
+from ..problem.judging import package_versions
+
+COMMAND_MODULES = (
+    "solve",
+    "check",
+    "front",
+    "reproduce",
+    "study",
+    "import_case",
+    "cases",
+    "methods",
+    "solvers",
+)
+_EXAMPLES = """\
+examples:
+  ceedkit cases
+  ceedkit solve sinha_40 --report sinha_40.html
+  ceedkit check walters_3 300.27,400,149.73 --claimed-cost 8234.07
+  ceedkit front ieee30_6 --plot front.pdf
+
+exit codes: 0 done; 1 no feasible dispatch, or a claim refuted; 2 bad input; 3 a bug in ceedkit
+`ceedkit COMMAND --help` lists a command's flags."""
+
+
+class Parser(argparse.ArgumentParser):
+    """Raises CeedkitError for bad usage, and takes any negative number as a value."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**{"allow_abbrev": False, **settings})
+        # argparse's own pattern mistakes "-1e-3" and "-5,10" for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        raise CeedkitError(f"{message}\nSee `{self.prog} --help`.")
+
+    def parse_command(self, words: list[str]) -> argparse.Namespace:
+        """Parse a command's words, with flags before, between or after the other arguments."""
+        arguments, extras = self.parse_known_intermixed_args(words)
+        for word in extras:
+            if word.startswith("--"):
+                flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
+                self.error(unknown_name("flag", word.partition("=")[0], flags))
+        if extras:
+            self.error(f"unexpected argument {shown(extras[0])}; lists take commas, as in --demand 700,750")
+        return arguments
+
+
+def build_parsers() -> tuple[Parser, dict[str, Parser]]:
+    """The parser of `ceedkit` itself, and those of its commands by name."""
+    parser = Parser(
+        prog="ceedkit",
+        description="Economic and emission dispatch with checked solutions and true bounds.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="store_true", help="show ceedkit's version and exit")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name in COMMAND_MODULES:
+        if find_spec(f"{__package__}.{name}"):
+            import_module(f".{name}", __package__).add_parser(subparsers)
+    for command in subparsers.choices.values():
+        command.add_argument("--json", action="store_true", help="print one JSON value, and nothing else")
+    return parser, subparsers.choices
+
+
+def parse(words: list[str]) -> argparse.Namespace | None:
+    """A command's arguments, or None if the words asked for help, which has been printed."""
+    parser, commands = build_parsers()
+    if words[:1] == ["--json"]:
+        words = [*words[1:], "--json"]
+    try:
+        if words and words[0] in commands:
+            return commands[words[0]].parse_command(words[1:])
+        if words and not words[0].startswith("-"):
+            parser.error(unknown_name("command", words[0], commands))
+        if not parser.parse_args([word for word in words if word != "--json"]).version:
+            parser.error(f"give a command: {', '.join(commands)}")
+    except SystemExit:
+        return None
+    return argparse.Namespace(run=_show_version)
+
+
+def _show_version(arguments: argparse.Namespace, terminal: Any) -> int:
+    version = package_versions()["ceedkit"]
+    terminal.answer({"version": version}, lambda: [f"ceedkit {version}"])
+    return 0

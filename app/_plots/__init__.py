@@ -1,0 +1,3 @@
+"""Figures. Importing this package loads no matplotlib; its modules do."""
+
+FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
