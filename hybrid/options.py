@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
+import numpy as np
+
 from ..problem import CeedkitError, shown
 from ..problem.fields import choice, number, record, whole_number
 from ..problem.tolerances import DEFAULT_GAP
@@ -80,3 +82,20 @@ class Options:
         if self.time_limit is not None or self.has_budget:
             return self.time_limit
         return DEFAULT_TIME_LIMIT
+
+    def to_dict(self) -> dict[str, Any]:
+        """What a result needs, beside its method, parameters and seed, to be repeated."""
+        start = getattr(self.start, "dispatch", self.start)
+        if isinstance(start, os.PathLike):
+            start = os.fspath(start)
+        elif start is not None and not isinstance(start, str):
+            start = np.asarray(start).tolist() if np.asarray(start).dtype.kind in "fi" else "given"
+        return {
+            "gap": self.gap,
+            "evaluations": self.evaluations,
+            "iterations": self.iterations,
+            "time_limit": self.seconds,
+            "start": start,
+            "polish": self.polish,
+            "certify": bool(self.certify),
+        }

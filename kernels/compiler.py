@@ -36,7 +36,13 @@ def inlined_kernel(function: Function) -> Function:
     return _compiled(function, inline="always")
 
 
+def vectorised_kernel(function: Function) -> Function:
+    """A kernel whose sums and minima may be reordered, so that they vectorise. It must meet no NaN."""
+    return _compiled(function, fastmath={"reassoc", "contract", "nnan", "nsz"})
+
+
 def _compiled(function: Function, **options: Any) -> Function:
+    options.setdefault("fastmath", False)  # or a callee would inherit its caller's
     with uncounted():
         folder = _cache_folder(Path(inspect.getfile(function)).parent)
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")

@@ -30,6 +30,8 @@ class _ThreadState(threading.local):
 
 
 _state = _ThreadState()
+# Each is called with True when the clocks stop and False when they go on, for a watchdog in another process.
+pause_listeners: list[Callable[[bool], None]] = []
 
 
 @contextmanager
@@ -40,10 +42,14 @@ def uncounted() -> Iterator[None]:
         return
     _state.pausing, start = True, time.perf_counter()
     try:
+        for listener in pause_listeners:
+            listener(True)
         yield
     finally:
         _state.pausing = False
         _state.uncounted_seconds += time.perf_counter() - start
+        for listener in pause_listeners:
+            listener(False)
 
 
 @contextmanager

@@ -69,6 +69,11 @@ class Problem:
         }
         return frozenset(name for name, found in present.items() if found)
 
+    @property
+    def splits_into_periods(self) -> bool:
+        """Whether each period can be solved alone."""
+        return self.case.periods == 1 or not self.features & {"ramps", "caps"}
+
     def flags(self) -> dict[str, Any]:
         """The keywords with which `make_problem(self.original, ...)` gives this problem again."""
         return {

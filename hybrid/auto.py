@@ -1,0 +1,118 @@
+"""`auto`: choose the stages by a problem's structure and size, and stop once the gap closes."""
+
+from ..problem import Clock, Floats, Outcome, Problem, with_goal
+from ..problem.tolerances import CAP_RELATIVE
+from .ledger import Ledger
+from .options import Options
+from .stages import (
+    accepts,
+    proof_clock,
+    run_branch_and_bound,
+    run_day_bound,
+    run_dp_search,
+    run_exact,
+    take_start,
+)
+
+# Up to this many outputs, SCIP can be expected to prove a day with valve points.
+_SMALL_DAY = 24
+# Past this many, it spends a usual time limit before its first useful bound.
+_LARGEST_FOR_SCIP = 1000
+
+
+def run_auto(problem: Problem, options: Options, clock: Clock) -> Outcome:
+    ledger = Ledger(problem, options, clock)
+    starts = take_start(ledger)
+    if not problem.features & {"valves", "fuels", "zones"}:
+        _solve_smooth(ledger)
+    if not ledger.proved:
+        if problem.splits_into_periods:
+            _solve_periods(ledger)
+        else:
+            _solve_day(ledger, starts)
+    if ledger.dispatch is None and problem.caps and not clock.expired:
+        _minimise_capped_emissions(ledger)
+    return ledger.outcome()
+
+
+def _solve_smooth(ledger: Ledger) -> None:
+    for method in ("lambda-iteration", "nlp"):
+        if not ledger.settled and accepts(ledger, method):
+            run_exact(ledger, method, proof_clock(ledger, 0.8))
+
+
+def _solve_periods(ledger: Ledger) -> None:
+    periods, units = ledger.problem.shape
+    scip_may_help = units * periods <= _LARGEST_FOR_SCIP
+    run_branch_and_bound(ledger, proof_clock(ledger, 0.6 if scip_may_help else 0.9))
+    if not ledger.settled:
+        _search(ledger, None, turn=0, share=0.3)
+    if not ledger.settled and scip_may_help:
+        _ask_scip(ledger, 0.95)
+
+
+def _solve_day(ledger: Ledger, starts: Floats | None) -> None:
+    problem = ledger.problem
+    outputs = problem.shape[0] * problem.shape[1]
+    # Often no ramp or cap binds, and the periods' own optima are the answer.
+    run_branch_and_bound(ledger, proof_clock(ledger, 0.04))
+    if ledger.proved:
+        return
+    scip_first = outputs <= (_SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP)
+    _search(ledger, starts, turn=0, share=0.03 if scip_first else 0.25)
+    if ledger.dispatch is None and problem.caps and not ledger.settled:
+        _minimise_capped_emissions(ledger)
+        if ledger.dispatch is not None:
+            _search(ledger, None, turn=1, share=0.2)
+    if not ledger.settled and scip_first and "valves" not in problem.features:
+        _ask_scip(ledger, 0.4)
+    if not ledger.proved:
+        run_day_bound(ledger, proof_clock(ledger, 0.1 if scip_first else 0.8))
+    if not ledger.settled and (scip_first or ledger.dispatch is None):
+        _ask_scip(ledger, 0.85)
+    if not ledger.settled:
+        _search(ledger, None, turn=2, share=0.9)
+
+
+def _search(ledger: Ledger, starts: Floats | None, *, turn: int, share: float) -> None:
+    """Search from the best dispatch so far, and polish what comes of it."""
+    options, left, before = ledger.options, ledger.evaluations_left, ledger.objective
+    if options.iterations is not None and turn:
+        return
+    clock = ledger.clock.share(1.0 if options.has_budget and options.time_limit is None else share)
+    run_dp_search(
+        ledger,
+        clock,
+        starts if ledger.dispatch is None else ledger.dispatch,
+        turn=turn,
+        evaluations=None if left is None else left - left // 10,
+        iterations=options.iterations,
+    )
+    if turn == 0 or ledger.objective != before:
+        ledger.polish()
+
+
+def _ask_scip(ledger: Ledger, share: float) -> None:
+    run_exact(ledger, "miqp" if accepts(ledger, "miqp") else "minlp", proof_clock(ledger, share))
+
+
+def _minimise_capped_emissions(ledger: Ledger) -> None:
+    """The cleanest dispatch either meets a cap, or its bound shows by how much the cap is too low."""
+    problem, case = ledger.problem, ledger.problem.case
+
+    def cleanest(pollutant: str, cap: float) -> Outcome:
+        factors = {name: float(name == pollutant) for name in case.pollutants}
+        goal = with_goal(problem, weights=(0, 1), penalty_factor=factors, emission_cap={})
+        found = run_auto(goal, Options(ipopt=ledger.options.ipopt), proof_clock(ledger, 0.3))
+        if found.lower_bound is None or found.lower_bound <= cap + CAP_RELATIVE * abs(cap):
+            return Outcome(dispatch=found.dispatch, infeasible=found.infeasible, message=found.message)
+        unit = f" {case.emission_unit_of(pollutant)}".rstrip()
+        message = (
+            f"The cap on {pollutant} is {cap:,.10g}{unit}; "
+            f"any dispatch that meets the demand emits at least {found.lower_bound:,.10g}{unit}"
+        )
+        return Outcome(infeasible=True, message=message)
+
+    for pollutant, cap in problem.caps.items():
+        if ledger.dispatch is None and not ledger.clock.expired:
+            ledger.run(f"least {pollutant}", lambda: cleanest(pollutant, cap))  # noqa: B023

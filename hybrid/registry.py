@@ -1,0 +1,160 @@
+"""Every method by name: what it is, what it refuses, and how it runs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+from ..models.exact_methods import EXACT_METHODS
+from ..problem import CeedkitError, Clock, Outcome, Problem, UnsupportedError, uncounted, unknown_name
+from .auto import run_auto
+from .ledger import Ledger
+from .options import Options
+from .stages import proof_clock, run_branch_and_bound, run_dp_search, run_exact, take_start
+
+# With --polish improvements, dp-search stops this many times to have its best polished.
+_POLISH_TURNS = 5
+
+
+def _no_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
+    for key in given:
+        raise CeedkitError(f"--set: {unknown_name('parameter', key, ())}; this method takes no parameters")
+    return {}
+
+
+@dataclass(frozen=True)
+class Method:
+    """`resolve` validates `--set` and fills in the defaults; `refusal` says why a problem does not fit."""
+
+    name: str
+    description: str
+    run: Callable[[Problem, Options, Clock], Outcome]
+    resolve: Callable[[Mapping[str, Any]], dict[str, Any]] = _no_parameters
+    refusal: Callable[[Problem], str | None] = lambda problem: None
+
+
+def _run_proof(name: str, problem: Problem, options: Options, clock: Clock) -> Outcome:
+    ledger = Ledger(problem, options, clock)
+    take_start(ledger)
+    polishing = options.polish not in (None, "none")
+    share = proof_clock(ledger, 0.9 if polishing else 1.0)
+    if name in EXACT_METHODS:
+        run_exact(ledger, name, share)
+    else:
+        run_branch_and_bound(ledger, share)
+    if polishing:
+        ledger.polish()
+    return ledger.outcome()
+
+
+def _refuse_tied_periods(problem: Problem) -> str | None:
+    if problem.splits_into_periods:
+        return None
+    tie = "ramps" if "ramps" in problem.features else "an emission cap"
+    return f"branch-and-bound cannot model {tie} across periods; use --method auto, dp-search or minlp"
+
+
+def _run_dp_search(problem: Problem, options: Options, clock: Clock) -> Outcome:
+    ledger = Ledger(problem, options, clock)
+    starts = take_start(ledger)
+    polishing = options.polish not in (None, "none")
+    turns = min(_POLISH_TURNS, options.iterations or _POLISH_TURNS) if options.polish == "improvements" else 1
+    room = 0.95 if polishing else 1.0
+    for turn in range(turns):
+        left, before = ledger.evaluations_left, ledger.objective
+        run_dp_search(
+            ledger,
+            clock.share(room / (turns - turn)),
+            ledger.dispatch if turn and ledger.dispatch is not None else starts,
+            turn=turn,
+            evaluations=None if left is None else min(max(int(room * left / (turns - turn)), 1), left),
+            iterations=options.iterations and (options.iterations + turn) // turns,
+            parameters=options.parameters,
+        )
+        if polishing and (turn == 0 or ledger.objective != before):
+            ledger.polish()
+    return ledger.outcome()
+
+
+def _dp_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
+    with uncounted():
+        from ..heuristics.dp_search import DpParameters
+
+    return asdict(DpParameters.from_mapping(given))
+
+
+_BUILT_IN = {
+    method.name: method
+    for method in (
+        Method("auto", "Search, polish and bound, chosen by the problem's structure and size", run_auto),
+        *(
+            Method(name, exact.description, partial(_run_proof, name), refusal=exact.refusal)
+            for name, exact in EXACT_METHODS.items()
+        ),
+        Method(
+            "branch-and-bound",
+            "Compiled Lagrangian branch and bound: proves the optimum of independent periods",
+            partial(_run_proof, "branch-and-bound"),
+            refusal=_refuse_tied_periods,
+        ),
+        Method(
+            "dp-search", "Search by dynamic programming, for days with ramps", _run_dp_search, _dp_parameters
+        ),
+    )
+}
+
+
+def _search_method(algorithm: Any, name: str | None = None) -> Method:
+    from ..heuristics import describe_algorithm
+    from .searching import resolve_parameters, run_search
+
+    described = describe_algorithm(algorithm)
+    return Method(
+        name or described["name"],
+        described["description"],
+        lambda problem, options, clock: run_search(problem, algorithm, options, clock),
+        partial(resolve_parameters, algorithm),
+    )
+
+
+def find_method(method: Any) -> Method:
+    """The method for a name, a "FILE.py:Class" or an Algorithm subclass."""
+    if isinstance(method, str) and method in _BUILT_IN:
+        return _BUILT_IN[method]
+    from ..heuristics import ALGORITHMS, Algorithm
+    from .user_algorithms import load_algorithm
+
+    if isinstance(method, type) and issubclass(method, Algorithm):
+        return _search_method(method)
+    if isinstance(method, Algorithm):
+        raise CeedkitError(f"method: pass the class {type(method).__name__} itself, not an instance of it")
+    if isinstance(method, str) and method in ALGORITHMS:
+        return _search_method(ALGORITHMS[method])
+    if isinstance(method, str) and (":" in method or method.endswith(".py")):
+        return _search_method(load_algorithm(method), method)
+    known = unknown_name("method", method, [*_BUILT_IN, *ALGORITHMS])
+    raise CeedkitError(f"--method: {known}; or FILE.py:Class for an Algorithm of your own")
+
+
+def describe_methods() -> list[dict[str, Any]]:
+    from ..heuristics import ALGORITHMS
+
+    methods = map(find_method, [*_BUILT_IN, *ALGORITHMS])
+    return [
+        {"name": each.name, "description": each.description, "parameters": each.resolve({})}
+        for each in methods
+    ]
+
+
+def validate(problem: Problem, options: Options) -> tuple[Method, Options]:
+    """Raise what solving would for a bad method, parameter or feature; else fill in the parameters."""
+    with uncounted():
+        method = find_method(options.method)
+    parameters = method.resolve(options.parameters)
+    if refusal := method.refusal(problem):
+        raise UnsupportedError(refusal)
+    if options.ipopt is not None:
+        from ..models.discovery import find_ipopt
+
+        find_ipopt(options.ipopt)
+    return method, replace(options, parameters=parameters)

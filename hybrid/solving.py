@@ -1,0 +1,107 @@
+"""`solve`: from a case and flags to a checked result."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..cases import CaseSource, pose
+from ..problem import (
+    Clock,
+    Outcome,
+    Problem,
+    ProgressCallback,
+    Result,
+    catching_interrupts,
+    explain_infeasibility,
+    make_result,
+)
+from ..problem.tolerances import DEFAULT_GAP
+from ..problem.unit import plain
+from .certifying import add_bound
+from .options import Options
+from .registry import validate
+
+
+def solve(
+    case: CaseSource,
+    *,
+    demand: float | Sequence[float] | None = None,
+    objective: str | None = None,
+    weights: Sequence[float] | None = None,
+    penalty_factor: str | float | Mapping[str, str | float] | None = None,
+    emission_cap: float | Mapping[str, float] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    losses: str | os.PathLike[str] | None = None,
+    base_mva: float | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    method: Any = "auto",
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    evaluations: int | None = None,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    start: Any = None,
+    polish: str | None = None,
+    certify: bool = False,
+    ipopt: str | os.PathLike[str] | None = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Find the best dispatch of a case, check it, and bound it.
+
+    `case` is a bundled name, a file, a Case, a dict of a case file's fields or a pandas frame of units.
+    The keywords are the flags of `ceedkit solve`, with `parameters` for `--set`. `method` may also be
+    an Algorithm subclass, and `start` a Result or an array. The time limit is 60 s unless a budget of
+    `evaluations` or `iterations` is given; it, or Ctrl-C, returns the best found so far.
+
+    An impossible demand is a Result with status "infeasible". Bad input raises CeedkitError.
+    """
+    options = Options(
+        method=method,
+        gap=gap,
+        seed=seed,
+        evaluations=evaluations,
+        iterations=iterations,
+        time_limit=time_limit,
+        parameters={} if parameters is None else parameters,
+        start=start,
+        polish=polish,
+        certify=certify,
+        ipopt=None if ipopt is None else str(ipopt),
+    )
+    problem = pose(
+        case,
+        demand=demand,
+        objective=objective,
+        weights=weights,
+        penalty_factor=penalty_factor,
+        emission_cap=emission_cap,
+        ignore=ignore,
+        losses=losses,
+        base_mva=base_mva,
+        columns=columns,
+    )
+    return solve_problem(problem, options, progress)
+
+
+def solve_problem(problem: Problem, options: Options, progress: ProgressCallback | None = None) -> Result:
+    clock = Clock(options.seconds, progress)
+    method, options = validate(problem, options)
+    certifying = options.certify and method.name != "auto"
+    with catching_interrupts():
+        if reason := explain_infeasibility(problem):
+            outcome = Outcome(infeasible=True, message=reason)
+        else:
+            outcome = method.run(problem, options, clock.share(0.5) if certifying else clock)
+        if certifying:
+            outcome = add_bound(problem, outcome, options, clock)
+        return make_result(
+            problem,
+            outcome,
+            method=method.name,
+            seconds=clock.elapsed,
+            gap=options.gap,
+            seed=options.seed,
+            parameters=plain(dict(options.parameters)),
+            options=options.to_dict(),
+        )

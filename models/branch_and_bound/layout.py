@@ -1,0 +1,152 @@
+"""The arrays that the kernels of the branch and bound share.
+
+A node is a list of segments: the outputs that each unit may still take, cut so that one parabola
+lies below each curve on each. Nodes lie end to end in one pool, as a stack.
+
+The dualised constraints all read `g(P) <= 0`: no shortfall, no surplus, then one for each cap.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problem import Floats, Ints
+
+# A segment's columns. From PARABOLAS on come three for the objective and three for each cap.
+UNIT, PIECE, LOWER, UPPER, PARABOLAS = 0, 1, 2, 3, 4
+SHORTFALL, SURPLUS, FIRST_CAP = 0, 1, 2
+
+# The entries of `Tree.figures`.
+BEST = 0  # the incumbent's objective
+TARGET = 1  # the bound that this pass sets out to prove
+TOLERANCE = 2  # nodes within this share of BEST are pruned
+FLOOR = 3  # the least bound of a node that was dropped without being pruned
+WORK = 4  # segments visited, a measure of effort that does not depend on the machine
+
+_POOL_BYTES = 600e6
+_DEEPEST = 4000
+
+
+class Period(NamedTuple):
+    """One period's problem. A piece is an allowed range of one unit on one fuel."""
+
+    curves: Floats  # objective rows by fuel, then the capped pollutants' rows
+    piece_unit: Ints
+    piece_curve: Ints
+    piece_range: Floats  # pieces x 2
+    cap_curve: Ints  # caps x units
+    caps: Floats
+    demand: float  # the constant loss included
+    loss_matrix: Floats
+    loss_linear: Floats
+    loss_diagonals: Floats  # 2 x units: one below the matrix and one above it
+    family: Ints  # by unit; equal for units that can swap outputs
+    objective_rounding: float  # the most that rounding can add to the objective
+    rounding: Floats  # and to each dualised constraint
+
+
+class Tree(NamedTuple):
+    """The open nodes, by depth, and the incumbent."""
+
+    pool: Floats
+    node_end: Ints  # node d holds pool[node_end[d - 1]:node_end[d]]; entry 0 is 0
+    node_bound: Floats
+    node_prices: Floats
+    node_anchor: Floats  # the outputs at which the loss is linearised
+    figures: Floats
+    incumbent: Floats
+    incumbent_piece: Ints
+
+
+class Dual(NamedTuple):
+    """A node's Lagrangian dual: its best prices, and the cutting planes that found them."""
+
+    prices: Floats
+    least: Floats  # each unit's least Lagrangian at `prices`
+    anchor: Floats
+    slope: Floats  # of the shortfall in each output, at the anchor
+    offset: Floats  # the constant of each constraint
+    trial_prices: Floats
+    trial_least: Floats
+    trial_segment: Ints
+    plane_outputs: Floats  # planes x units: the minimisers behind each plane
+    outputs: Floats  # their optimal mixture
+    spread: Floats  # units x 2: the least and greatest output in that mixture
+
+
+class Master(NamedTuple):
+    """A tiny linear program that mixes the planes. Its rows are the constraints, then `sum = 1`."""
+
+    columns: Floats
+    costs: Floats
+    basis: Ints
+    inverse: Floats
+    duals: Floats
+    direction: Floats
+    radius: Floats
+    pressed: Ints
+
+
+class Survey(NamedTuple):
+    """Why a node's bound falls short of the objective at its mixture, by unit."""
+
+    segment: Ints  # the one nearest the unit's output
+    distance: Floats  # from it, in MW
+    hull_gap: Floats  # closed by branching
+    parabola_gap: Floats  # closed by splitting the segment
+    loss_gap: Floats  # closed by moving the anchor
+    span: Floats  # units x 2: the node's box
+    step: Floats  # the previous move of the anchor
+
+
+def new_tree(period: Period, root: Floats) -> Tree:
+    units, rows = len(period.family), len(period.rounding)
+    depth = min(200 + 40 * units, _DEEPEST)
+    # Untouched pages cost no memory, so the pool is sized for the worst case at once.
+    length = max(min(depth * (4 * len(root) + 200), int(_POOL_BYTES / root[0].nbytes)), 4 * len(root))
+    return Tree(
+        pool=np.empty((length, root.shape[1])),
+        node_end=np.zeros(depth, np.int64),
+        node_bound=np.empty(depth),
+        node_prices=np.zeros((depth, rows)),
+        node_anchor=np.empty((depth, len(period.loss_matrix))),
+        figures=np.array([np.inf, np.inf, 0.0, np.inf, 0.0]),
+        incumbent=np.zeros(units),
+        incumbent_piece=np.zeros(units, np.int64),
+    )
+
+
+def new_workspace(period: Period) -> tuple[Dual, Master, Survey]:
+    units, rows = len(period.family), len(period.rounding)
+    planes = 40 * rows
+
+    def by_unit(*shape: int) -> Floats:
+        return np.zeros((units, *shape))
+
+    dual = Dual(
+        prices=np.zeros(rows),
+        least=by_unit(),
+        anchor=by_unit(),
+        slope=by_unit(),
+        offset=np.zeros(rows),
+        trial_prices=np.zeros(rows),
+        trial_least=by_unit(),
+        trial_segment=np.zeros(units, np.int64),
+        plane_outputs=np.empty((planes, units)),
+        outputs=by_unit(),
+        spread=by_unit(2),
+    )
+    master = Master(
+        columns=np.zeros((2 * rows + planes, rows + 1)),
+        costs=np.zeros(2 * rows + planes),
+        basis=np.zeros(rows + 1, np.int64),
+        inverse=np.zeros((rows + 1, rows + 1)),
+        duals=np.zeros(rows + 1),
+        direction=np.zeros(rows + 1),
+        radius=np.zeros(rows),
+        pressed=np.zeros(2 * rows, np.int64),
+    )
+    survey = Survey(
+        np.zeros(units, np.int64), by_unit(), by_unit(), by_unit(), by_unit(), by_unit(2), by_unit()
+    )
+    return dual, master, survey

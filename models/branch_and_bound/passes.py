@@ -1,0 +1,120 @@
+"""The passes over one period's tree: a dive for an incumbent, then proofs of ever higher bounds.
+
+Depth-first search needs little memory but proves nothing until it ends. So each pass prunes at a
+target a little above the last bound. Low targets discard most segments at once, and every finished
+pass is a bound that survives a time limit.
+"""
+
+import math
+
+import numpy as np
+
+from ...problem import Clock, Floats, relative_gap
+from .building import PeriodBuilder
+from .finishing import Point, finish
+from .layout import BEST, FLOOR, TARGET, TOLERANCE, WORK, new_tree, new_workspace
+from .primal import make_feasible
+from .tree import cutoff_of, explore
+
+# Work is counted in segments visited; these many take about 30 ms.
+_SLICE = 4e6
+# While it is cheap, prove a gap this much tighter than asked, so that the optimum is exact.
+_TIGHTER, _CHEAP_WORK = 0.01, 2e7
+
+
+class PeriodSearch:
+    """`point` is the best dispatch found, and `lower_bound` is true at every moment."""
+
+    def __init__(
+        self, builder: PeriodBuilder, index: int, point: Point | None = None, lower_bound: float = -math.inf
+    ) -> None:
+        self.period, self._root, self._ceiling = builder.period(index)
+        self.point, self.lower_bound = point, lower_bound
+        self._tree = new_tree(self.period, self._root)
+        self._workspace = new_workspace(self.period)
+
+    @property
+    def infeasible(self) -> bool:
+        return self.point is None and self.lower_bound >= self._ceiling
+
+    def closed(self, gap: float) -> bool:
+        return self.infeasible or (
+            self.point is not None and relative_gap(self.point.objective, self.lower_bound) <= gap
+        )
+
+    def offer(self, outputs: Floats) -> None:
+        """Take a feasible dispatch from elsewhere as the incumbent."""
+        period = self.period
+        wanted = outputs[period.piece_unit]
+        distance = np.maximum(period.piece_range[:, 0] - wanted, wanted - period.piece_range[:, 1])
+        order = np.lexsort((distance, period.piece_unit))
+        pieces = order[np.searchsorted(period.piece_unit, np.arange(len(outputs)))]
+        outputs = np.array(outputs)
+        objective = make_feasible(period, pieces, outputs)
+        if objective < math.inf:
+            self.point = finish(period, Point(objective, outputs, pieces))
+
+    def dive(self, clock: Clock, gap: float) -> None:
+        """A short search with no target, which settles easy periods and starts the others well."""
+        self._run_pass(clock, gap, self._ceiling, 3e4 + 500 * len(self._root))
+
+    def prove(self, clock: Clock, gap: float) -> None:
+        step, last_work = 0.0, 0.0
+        while not self.closed(gap) and not clock.expired:
+            best = self._ceiling if self.point is None else self.point.objective
+            step = step or (
+                1e-4 * abs(self.lower_bound) + 1e-9 * best
+                if self.point is None
+                else (best - self.lower_bound) / 8
+            )
+            final = not self.lower_bound + 1.4 * step < best
+            target = self._ceiling if final else self.lower_bound + step
+            work = self._run_pass(clock, gap, target, math.inf)
+            if (
+                final
+                or self.lower_bound < min(target, best - gap * abs(best))
+                and self._tree.figures[FLOOR] < math.inf
+            ):
+                if not final:
+                    self._run_pass(clock, gap, self._ceiling, math.inf)
+                return
+            # Aim for each pass to take a few times the work of the one before.
+            growth = work / max(last_work, 1e5)
+            step *= 3.0 if growth < 2 else 1.0 if growth < 8 else 0.5
+            last_work = work
+
+    def _run_pass(self, clock: Clock, gap: float, target: float, most_work: float) -> float:
+        tree, figures, period = self._tree, self._tree.figures, self.period
+        tree.pool[: len(self._root)] = self._root
+        tree.node_end[1], tree.node_bound[1] = len(self._root), self.lower_bound
+        if len(period.loss_matrix):
+            tree.node_anchor[1] = self._middle() if self.point is None else self.point.outputs
+        figures[BEST] = known = math.inf if self.point is None else self.point.objective
+        figures[TARGET], figures[FLOOR] = target, math.inf
+        begun, depth = figures[WORK], 1
+        while True:
+            figures[TOLERANCE] = max(gap * (_TIGHTER if figures[WORK] < _CHEAP_WORK else 0.9), 1e-12)
+            depth = explore(
+                period, tree, *self._workspace, depth, min(figures[WORK] + _SLICE, begun + most_work)
+            )
+            bound = min(
+                cutoff_of(figures), figures[FLOOR], tree.node_bound[1 : depth + 1].min(initial=math.inf)
+            )
+            self.lower_bound = max(self.lower_bound, float(bound))
+            closed = (
+                figures[WORK] >= _CHEAP_WORK
+                and self.lower_bound >= cutoff_of(figures)
+                and target == self._ceiling
+            )
+            if depth == 0 or closed or figures[WORK] >= begun + most_work or clock.expired:
+                break
+            clock.report("branch-and-bound")
+        if figures[BEST] < known:
+            found = Point(float(figures[BEST]), tree.incumbent.copy(), tree.incumbent_piece.copy())
+            self.point = finish(period, found)
+        return float(figures[WORK] - begun)
+
+    def _middle(self) -> Floats:
+        middle = np.zeros(len(self.period.family))
+        middle[self.period.piece_unit] = self.period.piece_range.mean(axis=1)
+        return middle

@@ -1,0 +1,199 @@
+"""Making, pricing, splitting and discarding segments."""
+
+import math
+
+from ...kernels.compiler import inlined_kernel, kernel
+from ...kernels.curves import parabola_minimum, under_parabola, valve_point, valve_span
+from ...problem import Floats, Ints
+from .layout import FIRST_CAP, LOWER, PARABOLAS, PIECE, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, Period
+
+# A piece starts as at most this many segments; its other valve points are found when they matter.
+ROOT_PARTS = 32
+# Narrowing a segment costs new parabolas, so it must remove at least this share.
+_WORTH_NARROWING = 0.3
+
+
+@kernel
+def write_segment(
+    curves: Floats,
+    piece_curve: Ints,
+    cap_curve: Ints,
+    pool: Floats,
+    index: int,
+    source: int,
+    lower: float,
+    upper: float,
+) -> None:
+    """Make `pool[index]` the part of the segment `pool[source]` between two outputs."""
+    unit, piece = pool[source, UNIT], pool[source, PIECE]
+    pool[index, UNIT], pool[index, PIECE], pool[index, LOWER], pool[index, UPPER] = unit, piece, lower, upper
+    for curve in range(1 + len(cap_curve)):
+        row = cap_curve[curve - 1, int(unit)] if curve else piece_curve[int(piece)]
+        at_lower, at_upper, bend = under_parabola(curves, row, lower, upper)
+        column = PARABOLAS + 3 * curve
+        pool[index, column], pool[index, column + 1] = at_lower, at_upper
+        pool[index, column + 2] = bend * (upper - lower) ** 2
+
+
+@inlined_kernel
+def copy_segment(pool: Floats, index: int, source: int) -> None:
+    for column in range(pool.shape[1]):
+        pool[index, column] = pool[source, column]
+
+
+@kernel
+def write_root(period: Period, ranges: Floats, pool: Floats) -> int:
+    """Cut each piece's range at its valve points, and return the number of segments."""
+    count = 0
+    for piece in range(len(ranges)):
+        row, lower, end = period.piece_curve[piece], ranges[piece, 0], ranges[piece, 1]
+        valve, last = valve_span(period.curves, row, lower, end)
+        stride = max(last - valve + 1, 0) // ROOT_PARTS + 1
+        while True:
+            upper = min(max(valve_point(period.curves, row, valve), lower), end) if valve <= last else end
+            pool[count, UNIT], pool[count, PIECE] = period.piece_unit[piece], piece
+            write_segment(
+                period.curves, period.piece_curve, period.cap_curve, pool, count, count, lower, upper
+            )
+            count += 1
+            if valve > last:
+                break
+            lower, valve = upper, valve + stride
+    return count
+
+
+@inlined_kernel
+def lagrangian_parabola(
+    pool: Floats, index: int, prices: Floats, slope: Floats, anchor: Floats, diagonals: Floats
+) -> tuple[float, float, float]:
+    """The end values and sag of the parabola below a unit's share of the Lagrangian on a segment."""
+    unit, lower, upper = int(pool[index, UNIT]), pool[index, LOWER], pool[index, UPPER]
+    linear = (prices[SHORTFALL] - prices[SURPLUS]) * slope[unit]
+    bend = prices[SHORTFALL] * diagonals[0, unit] - prices[SURPLUS] * diagonals[1, unit]
+    at_lower = pool[index, PARABOLAS] + linear * lower + bend * (lower - anchor[unit]) ** 2
+    at_upper = pool[index, PARABOLAS + 1] + linear * upper + bend * (upper - anchor[unit]) ** 2
+    sag = pool[index, PARABOLAS + 2] + bend * (upper - lower) ** 2
+    for row in range(FIRST_CAP, len(prices)):
+        column = PARABOLAS + 3 * (row - FIRST_CAP + 1)
+        at_lower += prices[row] * pool[index, column]
+        at_upper += prices[row] * pool[index, column + 1]
+        sag += prices[row] * pool[index, column + 2]
+    return at_lower, at_upper, sag
+
+
+@inlined_kernel
+def stored_parabola(pool: Floats, index: int, curve: int, output: float) -> float:
+    """The value of a segment's parabola below the objective (curve 0) or a capped emission."""
+    width, column = pool[index, UPPER] - pool[index, LOWER], PARABOLAS + 3 * curve
+    share = (output - pool[index, LOWER]) / width if width > 0.0 else 0.0
+    chord = pool[index, column] * (1.0 - share) + pool[index, column + 1] * share
+    return chord - pool[index, column + 2] * share * (1.0 - share)
+
+
+@kernel
+def split_segment(period: Period, pool: Floats, index: int, end: int, output: float) -> int:
+    """Split a segment near an output, on valve points if it holds any, and return the node's new end."""
+    curves, piece_curve, cap_curve = period.curves, period.piece_curve, period.cap_curve
+    row, lower, upper = piece_curve[int(pool[index, PIECE])], pool[index, LOWER], pool[index, UPPER]
+    first, last = valve_span(curves, row, lower, upper)
+    if first > last:
+        cut = min(max(output, lower + 0.1 * (upper - lower)), upper - 0.1 * (upper - lower))
+        write_segment(curves, piece_curve, cap_curve, pool, end, index, cut, upper)
+        write_segment(curves, piece_curve, cap_curve, pool, index, index, lower, cut)
+        return end + 1
+    for valve in range(first, last + 1, (last - first) // (ROOT_PARTS - 1) + 1):
+        cut = min(max(valve_point(curves, row, valve), lower), upper)
+        write_segment(curves, piece_curve, cap_curve, pool, end, index, lower, cut)
+        lower, end = cut, end + 1
+    write_segment(curves, piece_curve, cap_curve, pool, index, index, lower, upper)
+    return end
+
+
+@kernel
+def _rise_to_zero(value: float, slope: float, bend: float) -> float:
+    """The least s > 0 at which `value + slope s + bend s^2`, with value <= 0, turns positive; padded."""
+    discriminant = slope * slope - 4.0 * bend * value
+    if discriminant < 0.0 or slope + math.sqrt(discriminant) <= 0.0:
+        return math.inf
+    return -2.0 * value / (slope + math.sqrt(discriminant)) * (1.0 + 1e-9) + 1e-13
+
+
+@kernel
+def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: int, room: float) -> int:
+    """Drop the outputs that alone lift the Lagrangian by more than `room`; return the node's new end."""
+    curves, piece_curve, cap_curve = period.curves, period.piece_curve, period.cap_curve
+    prices, slope, anchor, least = dual.prices, dual.slope, dual.anchor, dual.least
+    kept, spare = start, end
+    for index in range(start, end):
+        left, right, sag = lagrangian_parabola(pool, index, prices, slope, anchor, period.loss_diagonals)
+        ceiling = least[int(pool[index, UNIT])] + room
+        left, right = left - ceiling, right - ceiling
+        lowest, share = parabola_minimum(left, right, sag)
+        if lowest > 0.0:
+            continue
+        lower, upper = pool[index, LOWER], pool[index, UPPER]
+        width = upper - lower
+        if sag < 0.0 and max(left, right) <= 0.0:  # both ends stay, and perhaps not the arch between
+            low_part = _rise_to_zero(left, right - left - sag, sag)
+            high_part = _rise_to_zero(right, left - right - sag, sag)
+            if low_part + high_part < 1.0 - _WORTH_NARROWING:
+                write_segment(
+                    curves, piece_curve, cap_curve, pool, spare, index, upper - high_part * width, upper
+                )
+                spare += 1
+                upper = lower + low_part * width
+        else:
+            tilt = right - left - sag * (1.0 - 2.0 * share)
+            last = share + _rise_to_zero(lowest, tilt, sag) if right > 0.0 else 1.0
+            first = share - _rise_to_zero(lowest, -tilt, sag) if left > 0.0 else 0.0
+            if min(last, 1.0) - max(first, 0.0) < 1.0 - _WORTH_NARROWING:
+                lower, upper = (
+                    min(lower + max(first, 0.0) * width, upper),
+                    upper - (1.0 - min(last, 1.0)) * width,
+                )
+                upper = max(upper, lower)
+        if upper - lower < width:
+            write_segment(curves, piece_curve, cap_curve, pool, kept, index, lower, upper)
+        else:
+            copy_segment(pool, kept, index)
+        kept += 1
+    for index in range(end, spare):
+        copy_segment(pool, kept, index)
+        kept += 1
+    return kept
+
+
+@kernel
+def keep_side(
+    period: Period, pool: Floats, start: int, end: int, to: int, unit: int, cut: float, below: bool
+) -> int:
+    """Write from `to` on the child where `unit` is at most `cut`, or above it; return that child's end.
+
+    Units that can swap outputs are kept in rising order, so the cut also binds those before or after it.
+    """
+    curves, piece_curve, cap_curve, family = (
+        period.curves,
+        period.piece_curve,
+        period.cap_curve,
+        period.family,
+    )
+    for index in range(start, end):
+        owner, lower, upper = int(pool[index, UNIT]), pool[index, LOWER], pool[index, UPPER]
+        bound = family[owner] == family[unit] and (owner <= unit if below else owner >= unit)
+        if bound and (lower > cut if below else upper <= cut):
+            continue
+        if bound and lower <= cut < upper:
+            write_segment(
+                curves,
+                piece_curve,
+                cap_curve,
+                pool,
+                to,
+                index,
+                lower if below else cut,
+                cut if below else upper,
+            )
+        else:
+            copy_segment(pool, to, index)
+        to += 1
+    return to

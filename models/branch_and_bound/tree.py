@@ -1,0 +1,146 @@
+"""The depth-first loop over the nodes."""
+
+import math
+
+import numpy as np
+
+from ...kernels.compiler import kernel
+from .dual import linearise, maximise_dual
+from .layout import BEST, FLOOR, PIECE, TARGET, TOLERANCE, WORK, Dual, Master, Period, Survey, Tree
+from .primal import make_feasible, measure, within
+from .segments import ROOT_PARTS, copy_segment, discard_costly, keep_side, split_segment
+from .survey import ON_SEGMENT_MW, choose_branch, move_anchor, survey_units
+
+# A node is sharpened and solved again at most this often before it is branched.
+_ROUNDS = 25
+
+
+@kernel
+def cutoff_of(figures: np.ndarray) -> float:
+    """The bound at which a node is pruned. It never rises during a pass."""
+    if figures[BEST] == math.inf:
+        return figures[TARGET]
+    return min(figures[TARGET], figures[BEST] - figures[TOLERANCE] * abs(figures[BEST]))
+
+
+@kernel
+def _try_mixture(period: Period, tree: Tree, dual: Dual, survey: Survey) -> bool:
+    """Offer the mixture as an incumbent; return whether it was feasible as it stood."""
+    units, rows = len(dual.outputs), 1 + len(period.caps)
+    pieces, outputs, values = np.empty(units, np.int64), np.empty(units), np.empty(rows)
+    placed = True
+    for unit in range(units):
+        pieces[unit], outputs[unit] = int(tree.pool[survey.segment[unit], PIECE]), dual.outputs[unit]
+        placed &= survey.distance[unit] <= ON_SEGMENT_MW
+    measure(period, pieces, outputs, values, np.empty((rows, units)))
+    objective = make_feasible(period, pieces, outputs)
+    if objective < tree.figures[BEST]:
+        tree.figures[BEST] = objective
+        for unit in range(units):
+            tree.incumbent[unit], tree.incumbent_piece[unit] = outputs[unit], pieces[unit]
+    return placed and within(period, values, 1.01)
+
+
+@kernel
+def _sharpen(period: Period, tree: Tree, dual: Dual, survey: Survey, end: int, worthwhile: float) -> int:
+    """Split the segments whose parabolas, more than branching, hold the bound back; return the new end."""
+    total, largest = 0.0, 0.0
+    for unit in range(len(dual.outputs)):
+        if survey.parabola_gap[unit] > survey.hull_gap[unit]:
+            total, largest = total + survey.parabola_gap[unit], max(largest, survey.parabola_gap[unit])
+    if total > worthwhile:
+        for unit in range(len(dual.outputs)):
+            wanted = survey.parabola_gap[unit] > max(survey.hull_gap[unit], 0.01 * largest)
+            if wanted and end + ROOT_PARTS < len(tree.pool) // 2:
+                end = split_segment(period, tree.pool, survey.segment[unit], end, dual.outputs[unit])
+    return end
+
+
+@kernel
+def _solve_node(period: Period, tree: Tree, dual: Dual, master: Master, survey: Survey, depth: int) -> bool:
+    """Bound and narrow the top node; return whether it must be branched."""
+    pool, figures, start, end = tree.pool, tree.figures, tree.node_end[depth - 1], tree.node_end[depth]
+    damping, moved, last_loss_gap = 1.0, False, math.inf
+    for attempt in range(_ROUNDS):
+        linearise(period, dual, figures[BEST] == math.inf)
+        bound, planes = maximise_dual(period, dual, master, pool, start, end, cutoff_of(figures))
+        figures[WORK] += (planes + 4) * (end - start + 30) + len(period.loss_matrix) ** 2 // 4
+        tree.node_bound[depth] = max(tree.node_bound[depth], bound)
+        if bound >= cutoff_of(figures):
+            return False
+
+        shortfall = survey_units(period, dual, survey, pool, start, end)
+        branch_gap, loss_gap, astray = 0.0, 0.0, False
+        for unit in range(len(dual.outputs)):
+            branch_gap, loss_gap = max(branch_gap, survey.hull_gap[unit]), loss_gap + survey.loss_gap[unit]
+            astray |= survey.distance[unit] > ON_SEGMENT_MW
+        promising = figures[BEST] == math.inf or (not astray and bound + shortfall < figures[BEST])
+        feasible = promising and _try_mixture(period, tree, dual, survey)
+        room = cutoff_of(figures) - bound
+        if room <= 0.0:
+            return False
+        if feasible and shortfall <= max(
+            0.01 * min(room, 1e-7 * abs(bound)), 10.0 * period.objective_rounding
+        ):
+            figures[FLOOR] = min(figures[FLOOR], tree.node_bound[depth])  # solved, but for tolerances
+            return False
+        if 3 * end - 2 * start > len(pool):
+            return True
+
+        worthwhile = max(0.25 * branch_gap, 0.05 * room if astray else 0.0, period.objective_rounding)
+        sharpened = _sharpen(period, tree, dual, survey, end, worthwhile)
+        again, end = sharpened > end, discard_costly(period, dual, pool, start, sharpened, room)
+        tree.node_end[depth] = end
+        if loss_gap > worthwhile and (loss_gap < last_loss_gap or damping > 0.05):
+            damping = move_anchor(dual, survey, damping, not moved)
+            again, moved, last_loss_gap = True, True, loss_gap
+        elif attempt == 0 and len(period.loss_matrix):
+            move_anchor(dual, survey, 1.0 if loss_gap <= 0.0 else 0.5, True)
+        if not again:
+            break
+    return True
+
+
+@kernel
+def _branch(period: Period, tree: Tree, dual: Dual, survey: Survey, depth: int) -> int:
+    """Replace the top node by its two children, and return the new depth."""
+    pool, start, end, bound = (
+        tree.pool,
+        tree.node_end[depth - 1],
+        tree.node_end[depth],
+        tree.node_bound[depth],
+    )
+    unit, cut, below_first = choose_branch(period, dual, survey, max(cutoff_of(tree.figures) - bound, 0.0))
+    if unit < 0 or depth + 1 == len(tree.node_end) or 4 * end - 3 * start > len(pool):
+        tree.figures[FLOOR] = min(tree.figures[FLOOR], bound)
+        return depth - 1
+    first_end = keep_side(period, pool, start, end, end, unit, cut, below_first)
+    second_end = keep_side(period, pool, start, end, start, unit, cut, not below_first)
+    for offset in range(first_end - end):
+        copy_segment(pool, second_end + offset, end + offset)
+    tree.node_end[depth], tree.node_end[depth + 1] = second_end, second_end + first_end - end
+    for child in range(depth, depth + 2):
+        tree.node_bound[child] = bound
+        for row in range(len(dual.prices)):
+            tree.node_prices[child, row] = dual.prices[row]
+        for other in range(len(period.loss_matrix)):
+            tree.node_anchor[child, other] = dual.anchor[other]
+    return depth + 1
+
+
+@kernel
+def explore(
+    period: Period, tree: Tree, dual: Dual, master: Master, survey: Survey, depth: int, work: float
+) -> int:
+    """Work through the `depth` open nodes until none is left or WORK reaches `work`; return those left."""
+    while depth > 0 and tree.figures[WORK] < work:
+        for row in range(len(dual.prices)):
+            dual.prices[row] = tree.node_prices[depth, row]
+        for unit in range(len(period.loss_matrix)):
+            dual.anchor[unit] = tree.node_anchor[depth, unit]
+        still_open = tree.node_bound[depth] < cutoff_of(tree.figures)
+        if still_open and _solve_node(period, tree, dual, master, survey, depth):
+            depth = _branch(period, tree, dual, survey, depth)
+        else:
+            depth -= 1
+    return depth
