@@ -16,7 +16,7 @@ NumberedCells = tuple[int, list[str]]
 _DELIMITERS = "\t;,| "  # the first wins a tie
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 60
-_UNSPLIT = re.compile(r"[0-9][\t;,|]|[\t;,|] ?[-0-9]")
+_UNSPLIT = re.compile(r"[0-9][\t;,|]|[\t;,|] ?[-0-9]|[0-9] [0-9]")
 # Between spaces, quoted text is one cell, and a unit in brackets stays with its header.
 _WORD = re.compile(r'"([^"]{0,200})"|([^ \t]+(?: [(\[][^()\[\]0-9]{1,20}\d?[^()\[\]0-9]{0,9}[)\]])?)')
 
@@ -66,13 +66,17 @@ def _sample(text: str, delimiter: str) -> list[list[str]]:
 
 def _likeliest_delimiter(text: str) -> str:
     """The one that sets the most numbers apart and leaves the fewest run together."""
+    if padded := re.match(r"\[\w+\]([\t;,])\1*\n", text):  # a section's name, then empty cells
+        return padded[1]
     if _is_one_column(text):
         return "\t"
 
     def merit(delimiter: str) -> tuple[bool, int]:
         rows = _sample(text, delimiter)
         cells = [cell for row in rows for cell in row[:200]]
-        score = sum(1 if is_number(cell) else -bool(_UNSPLIT.search(cell)) for cell in cells)
+        score = sum(
+            -1 if _UNSPLIT.search(cell) and not _is_compact(cell) else is_number(cell) for cell in cells
+        )
         return any(len(row) > 1 for row in rows), score
 
     present = [delimiter for delimiter in _DELIMITERS[:-1] if delimiter in text]
@@ -86,6 +90,10 @@ def _likeliest_delimiter(text: str) -> str:
     return max([best, " "], key=merit)
 
 
+def _is_compact(cell: str) -> bool:
+    return is_number(cell) and " " not in cell.strip()
+
+
 def _is_words(row: list[str]) -> bool:
     return not any(cell.strip()[:1].isdigit() for cell in row)
 
@@ -93,6 +101,6 @@ def _is_words(row: list[str]) -> bool:
 def _is_one_column(text: str) -> bool:
     """Whether the commas are decimal marks in a lone column, as a lone header or a whole number shows."""
     lines = [line.strip() for line in text.split("\n")[:_SAMPLE_ROWS] if line.strip()]
-    if len(lines) < 2 or not all(is_number(line) and " " not in line for line in lines[1:]):
+    if len(lines) < 2 or not all(_is_compact(line) for line in lines[1:]):
         return False
     return not set(lines[0]) & set("\t;|") and any("," not in line for line in lines)

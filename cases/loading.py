@@ -1,22 +1,24 @@
 """From whatever a user calls a case to a Case, and to the Problem posed on it."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, Unpack
 
-from ..problem import Case, CeedkitError, Problem, ProblemFlags, make_problem, unknown_name
+from ..problem import Case, Problem, ProblemFlags, make_problem, warn
 from ..problem.fields import record
-from .bundled import bundled_case, bundled_names
-from .files import PathLike, json_text, naming, read_json, write_atomically
+from .files import PathLike
+from .reading import Reader, source_name
+from .saving import write_case
 
 # A Case, a bundled name, a file, a dict of the case file's fields, or a pandas frame of units.
 CaseSource = Any
+# A file, a matrix B, a pandas frame, or a dict of B, B0 and B00.
+LossSource = Any
 
 
 class CaseFlags(ProblemFlags, total=False):
     """The keywords that every call which takes a case accepts."""
 
-    losses: PathLike | None
+    losses: LossSource
     base_mva: float | None
     columns: str | Mapping[str, str] | None
 
@@ -25,28 +27,26 @@ def load_case(
     source: CaseSource,
     *,
     demand: float | Sequence[float] | None = None,
-    losses: PathLike | None = None,
+    losses: LossSource = None,
     base_mva: float | None = None,
     columns: str | Mapping[str, str] | None = None,
 ) -> Case:
-    """Read a case."""
-    if isinstance(source, Case):
-        case = source
-    elif isinstance(source, Mapping):
-        case = Case.from_dict(source)
-    elif source in bundled_names():
-        case = bundled_case(source)
-    elif not Path(source).exists():
-        raise CeedkitError(f"no such file, and {unknown_name('case', str(source), bundled_names())}")
-    else:
-        with naming(source):
-            case = Case.from_dict(read_json(source))
+    """Read a case. Whatever is ignored or assumed on the way is named in a `CeedkitWarning`.
+
+    `source` is a bundled name; a JSON, CSV, TSV, Excel or MATPOWER file; a dict of the case file's
+    fields; a pandas frame of units, or a dict of frames by sheet name; or a Case.
+    `demand` (MW, one number or one per period) replaces the source's own.
+    `losses` is a file, a matrix B, or a dict of B, B0 and B00. `base_mva` says that the losses,
+    and any column marked p.u., are per unit on that base.
+    `columns` says what a table's columns hold, as in `{"a": "cost.quadratic"}`.
+    """
+    case = _read(source, demand=demand, losses=losses, base_mva=base_mva, columns=columns)
     return case if demand is None else case.replace(demand=demand)
 
 
-def save_case(case: Case, path: PathLike) -> None:
-    """Write a case file."""
-    write_atomically(path, json_text(case.to_dict()))
+def save_case(case: CaseSource, path: PathLike) -> None:
+    """Write a case as .json, .xlsx, .csv or .tsv, by the path's ending. Each reads back unchanged."""
+    write_case(load_case(case), path)
 
 
 def pose(source: CaseSource, **flags: Unpack[CaseFlags]) -> Problem:
@@ -55,4 +55,12 @@ def pose(source: CaseSource, **flags: Unpack[CaseFlags]) -> Problem:
     if isinstance(source, Problem) and all(value is None for value in given.values()):
         return source
     reading = {key: given.pop(key, None) for key in ("losses", "base_mva", "columns")}
-    return make_problem(load_case(source, **reading), **given)
+    return make_problem(_read(source, demand=given.get("demand"), **reading), **given)
+
+
+def _read(source: CaseSource, **options: Any) -> Case:
+    reader = Reader(**options)
+    case = reader.read(source)
+    for message in reader.notices.warnings:
+        warn(source_name(source) + message)
+    return case

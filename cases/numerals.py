@@ -1,4 +1,4 @@
-"""Numbers as people type them: decimal commas, thousands separators, a Unicode minus, 1.4×10^-5."""
+"""Numbers as people type them: decimal commas, thousands separators, a Unicode minus, 1.4*10^-5."""
 
 import re
 from collections.abc import Iterable

@@ -111,9 +111,9 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell[:1] == "'" and _FORMULA_START.match(cell) else cell
 
 
-def csv_text(rows: Iterable[Iterable[Any]]) -> str:
+def csv_text(rows: Iterable[Iterable[Any]], delimiter: str = ",") -> str:
     stream = io.StringIO()
-    csv.writer(stream).writerows(map(_guarded, row) for row in rows)
+    csv.writer(stream, delimiter=delimiter).writerows(map(_guarded, row) for row in rows)
     return stream.getvalue().replace("\r\n", "\n")
 
 

@@ -1,0 +1,106 @@
+"""The assignments in a MATLAB file, read as text. Nothing in it is run."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..problem import CeedkitError
+from ..problem.limits import MAX_CELLS, MAX_ROWS
+from .files import check_limit
+
+# A quote opens text, unless it follows a value: then it transposes.
+_TEXT = r"""(?<![\w\])}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
+_SKIPPED = re.compile(rf"(?P<text>{_TEXT})|[%#].*|(?P<joined>\.\.\..*\n?)")
+_STRUCTURE = re.compile(rf"{_TEXT}|[\[({{]|[\])}}]|[;,\n]")
+_INSIDE = re.compile(rf"{_TEXT}|[\[({{]|[\])}}]")
+_CELL = re.compile(rf"{_TEXT}|[;\n]|[^\s,;]+")
+_JOINT = "\v"  # stands for the line break after "...", so that lines can still be counted
+_MAX_STATEMENTS = 100_000
+
+
+class Statement(NamedTuple):
+    """`target = value`; the target is empty if nothing is assigned."""
+
+    line: int
+    target: str
+    value: str
+
+
+class MatrixRow(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def statements(text: str) -> Iterator[Statement]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace(_JOINT, " ")
+    check_limit(text.count("\n"), MAX_ROWS, "lines")
+    check_limit(
+        sum(map(text.count, "[({'\"%#")) + text.count("..."), MAX_CELLS, "brackets, quotes and comments"
+    )
+    code = _SKIPPED.sub(lambda found: found["text"] or _JOINT * bool(found["joined"]), _without_blocks(text))
+    start, line = 0, 1
+    for count, end in enumerate(_statement_ends(code + "\n")):
+        check_limit(count, MAX_ROWS + _MAX_STATEMENTS, "statements")
+        source = code[start:end]
+        target, equals, value = source.partition("=")
+        if source.strip():
+            yield (
+                Statement(line, target.strip(), value.strip())
+                if equals
+                else Statement(line, "", source.strip())
+            )
+        line += _line_breaks(code[start : end + 1])
+        start = end + 1
+
+
+def _line_breaks(text: str) -> int:
+    return text.count("\n") + text.count(_JOINT)
+
+
+def _without_blocks(text: str) -> str:
+    """Blank the lines from `%{` to `%}`."""
+    lines, depth = [], 0
+    for line in text.split("\n"):
+        depth += line.strip() == "%{"
+        lines.append("" if depth else line)
+        depth -= bool(depth) and line.strip() == "%}"
+    return "\n".join(lines)
+
+
+def _statement_ends(code: str) -> Iterator[int]:
+    position = depth = opened = 0
+    while found := (_INSIDE if depth else _STRUCTURE).search(code, position):
+        position = found.end()
+        if found[0] in "[({":
+            opened = opened if depth else position
+            depth += 1
+        elif found[0] in "])}":
+            depth = max(depth - 1, 0)
+        elif found[0] in ";,\n":
+            yield found.start()
+    if depth:
+        line = _line_breaks(code[:opened]) + 1
+        raise CeedkitError(f"line {line}: this bracket is never closed; the file may have been cut short")
+
+
+def is_literal(statement: Statement) -> bool:
+    """Whether the value is one matrix or cell array, with nothing done to it."""
+    value = statement.value
+    return value[:1] + value[-1:] == "{}" or bool(re.fullmatch(r"\[[^\[\]]*\]", value))
+
+
+def matrix_rows(statement: Statement) -> list[MatrixRow]:
+    """The rows of a literal, with the line on which each starts."""
+    rows: list[MatrixRow] = []
+    body, line, is_open = statement.value[1:-1], statement.line, False
+    for count, token in enumerate(re.finditer(rf"{_JOINT}|{_CELL.pattern}", body)):
+        check_limit(count, MAX_CELLS, "cells")
+        line += token[0] in ("\n", _JOINT)
+        if token[0] in (";", "\n"):
+            is_open = False
+        elif token[0] != _JOINT:
+            if not is_open:
+                rows.append(MatrixRow(line, []))
+            rows[-1].cells.append(token[0])
+            is_open = True
+    return rows

@@ -1,0 +1,1 @@
+"""Cases as tables: CSV, TSV, Excel and pandas frames."""

@@ -1,0 +1,75 @@
+"""The `--columns` flag: the user's word on what some columns hold."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ...problem import CeedkitError, shown, unknown_name
+from ...problem.fields import is_list, listed, record, text
+from ..notices import listing
+from .fields import EXAMPLES, dotted_field
+from .headers import Header, read_header, split_measure, squashed
+
+# A name may hold commas, so a pair ends at the first comma after its field and unit.
+_PAIR = re.compile(r"([^=]+)=((?:[^,=(\[]|\[[^\]=]*\]|\([^)=]*\))+)(?:,|$)")
+
+
+class ColumnFlag:
+    """`NAME=FIELD,...`, a list of such strings, or a dict. A field may end in a unit: `Size=p_max[kW]`."""
+
+    def __init__(self, given: Any) -> None:
+        self.given = _pairs(given)
+        self._headers = {name: _header(name, target) for name, target in self.given.items()}
+        self._loose = {squashed(name): name for name in self.given}
+        self._used: set[str] = set()
+
+    def key_for(self, name: str, siblings: frozenset[str] = frozenset()) -> str | None:
+        """The key that means this column, with or without its unit. One spelt like a sibling means that."""
+        if not self.given:
+            return None
+        text, mark, repeat = name.rpartition("#") if re.search(r".#[0-9]+$", name) else (name, "", "")
+        spellings = (name, read_header(text).label + mark + repeat)
+        exact = next((spelling for spelling in spellings if spelling in self.given), None)
+        loose = next(filter(None, (self._loose.get(squashed(spelling)) for spelling in spellings)), None)
+        key = exact or loose
+        return key if key == name or key not in siblings else None
+
+    def header_for(self, key: str, original: Header) -> Header:
+        self._used.add(key)
+        _, measure, field = self._headers[key]
+        return Header(original.label, measure or original.measure, field)
+
+    def check_all_used(self, names: list[str]) -> None:
+        for name in self.given:
+            if name not in self._used:
+                known = listing([shown(each) for each in names])
+                raise CeedkitError(f"--columns: no column is named {shown(name)}; the columns are {known}")
+
+
+def _pairs(given: Any) -> dict[str, str]:
+    if given is None:
+        return {}
+    if isinstance(given, Mapping):
+        items = record(given, "--columns").items()
+        return {str(name).strip(): text(field, "--columns").strip() for name, field in items}
+    parts = listed(given, "--columns") if is_list(given) else [given]
+    rest, pairs = ",".join(text(part, "--columns") for part in parts).strip(), {}
+    while rest:
+        pair = _PAIR.match(rest)
+        if not pair:
+            raise CeedkitError(
+                f"--columns: cannot read {shown(rest)}; write it like a=cost.quadratic,b=cost.linear"
+            )
+        if pair[1].strip() in pairs:
+            raise CeedkitError(f"--columns: {shown(pair[1].strip())} is given twice; keep one")
+        pairs[pair[1].strip()] = pair[2].strip()
+        rest = rest[pair.end() :].strip()
+    return pairs
+
+
+def _header(name: str, target: str) -> Header:
+    label, measure = split_measure(target)
+    field = dotted_field(label)
+    if field is None:
+        raise CeedkitError(f"--columns: for {shown(name)}: {unknown_name('field', label, EXAMPLES)}")
+    return Header(name, measure, field)

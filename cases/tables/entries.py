@@ -1,0 +1,122 @@
+"""Read each record of a table of units into values by field, in MW and hours."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from ...problem import CeedkitError, shown
+from ..notices import listing
+from ..sheets import Row
+from .columns import Column, Context, is_blank, read_number
+from .fields import CURVE_TERMS, FUEL, NAME, P_MAX, P_MIN, POWERS, Field
+from .formulas import parse_formula
+from .layout import Table
+from .measures import converted, parse_measure, power_of
+from .quoting import unquoted
+from .zones import parse_zones
+
+
+@dataclass
+class Entry:
+    """One record. Blank cells are absent from `values`, and formulas are split into their terms."""
+
+    place: str
+    values: dict[Field, Any]
+
+    @property
+    def name(self) -> str:
+        return self.values.get(NAME, "")
+
+
+def read_entries(table: Table, columns: list[Column], context: Context) -> list[Entry]:
+    _check_short_rows(table, columns, context)
+    ordered = sorted(columns, key=lambda column: column.field.is_formula)  # a formula may refer to p_min
+    entries = [Entry(table.place(each), _values(table, each, ordered, context)) for each in table.records]
+    if any(column.field == NAME for column in columns):
+        for entry in entries:
+            if not entry.name:
+                raise CeedkitError(f"{entry.place}: the unit's name is blank; fill it in on every row")
+    _report_blanks(table, columns, entries, context)
+    return entries
+
+
+def _values(table: Table, record: Row, columns: list[Column], context: Context) -> dict[Field, Any]:
+    values: dict[Field, Any] = {}
+    for column in columns:
+        cell, field = record.cell(column.index), column.field
+        if field in (NAME, FUEL):
+            values[field] = unquoted(cell)
+        elif is_blank(cell):
+            continue
+        elif field.kind == "prohibited_zones":
+            zones = parse_zones(cell, table.cell_place(record, column.index), table.sheet.style)
+            values[field] = [[converted(edge, column.factor) for edge in zone] for zone in zones]
+        elif field.is_formula:
+            _add_formula(values, table, record, column, context)
+        elif (value := read_number(table, record, column)) is not None:
+            values[field] = value
+    return values
+
+
+def _add_formula(
+    values: dict[Field, Any], table: Table, record: Row, column: Column, context: Context
+) -> None:
+    place = table.cell_place(record, column.index)
+    output = parse_measure(column.measure.output or "MW" if column.measure else "MW")
+    assert output is not None
+    try:
+        megawatts = output.factor(context.base_mva)
+    except CeedkitError as error:
+        raise CeedkitError(f"{place}: {error}") from None
+    context.used_base |= bool(output.per_unit)
+    p_min = converted(values[P_MIN], 1 / megawatts) if P_MIN in values else None
+    for term, value in parse_formula(record.cell(column.index), place, table.sheet.style, p_min).items():
+        field = column.field._replace(term=term)
+        if term not in CURVE_TERMS[field.kind]:
+            raise CeedkitError(
+                f"{place}: valve terms belong to costs, and exponentials to emissions; remove it"
+            )
+        if field in values:
+            raise CeedkitError(f"{place}: {field} is also given in a column of its own; keep one")
+        amount = 1 if term in ("valve_frequency", "exp_rate") else column.factor
+        values[field] = converted(value, amount * megawatts ** power_of(field))
+
+
+def _check_short_rows(table: Table, columns: list[Column], context: Context) -> None:
+    """A missing delimiter shifts every value after it, and shows only in the length of the row."""
+    width = len(table.header.cells)
+    short = [record for record in table.records if 0 < record.typed < width]
+    needed = [
+        column.index
+        for column in columns
+        if column.field in (P_MIN, P_MAX) or (column.field.kind == "cost" and column.field.term in POWERS[:3])
+    ]
+    for record in short:
+        if record.typed <= max(needed, default=-1):
+            raise CeedkitError(
+                f"{table.place(record)}: has {record.typed} cells, but the header has {width}; "
+                "add the missing ones, even if they are empty"
+            )
+    if short:
+        places = listing([table.place(record) for record in short], 10)
+        context.notices.warn(f"{places}: fewer cells than the header has; the last ones are taken as blank")
+
+
+def _report_blanks(table: Table, columns: list[Column], entries: list[Entry], context: Context) -> None:
+    """Name the blanks that stand for a value: a term of a curve that is otherwise given, or a ramp."""
+    terms = [column for column in columns if column.field.kind in CURVE_TERMS and column.field.term]
+    ramps = [column for column in columns if column.field.kind.startswith("ramp")]
+    blanks: dict[Column, list[str]] = defaultdict(list)
+    for entry in entries:
+        curves = {field[:2] for field in entry.values}
+        for column in ramps + [column for column in terms if column.field[:2] in curves]:
+            if column.field not in entry.values:
+                blanks[column].append(entry.name[:40] or entry.place)
+    for column, units in blanks.items():
+        tell, meaning = (
+            (context.notices.remark, "no limit") if column in ramps else (context.notices.warn, "0")
+        )
+        tell(f"{table.prefix}{shown(column.name)} is blank for {listing(units, 10)}; taken as {meaning}")
+    for column in ramps:
+        if not (column.measure and column.measure.time):
+            context.notices.remark(f"{table.prefix}{shown(column.name)} is taken as MW per hour")

@@ -1,0 +1,200 @@
+"""Find a table's header and records in a sheet, whichever way round it lies."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+from ...problem import CeedkitError, shown
+from ...problem.limits import MAX_CELLS
+from ..files import check_limit
+from ..notices import Notices, listing
+from ..numerals import is_number
+from ..sheets import Row, Sheet
+from .headers import read_header, split_measure
+from .measures import parse_measure
+
+# How surely a cell is a header: 2 if it is known, 1 if it is a mere letter, else 0.
+Rating = Callable[[str], int]
+
+_SEARCHED_ROWS = 60
+_SEARCHED_CELLS = 300
+MAX_COLUMNS = 16_384
+_TOTAL = re.compile(r"(?i)(totals?|sum):?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Records under headers. In a sheet that lies on its side, a record's `line` is its column."""
+
+    sheet: Sheet
+    header: Row
+    records: tuple[Row, ...]
+    titles: tuple[Row, ...] = ()
+    turned_rows: tuple[Row, ...] = ()
+
+    def place(self, record: Row) -> str:
+        if not self.turned_rows:
+            return self.sheet.place(record)
+        return f"{self.prefix.replace(':', ',')}column {record.line}"
+
+    def cell_place(self, record: Row, index: int) -> str:
+        header = shown(self.header.cell(index))
+        if self.turned_rows:
+            return f"{self.sheet.place(self.turned_rows[index])} ({header}), column {record.line}"
+        return f"{self.sheet.place(record)}, column {header}"
+
+    @property
+    def prefix(self) -> str:
+        """What goes before a message about the whole table."""
+        return f"sheet {shown(self.sheet.name)}: " if self.sheet.name else ""
+
+
+def find_table(sheet: Sheet, rate: Rating) -> Table | None:
+    """The table under the row, or beside the column, that holds the most known headers."""
+
+    def merit(cells: Sequence[str]) -> tuple[int, int]:
+        ratings = [rate(cell) for cell in set(cells[:_SEARCHED_CELLS]) if cell and not is_number(cell)]
+        return ratings.count(2), ratings.count(1)
+
+    rows = sheet.rows
+    if not rows:
+        return None
+    top = max(range(min(len(rows), _SEARCHED_ROWS)), key=lambda index: merit(rows[index].cells))
+    across = merit(rows[top].cells)
+    margin = min(_indent(row) for row in rows)
+    downs = {side: merit([row.cell(side) for row in rows[:_SEARCHED_CELLS]]) for side in (margin, margin + 1)}
+    side = max(downs, key=downs.__getitem__)
+    numbers_beside = _has_numbers(rows[top])
+    if (across[0] < 2 or numbers_beside) and (
+        downs[side] > across or (downs[side] == across and numbers_beside)
+    ):
+        return _turned(sheet, side) if any(downs[side]) else None
+    return _upright(sheet, top) if any(across) else None
+
+
+def _indent(row: Row) -> int:
+    return next(index for index, cell in enumerate(row.cells) if cell)
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _turned(sheet: Sheet, side: int) -> Table | None:
+    def is_data(row: Row) -> bool:
+        return len(row.cells) > side + 1 or read_header(row.cell(side)).field is not None
+
+    width = max(len(row.cells) for row in sheet.rows)
+    check_limit(width * len(sheet.rows), MAX_CELLS, "cells")
+    first = next((index for index, row in enumerate(sheet.rows) if len(row.cells) > (width + side) / 2), 0)
+    while first and read_header(sheet.rows[first - 1].cell(side)).field:
+        first -= 1
+    rows = tuple(row for row in sheet.rows[first:] if is_data(row))
+    titles = sheet.rows[:first] + tuple(row for row in sheet.rows[first:] if not is_data(row))
+    if not rows:
+        return None
+    for row in rows:
+        if row.typed and row.typed < width and len(row.cells) > side + 1:
+            raise CeedkitError(
+                f"{sheet.place(row)}: has {row.typed} cells, but others have {width}; add the rest"
+            )
+    columns = [Row(index + 1, tuple(row.cell(index) for row in rows)) for index in range(side, width)]
+    header, records = _with_measures(columns[0], tuple(column for column in columns[1:] if any(column.cells)))
+    return Table(sheet, header, records, titles, rows)
+
+
+def _upright(sheet: Sheet, top: int) -> Table:
+    rows, header, first = sheet.rows, sheet.rows[top], top
+    if top + 1 < len(rows) and _is_lower_tier(rows[top + 1], header):
+        header, top = _joined(header, rows[top + 1]), top + 1
+    elif top and _is_upper_tier(rows[top - 1]):
+        header, first = _joined(rows[top - 1], header), top - 1
+    header, records = _with_measures(header, rows[top + 1 :])
+    return Table(sheet, header, records, rows[:first])
+
+
+def _is_lower_tier(row: Row, header: Row) -> bool:
+    known = [cell for cell in row.cells[:_SEARCHED_CELLS] if read_header(cell).field]
+    return len(known) > 1 and not _has_numbers(row) and row.cells != header.cells
+
+
+def _is_upper_tier(row: Row) -> bool:
+    """Whether a row above the header names groups of columns, rather than the table."""
+    headers = [read_header(cell) for cell in row.cells[1:_SEARCHED_CELLS] if cell]
+    return not _has_numbers(row) and any(header.field or parse_measure(header.measure) for header in headers)
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    """One header from two tiers, such as "NOx" over "constant", "linear" and "quadratic"."""
+    check_limit(max(len(upper.cells), len(lower.cells)), MAX_COLUMNS, "columns")
+    cells, group = [], ""
+    for above, below in zip_longest(upper.cells, lower.cells, fillvalue=""):
+        group = above or group
+        label, measure = split_measure(group)
+        if not below or below == above:
+            cells.append(above)
+        elif _is_measure(below):
+            cells.append(f"{above} ({split_measure(below)[1] or below})")
+        else:
+            cell = f"{label} {below}" if read_header(f"{label} {below}").field else below
+            cells.append(f"{cell} ({measure})" if measure and not read_header(cell).measure else cell)
+    return Row(lower.line, tuple(cell.strip() for cell in cells), max(upper.typed, lower.typed))
+
+
+def _is_measure(cell: str) -> bool:
+    return parse_measure(cell) is not None and read_header(cell).field is None
+
+
+def _with_measures(header: Row, records: tuple[Row, ...]) -> tuple[Row, tuple[Row, ...]]:
+    """Move a first record that holds only units of measure into the header."""
+    if (
+        not records
+        or _has_numbers(records[0])
+        or not any(map(_is_measure, records[0].cells[1:_SEARCHED_CELLS]))
+    ):
+        return header, records
+    cells = [
+        f"{label} ({measure.strip('()[]')})" if label and measure not in ("", "-", label) else label
+        for label, measure in zip_longest(header.cells, records[0].cells, fillvalue="")
+    ]
+    return header._replace(cells=tuple(cells)), records[1:]
+
+
+def without_extras(table: Table, notices: Notices) -> Table:
+    """Leave out, and name, the titles, comments, totals and footnotes. Refuse rows that overrun the header."""
+    check_limit(len(table.header.cells), MAX_COLUMNS, "columns")
+    end = len(table.records)
+    while end and _is_prose(table.records[end - 1], table.header):
+        end -= 1
+    skipped = [f"{table.sheet.place(row)} ({shown(row.cells[_indent(row)])})" for row in table.titles]
+    records = []
+    for index, record in enumerate(table.records):
+        first = record.cells[_indent(record)]
+        is_comment = first.startswith("#") and not _has_numbers(record)
+        if index >= end or is_comment or any(map(_TOTAL.fullmatch, record.cells[:2])):
+            skipped.append(f"{table.place(record)} ({shown(first)})")
+        elif record.cells != table.header.cells:
+            records.append(record)
+    if skipped:
+        notices.warn(f"ignored as titles, notes or totals: {listing(skipped, 10)}")
+    if not records:
+        raise CeedkitError(f"{table.prefix}has a header, but no data under it; add some rows")
+    _check_widths(table, records)
+    return replace(table, records=tuple(records))
+
+
+def _is_prose(record: Row, header: Row) -> bool:
+    filled = sum(map(bool, record.cells))
+    return not _has_numbers(record) and filled <= sum(map(bool, header.cells)) // 2
+
+
+def _check_widths(table: Table, records: list[Row]) -> None:
+    """A spare delimiter shifts every value after it, and shows only in the length of the row."""
+    width, shortest = table.header.typed, min(record.typed for record in records)
+    for record in records:
+        if width and (len(record.cells) > width or record.typed > max(width, shortest)):
+            raise CeedkitError(
+                f"{table.place(record)}: has {record.typed} cells, but the header has {width}; "
+                "name every column, and put quotes round a cell that holds the delimiter"
+            )

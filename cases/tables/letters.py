@@ -1,0 +1,91 @@
+"""Columns named by letters, which papers use in both orders: work out the flags to offer."""
+
+import shlex
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import product
+
+from .fields import POWERS, UNNAMED_POLLUTANT, Field
+
+_FAMILIES = (
+    ("a", "b", "c"),
+    ("alpha", "beta", "gamma"),
+    *(tuple(f"{letter}{index}" for index in indices) for letter in "abcde" for indices in ("012", "123")),
+)
+_AMPLITUDES, _RATES = ("zeta", "xi", "eta", "epsilon", "delta"), ("lambda", "tau", "delta")
+_EMISSION = f"emissions.{UNNAMED_POLLUTANT}"
+
+
+def settled_letters(letters: Mapping[str, Field]) -> dict[str, Field]:
+    """The letters that do have one meaning: c0, c1, c2 by their powers, and a valve's e and f."""
+    present, settled = set(letters.values()), {}
+    for name, (_, curve, letter) in letters.items():
+        if (
+            letter in ("c0", "c1", "c2", "c3")
+            and Field("letter", curve, "c0") in present
+            and curve != "valve"
+        ):
+            kind, _, owner = (curve or "cost").partition(".")
+            settled[name] = Field(kind, owner, POWERS[int(letter[1])])
+        elif curve == "valve" and {each.term for each in present if each.owner == curve} == {"e", "f"}:
+            settled[name] = Field("cost", "", "valve_amplitude" if letter == "e" else "valve_frequency")
+    return settled
+
+
+def readings(letters: Mapping[str, Field], has_cost: bool, given: Mapping[str, str]) -> str:
+    """A `--columns` flag for each usual reading of the columns named in `letters`, one to a line."""
+    curves, others = _sort_letters(letters, has_cost)
+    is_cost = {not curve.startswith("emissions") for curve in curves}
+    lines = []
+    for choice in product((False, True), repeat=len(is_cost)):
+        falling = dict(zip(sorted(is_cost, reverse=True), choice, strict=True))
+        mapping, formulas = dict(given), []
+        for curve, names in curves.items():
+            powers = list(enumerate(names[::-1] if falling[not curve.startswith("emissions")] else names))
+            mapping |= {name: f"{curve}.{POWERS[power]}" for power, name in powers if name}
+            terms = [name + ("", " P", " P^2", " P^3")[power] for power, name in powers if name]
+            formulas.append(f"{curve.removeprefix('emissions.')} = {' + '.join(terms)}")
+        flag = shlex.quote(",".join(f"{name}={field}" for name, field in (mapping | others).items()))
+        lines.append(
+            f"  for {' and '.join(formulas)}:\n    --columns {flag}" if formulas else f"  --columns {flag}"
+        )
+    return "\n".join(lines)
+
+
+def _sort_letters(
+    letters: Mapping[str, Field], has_cost: bool
+) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """Each polynomial's columns in the order of the alphabet, and the likely fields of the other columns."""
+    groups: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for name, (_, curve, letter) in letters.items():
+        groups[curve, name.partition("#")[2]][letter] = name
+    curves: dict[str, list[str]] = {}
+    others: dict[str, str] = {}
+    for (named, _), left in groups.items():
+        for family in _families(set(left)):
+            curve = named or ("cost" if not has_cost and "cost" not in curves else _EMISSION)
+            if curve != "valve" and curve not in curves:
+                curves[curve] = [left.pop(letter, "") for letter in family]
+        emission = named if named.startswith("emissions") else _EMISSION
+        for pair in (("e", "f"), ("d", "e")):
+            others |= _paired(left, pair, "cost.valve_amplitude", "cost.valve_frequency")
+        for pair in product(_AMPLITUDES, _RATES):
+            others |= _paired(left, pair, f"{emission}.exp_amplitude", f"{emission}.exp_rate")
+        others |= dict.fromkeys(left.values(), "FIELD")
+    return curves, others
+
+
+def _families(letters: set[str]) -> list[tuple[str, ...]]:
+    found: list[tuple[str, ...]] = []
+    for family in sorted(_FAMILIES, key=lambda family: -len(letters.intersection(family))):
+        if len(letters.intersection(family)) >= 2:
+            is_cubic = family[0] == "a" and letters & {"d", "e", "f"} == {"d"}
+            found.append((*family, "d") if is_cubic else family)
+            letters = letters - set(family)
+    return [*found, ("d", "e", "f")] if letters >= {"d", "e", "f"} else found
+
+
+def _paired(left: dict[str, str], pair: tuple[str, ...], *fields: str) -> dict[str, str]:
+    if len(left.keys() & pair) < 2:
+        return {}
+    return {left.pop(letter): field for letter, field in zip(pair, fields, strict=True)}

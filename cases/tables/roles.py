@@ -1,0 +1,110 @@
+"""Which sheet is which: by its name, or else by its headers."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from ...problem import CeedkitError, shown
+from ..files import check_limit
+from ..notices import listing
+from ..sheets import Sheet
+from .columns import Context, name_columns
+from .headers import squashed
+from .layout import MAX_COLUMNS, Table, find_table
+
+MAX_SHEETS = 200
+_NAMES = {
+    "units": "units?|gen(erator)?s?(data)?|fleet",
+    "demand": "(demand|load)s?(profile|data)?|profile|periods",
+    "losses": "loss(es)?(matrix|coefficients)?|b(matrix|coefficients|loss)?",
+    "fuels": "fuels|multifuel",
+    "zones": "(prohibited(operating)?)?zones|poz",
+    "case": "case|settings",
+}
+_SECTION = re.compile(r"\[(\w+)\]")
+
+
+@dataclass
+class Roles:
+    """`unit_tables` starts with the one that has the limits."""
+
+    unit_tables: list[Table] = field(default_factory=list)
+    named: dict[str, Sheet] = field(default_factory=dict)
+
+
+def role_by_name(sheet: Sheet) -> str | None:
+    return next(
+        (role for role, pattern in _NAMES.items() if re.fullmatch(pattern, squashed(sheet.name))), None
+    )
+
+
+def split_sections(sheet: Sheet) -> list[Sheet]:
+    """A text file holds several tables, each under a row such as `[demand]`."""
+    marks = [
+        (index, mark[1])
+        for index, row in enumerate(sheet.rows)
+        if len(row.cells) == 1 and (mark := _SECTION.fullmatch(row.cells[0]))
+    ]
+    check_limit(len(marks), MAX_SHEETS, "sections")
+    starts = [(-1, sheet.name), *marks]
+    ends = [index for index, _ in marks] + [len(sheet.rows)]
+    return [
+        replace(sheet, name=name, rows=sheet.rows[start + 1 : end])
+        for (start, name), end in zip(starts, ends, strict=True)
+        if end > start + 1
+    ]
+
+
+def assign_roles(sheets: list[Sheet], context: Context) -> Roles:
+    check_limit(len(sheets), MAX_SHEETS, "sheets")
+    sheets = [section for sheet in sheets for section in split_sections(sheet)]
+    if not sheets:
+        raise CeedkitError("is empty")
+    roles, found, ignored = Roles(), [], []
+    for sheet in sorted(sheets, key=lambda sheet: role_by_name(sheet) is None):
+        role = role_by_name(sheet) if len(sheets) > 1 else "units"
+        table = find_table(sheet, context.rate) if role in (None, "units", "case") else None
+        kinds = _kinds(table, context) if table else set()
+        if table and (role == "units" or "p_max" in kinds or (role is None and _adds_to_units(kinds))):
+            found.append((table, kinds))
+        elif role in roles.named:
+            raise CeedkitError(
+                f"the sheets {shown(roles.named[role].name)} and {shown(sheet.name)} both give the {role}; keep one"
+            )
+        elif role and role != "units":
+            roles.named[role] = sheet
+        elif "demand" in kinds and "demand" not in roles.named:
+            roles.named["demand"] = sheet
+        else:
+            ignored.append(sheet)
+    if not found:
+        raise CeedkitError(
+            "found no header of a table of units; name the columns like name, p_min, p_max, constant, "
+            "linear, quadratic, or say what yours mean with --columns NAME=FIELD,..."
+        )
+    roles.unit_tables = _choose_unit_tables(found, ignored)
+    if ignored:
+        context.notices.warn(f"ignored sheets: {listing([shown(sheet.name) for sheet in ignored])}")
+    return roles
+
+
+def _kinds(table: Table, context: Context) -> set[str]:
+    check_limit(len(table.header.cells), MAX_COLUMNS, "columns")
+    columns = name_columns(replace(table, records=()), replace(context, seen_names=[]))
+    return {column.field.kind for column in columns} - {"unknown"}
+
+
+def _adds_to_units(kinds: set[str]) -> bool:
+    return bool(kinds - {"name", "fuel", "ignore"}) and not kinds & {"demand", "period"}
+
+
+def _choose_unit_tables(found: list[tuple[Table, set[str]]], ignored: list[Sheet]) -> list[Table]:
+    fleets = [table for table, kinds in found if "p_max" in kinds] or [found[0][0]]
+    titled = [table for table in fleets if role_by_name(table.sheet) == "units"]
+    if len(fleets) > 1 and len(titled) != 1:
+        raise CeedkitError(
+            f"the sheets {listing([shown(table.sheet.name) for table in fleets])} each hold a fleet; "
+            "rename the one to use to 'units'"
+        )
+    main = (titled or fleets)[0]
+    ignored += [table.sheet for table in fleets if table is not main]
+    return [main, *(table for table, kinds in found if table is not main and "p_max" not in kinds)]
