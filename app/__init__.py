@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import models as models
-    from .cases import load_case, save_case
+    from ._plots import plot
+    from .cases import load_case, load_result, save_case, save_result
     from .problem import Case, CeedkitError, CeedkitWarning, Result
+    from .studies.fronts.stored import load_front
 
 # This file runs before every subpackage, so each name loads only when first used.
 _HOMES = {
@@ -20,6 +22,7 @@ _HOMES = {
     "check": ".studies.audit",
     "front": ".studies.fronts",
     "load_case": ".cases",
+    "load_front": ".studies.fronts.stored",
     "load_result": ".cases",
     "load_study": ".studies.runs",
     "plot": "._plots",
@@ -32,7 +35,18 @@ _HOMES = {
     "solve": ".hybrid",
 }
 
-__all__ = ["Case", "CeedkitError", "CeedkitWarning", "Result", "load_case", "save_case"]
+__all__ = [
+    "Case",
+    "CeedkitError",
+    "CeedkitWarning",
+    "Result",
+    "load_case",
+    "load_front",
+    "load_result",
+    "plot",
+    "save_case",
+    "save_result",
+]
 
 
 def __getattr__(name: str) -> Any:

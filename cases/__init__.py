@@ -2,5 +2,16 @@
 
 from .bundled import bundled_case, bundled_names
 from .loading import CaseFlags, CaseSource, load_case, pose, save_case
+from .results import load_result, save_result
 
-__all__ = ["CaseFlags", "CaseSource", "bundled_case", "bundled_names", "load_case", "pose", "save_case"]
+__all__ = [
+    "CaseFlags",
+    "CaseSource",
+    "bundled_case",
+    "bundled_names",
+    "load_case",
+    "load_result",
+    "pose",
+    "save_case",
+    "save_result",
+]

@@ -1,15 +1,21 @@
 """A checked result, and its JSON form."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .arrays import Floats, as_dispatch
+from .display import notebook_html
 from .errors import CeedkitError
 from .fields import check_format_version, choice, record
 from .flags import problem_from_dict
 from .outcome import Stage
 from .problem import Problem
+from .records import Tables, frame_of, result_tables
+from .result_display import result_blocks
 from .unit import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULT_FORMAT_VERSION = 1
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
@@ -81,6 +87,17 @@ class Result:
         except (TypeError, ValueError, OverflowError):
             raise CeedkitError("the result: its 'stages' or 'history' is not as ceedkit wrote it") from None
         return cls(**values)
+
+    def to_frame(self, table: str = "dispatch") -> "pd.DataFrame":
+        """The "dispatch" (periods x units, in MW), "units", "periods", "summary", "stages" or "history"."""
+        return frame_of(self._tables(), table)
+
+    def _tables(self) -> Tables:
+        return result_tables(self)
+
+    def _repr_html_(self) -> str:
+        *tables, totals, headline = result_blocks(self)
+        return notebook_html([headline, totals, *tables])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self.to_dict() == other.to_dict()

@@ -1,3 +1,42 @@
 """Figures. Importing this package loads no matplotlib; its modules do."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..cases.files import PathLike
+from ..problem import CeedkitError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
+# The first kind of each is its default.
+KINDS = {
+    "case": ("curves",),
+    "result": ("dispatch", "curves", "convergence"),
+    "audit": ("dispatch", "curves"),
+    "front": ("front",),
+    "reproduction": ("verdicts",),
+}
+
+
+class NothingToDrawError(CeedkitError):
+    """The figure needs a dispatch, and none was found or given."""
+
+
+def plot(
+    subject: Any, kind: str | None = None, *, out: PathLike | None = None, units: Sequence[str] | None = None
+) -> "Figure":
+    """Draw a result, an audit, a front, a reproduction or a case, and return the matplotlib figure.
+
+    A result has the kinds "dispatch" (the default), "curves" and "convergence"; an audit has the
+    first two. `units` names the units whose curves to draw. `out` also saves the figure, as PDF, SVG
+    or PNG by its suffix. The figure is not pyplot's, so it needs no display and no closing.
+    """
+    from .choosing import draw
+    from .style import save_figure
+
+    figure = draw(subject, kind, units)
+    if out is not None:
+        save_figure(figure, out)
+    return figure

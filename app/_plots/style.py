@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -16,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
 from ..cases.files import PathLike, write_atomically
+from ..cases.results import file_path
 from ..problem import CeedkitError
 from ..problem.display import printable
 from . import FIGURE_SUFFIXES
@@ -26,6 +26,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = PALETTE = (
     *("#56B4E9", "#D55E00", "#F0E442"),
 )
 INK, GREY, PALE = "#1A1F24", "#6B7480", "#DDE1E6"
+ZONE: dict[str, Any] = {"facecolor": "#FBE9DD", "edgecolor": RED, "hatch": "/////", "linewidth": 0}
 WIDTH = 7.2  # inches: a journal's two columns
 _LONGEST_LABEL = 40
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "Nirmala UI")
@@ -61,6 +62,7 @@ def _settings() -> dict[str, Any]:
         "axes.titlelocation": "left",
         "axes.formatter.use_mathtext": False,
         "figure.labelsize": 9,
+        "hatch.linewidth": 0.5,
         "grid.color": PALE,
         "grid.linewidth": 0.5,
         "lines.linewidth": 1.5,
@@ -140,7 +142,7 @@ def figure_bytes(figure: Figure, kind: str, **options: Any) -> bytes:
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
-    suffix = Path(path).suffix.lower()
+    suffix = file_path(path).suffix.lower()
     if suffix not in FIGURE_SUFFIXES:
         raise CeedkitError(f"{path}: a figure's name must end in {' or '.join(FIGURE_SUFFIXES)}")
     write_atomically(path, figure_bytes(figure, suffix[1:]))

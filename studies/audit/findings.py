@@ -3,10 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from ...problem import Floats, Problem, Result, Violation
+from ...problem.display import notebook_html
+from ...problem.records import Tables, frame_of
 from ...problem.unit import plain
+from .display import audit_blocks, audit_tables
+from .row_display import paper_table, reproduction_headline, reproduction_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 AUDIT_FORMAT_VERSION = 1
 # A whole audit takes the first of these that any of its findings has.
@@ -143,6 +150,17 @@ class Audit:
         derived = {"units": self.units, "best_objective": self.best_objective, "passed": self.passed}
         return {"format_version": AUDIT_FORMAT_VERSION, **values, **derived}
 
+    def to_frame(self, table: str = "claims") -> "pd.DataFrame":
+        """The "claims", "violations", "dispatch", "units", "periods" or "summary"."""
+        return frame_of(self._tables(), table)
+
+    def _tables(self) -> Tables:
+        return audit_tables(self)
+
+    def _repr_html_(self) -> str:
+        *tables, headline = audit_blocks(self)
+        return notebook_html([headline, *tables])
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}(verdict={self.verdict!r}, message={self.message!r})"
 
@@ -201,6 +219,18 @@ class Reproduction(Sequence[RowAudit]):
     def to_dict(self) -> list[dict[str, Any]]:
         """The JSON of `ceedkit reproduce`, which is a list."""
         return [row.to_dict() for row in self.rows]
+
+    def to_frame(self, table: str = "rows") -> "pd.DataFrame":
+        """The "rows", or all their "claims" or "violations"."""
+        return frame_of(self._tables(), table)
+
+    def _tables(self) -> Tables:
+        return reproduction_tables(self)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(
+            [reproduction_headline(self), *(paper_table(self, each) for each in self.papers)]
+        )
 
     def __repr__(self) -> str:
         return f"Reproduction({self.message})"

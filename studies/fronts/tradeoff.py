@@ -1,10 +1,16 @@
 """A traced front, and its JSON form."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...problem import Problem, Result
+from ...problem.display import notebook_html
+from ...problem.records import Tables, frame_of
 from ...problem.unit import plain
+from .display import front_blocks, front_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FRONT_FORMAT_VERSION = 1
 
@@ -49,6 +55,16 @@ class Front:
         values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
         pairs = {"costs": self.costs, "emissions": self.emissions}
         return {"format_version": FRONT_FORMAT_VERSION, **pairs, **values}
+
+    def to_frame(self, table: str = "points") -> "pd.DataFrame":
+        """The "points", every point's "dispatch", or the "summary"."""
+        return frame_of(self._tables(), table)
+
+    def _tables(self) -> Tables:
+        return front_tables(self)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(reversed(front_blocks(self)))
 
     def __repr__(self) -> str:
         return f"Front(status={self.status!r}, points={len(self.points)}, hypervolume={self.hypervolume})"

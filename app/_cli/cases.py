@@ -1,0 +1,129 @@
+"""`ceedkit cases`."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from ..cases import bundled_case, bundled_names, load_case
+from ..problem import Case, CeedkitError, Unit
+from ..problem.display import Block, Headline, Notes, Table, counted, facts, with_unit
+from ..problem.result_display import demand_in_words
+from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
+from .terminal import Terminal
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "cases",
+        usage="%(prog)s [NAME] [flags]",
+        help="list the bundled cases, or show one with its notes",
+        description="List the bundled cases, or show one with its source and notes. With a name, --json "
+        "prints the case file, which is a good start for your own.",
+    )
+    parser.add_argument("name", nargs="?", metavar="NAME", help="a bundled name or a file")
+    parser.add_argument("--demand", type=demand_profile, metavar="MW[,MW...]", help="replace the demand")
+    add_reading_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: Namespace, terminal: Terminal) -> int:
+    flags = keywords(arguments, ("demand", *READING_KEYS))
+    if arguments.name is not None:
+        case = load_case(arguments.name, **flags)
+        terminal.answer(case.to_dict(), lambda: _case_blocks(case))
+    elif flags:
+        raise CeedkitError(f"--{next(iter(flags)).replace('_', '-')} applies to one case; give its NAME")
+    else:
+        cases = [bundled_case(name) for name in bundled_names()]
+        terminal.answer([_summary(case) for case in cases], lambda: [_catalogue(cases)])
+    return 0
+
+
+def _features(case: Case) -> list[str]:
+    units = case.units
+    present = {
+        "valves": any(curve.has_valves for unit in units for curve in unit.cost_curves),
+        "fuels": any(len(unit.fuels) > 1 for unit in units),
+        "zones": any(unit.prohibited_zones for unit in units),
+        "ramps": any(unit.ramp_up is not None or unit.ramp_down is not None for unit in units),
+        "losses": case.losses is not None,
+        "emissions": bool(case.pollutants),
+    }
+    return [name for name, found in present.items() if found]
+
+
+def _summary(case: Case) -> dict[str, Any]:
+    return {
+        "name": case.name,
+        "description": case.description,
+        "source": case.source,
+        "units": len(case.units),
+        "periods": case.periods,
+        "peak_demand": max(case.demand),
+        "features": _features(case),
+        "pollutants": list(case.pollutants),
+        "reconstructed": list(case.reconstructed),
+    }
+
+
+def _catalogue(cases: list[Case]) -> Table:
+    rows = [
+        (
+            case.name + (" *" if case.reconstructed else ""),
+            f"{len(case.units):,}",
+            f"{case.periods:,}",
+            f"{max(case.demand):,.10g}",
+            ", ".join(_features(case)),
+        )
+        for case in cases
+    ]
+    note = "* holds reconstructed numbers. `ceedkit cases NAME` shows a case's source and notes."
+    return Table("", ("Name", "Units", "Periods", "Peak (MW)", "Has"), rows, "<>>><", note=note)
+
+
+def _case_blocks(case: Case) -> Iterator[Block]:
+    yield _unit_table(case)
+    yield Headline(case.name or "Case", detail=case.description)
+    yield facts(
+        "",
+        [
+            ("Source", case.source),
+            (
+                "Fleet",
+                f"{counted(len(case.units), 'unit')}, {sum(unit.p_max for unit in case.units):,.10g} MW",
+            ),
+            ("Demand", demand_in_words(case)),
+            ("Has", ", ".join(_features(case))),
+            ("Currency", case.currency),
+            (
+                "Pollutants",
+                ", ".join(with_unit(name, case.emission_unit_of(name)) for name in case.pollutants),
+            ),
+            ("Reconstructed", ", ".join(case.reconstructed)),
+        ],
+    )
+    if case.notes:
+        yield Notes("Notes", case.notes)
+
+
+def _unit_table(case: Case) -> Table:
+    def number(value: float | None) -> str:
+        return "" if value is None else f"{value:,.10g}"
+
+    def zones(unit: Unit) -> str:
+        return ", ".join(f"{low:.10g}-{high:.10g}" for low, high in unit.prohibited_zones)
+
+    units = case.units
+    columns = [
+        ("Unit", "<", list(case.unit_names)),
+        ("Min (MW)", ">", [number(unit.p_min) for unit in units]),
+        ("Max (MW)", ">", [number(unit.p_max) for unit in units]),
+        ("Initial (MW)", ">", [number(unit.p_initial) for unit in units]),
+        ("Up (MW/h)", ">", [number(unit.ramp_up) for unit in units]),
+        ("Down (MW/h)", ">", [number(unit.ramp_down) for unit in units]),
+        ("Fuels", "<", [", ".join(fuel.name or "unnamed" for fuel in unit.fuels) for unit in units]),
+        ("Zones (MW)", "<", [zones(unit) for unit in units]),
+    ]
+    header, align, cells = zip(*(column for column in columns if any(column[2])), strict=True)
+    note = "--json prints every coefficient."
+    return Table("", header, list(zip(*cells, strict=True)), "".join(align), note=note)

@@ -1,0 +1,136 @@
+"""What the reports of `solve`, `check`, `front` and `reproduce` hold."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from .._plots import plot
+from ..problem import Case, Result
+from ..problem.dispatch_display import UNIT_COLUMNS_IN_PAGE, dispatch_blocks
+from ..problem.display import Notes, Table, amount, facts, percent
+from ..problem.measures import cost_unit, emission_unit, objective_unit
+from ..problem.result_display import result_facts, result_headline, sentence, stage_tables
+from ..studies.audit.display import VERDICT_TONES, audit_facts, audit_headline, finding_blocks
+from ..studies.audit.findings import Audit, Reproduction, RowAudit
+from ..studies.audit.row_display import numbered_rows, paper_table, reproduction_headline
+from ..studies.fronts.display import front_facts, front_headline, pair_in_words, point_table
+from ..studies.fronts.tradeoff import Front
+from .page import Folded, Picture, Section, render_page
+
+
+def report_page(subject: Result | Audit | Front | Reproduction) -> str:
+    if isinstance(subject, Result):
+        return _result_page(subject)
+    if isinstance(subject, Audit):
+        return _audit_page(subject)
+    return _front_page(subject) if isinstance(subject, Front) else _reproduction_page(subject)
+
+
+def _title(what: str, case: Case) -> str:
+    return f"{what} of {case.name}" if case.name else what
+
+
+def _key_figures(subject: Result | Audit, named: dict[str, float | None]) -> list[tuple[str, str]]:
+    unit = objective_unit(subject.problem)
+    figures = [(name, amount(value, unit)) for name, value in named.items() if value is not None]
+    return figures + ([] if subject.gap is None else [("Gap", percent(subject.gap))])
+
+
+def _result_page(result: Result) -> str:
+    case = result.problem.case
+    sections: list[Section] = [result_facts(result), *_dispatch(result), _curves(result)]
+    if result.feasible:
+        caption = "No exactly feasible dispatch has an objective below the lower bound."
+        figure = plot(result, "convergence")
+        sections.append(Picture("Convergence", figure, "" if result.lower_bound is None else caption))
+    sections += [*stage_tables(result), *_about(case), _run_facts(result)]
+    totals = [] if result.fuel_cost is None else [("Fuel cost", amount(result.fuel_cost, cost_unit(case)))]
+    totals += [
+        (f"Emission of {name}", amount(emitted, emission_unit(case, name)))
+        for name, emitted in (result.emissions or {}).items()
+    ]
+    key_figures = totals[:4] + _key_figures(result, {"Lower bound": result.lower_bound})
+    return render_page(_title("Dispatch", case), result_headline(result), sections, key_figures=key_figures)
+
+
+def _audit_page(audit: Audit) -> str:
+    case = audit.problem.case
+    sections: list[Section] = [*finding_blocks(audit), audit_facts(audit), *_dispatch(audit), _curves(audit)]
+    sections += _about(case, with_notes=not audit.notes)
+    named = {
+        "Its objective": audit.objective,
+        "Best found": audit.best_objective,
+        "Lower bound": audit.lower_bound,
+    }
+    key_figures = _key_figures(audit, named)
+    return render_page(_title("Audit", case), audit_headline(audit), sections, key_figures=key_figures)
+
+
+def _front_page(front: Front) -> str:
+    sections: list[Section] = [front_facts(front)]
+    key_figures = []
+    if front.compromise is not None:
+        caption = "Each point is a checked dispatch. The best compromise has the greatest fuzzy membership."
+        sections = [Picture("Cost against emission", plot(front), caption), *sections, point_table(front)]
+        chosen = front.points[front.compromise]
+        sections += [*_dispatch(chosen, "The best compromise"), _curves(chosen)]
+        places = {"Cheapest": 0, "Best compromise": front.compromise, "Cleanest": -1}
+        key_figures = [
+            (name, pair_in_words(front, front.costs[place], front.emissions[place]))
+            for name, place in places.items()
+        ]
+    title, sections = _title("Cost-emission front", front.problem.case), sections + _about(front.problem.case)
+    return render_page(title, front_headline(front), sections, key_figures=key_figures)
+
+
+def _reproduction_page(reproduction: Reproduction) -> str:
+    sections: list[Section] = [Picture("Rows by verdict", plot(reproduction))] if reproduction else []
+    for paper in reproduction.papers:
+        sections.append(paper_table(reproduction, paper))
+        details = [_row_details(place, row) for place, row in numbered_rows(reproduction, paper)]
+        sections.append(Folded(f"The findings on each row of {paper}", details))
+    title = "Audit of " + ", ".join(reproduction.papers)
+    return render_page(title, reproduction_headline(reproduction), sections)
+
+
+def _row_details(place: int, row: RowAudit) -> Folded:
+    sections = [Notes("", [sentence(text) for text in (row.message, row.note) if text]), *finding_blocks(row)]
+    title = f"Row {place}: {row.table}, {row.method}"
+    return Folded(title, [*sections, audit_facts(row)], row.verdict, VERDICT_TONES[row.verdict])
+
+
+def _dispatch(subject: Result | Audit, title: str = "Dispatch") -> Iterator[Section]:
+    if subject.dispatch is None:
+        return
+    case, prices = subject.problem.case, subject.marginal_price if isinstance(subject, Result) else None
+    has_losses = case.periods > 1 and case.losses is not None
+    caption = "The outputs pass the demand by the loss." if has_losses else ""
+    yield Picture(title, plot(subject, "dispatch"), caption)
+    for table in dispatch_blocks(subject, prices, unit_columns=UNIT_COLUMNS_IN_PAGE):
+        yield replace(table, title=table.title.replace("Dispatch", "Outputs"))
+
+
+def _curves(subject: Result | Audit) -> Picture:
+    return Picture("Cost curves", plot(subject, "curves"), "Each unit is drawn to its own scale.")
+
+
+def _about(case: Case, *, with_notes: bool = True) -> list[Section]:
+    source = f"Source: {case.source}" if case.source else ""
+    lines = [
+        sentence(line) for line in (case.description, source, *(case.notes if with_notes else ())) if line
+    ]
+    return [Notes("About the case", lines)] if lines else []
+
+
+def _run_facts(result: Result) -> Table:
+    groups = (
+        ("Options", result.options, "="),
+        ("Parameters", result.parameters, "="),
+        ("Versions", result.versions, " "),
+    )
+    return facts(
+        "To repeat the run",
+        [
+            (name, ", ".join(f"{key}{joiner}{value}" for key, value in values.items() if value is not None))
+            for name, values, joiner in groups
+        ],
+    )

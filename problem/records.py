@@ -1,0 +1,114 @@
+"""A result's figures as rows of values, for pandas and for spreadsheets. Headers come first."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol
+
+from .arrays import Floats
+from .fields import choice
+from .problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .result import Result
+
+Rows = list[list[Any]]
+Tables = Mapping[str, Callable[[], Rows]]
+
+
+class Dispatched(Protocol):
+    """A result or an audit: a dispatch, if there is one, with the plain checker's breakdowns."""
+
+    @property
+    def problem(self) -> Problem: ...
+    @property
+    def dispatch(self) -> Floats | None: ...
+    @property
+    def by_period(self) -> list[dict[str, Any]] | None: ...
+    @property
+    def by_unit(self) -> list[dict[str, Any]] | None: ...
+
+
+def frame_of(tables: Tables, name: str) -> "pd.DataFrame":
+    """One of the tables, indexed by its first column."""
+    import pandas as pd
+
+    header, *rows = tables[choice(name, "table", tables)]()
+    index = pd.Index([row[0] for row in rows], name=header[0])
+    return pd.DataFrame([row[1:] for row in rows], index=index, columns=header[1:])
+
+
+def emission_columns(problem: Problem) -> list[str]:
+    return [f"emissions.{name}" for name in problem.case.pollutants]
+
+
+def emission_values(problem: Problem, emissions: Mapping[str, float] | None) -> list[float | None]:
+    return [(emissions or {}).get(name) for name in problem.case.pollutants]
+
+
+def dispatch_rows(subject: Dispatched) -> Rows:
+    outputs = [] if subject.dispatch is None else subject.dispatch.tolist()
+    return [["period", *subject.problem.case.unit_names], *([at, *row] for at, row in enumerate(outputs, 1))]
+
+
+def breakdown_rows(problem: Problem, entries: list[dict[str, Any]] | None, *keys: str) -> Rows:
+    rows = (
+        [*(entry[key] for key in keys), *emission_values(problem, entry["emissions"])]
+        for entry in entries or ()
+    )
+    return [[*keys, *emission_columns(problem)], *rows]
+
+
+def dispatch_tables(subject: Dispatched) -> Tables:
+    problem, by_period = subject.problem, ("period", "demand", "generation", "loss", "fuel_cost")
+    return {
+        "dispatch": lambda: dispatch_rows(subject),
+        "units": lambda: breakdown_rows(problem, subject.by_unit, "unit", "energy", "fuel_cost"),
+        "periods": lambda: breakdown_rows(problem, subject.by_period, *by_period),
+    }
+
+
+def result_tables(result: "Result") -> Tables:
+    shared = dispatch_tables(result)
+
+    def periods() -> Rows:
+        header, *rows = shared["periods"]()
+        prices = result.marginal_price or [None] * len(rows)
+        return [
+            [*header, "marginal_price"],
+            *([*row, price] for row, price in zip(rows, prices, strict=True)),
+        ]
+
+    stage_keys = ["name", "objective", "lower_bound", "evaluations", "seconds"]
+    return {
+        **shared,
+        "periods": periods,
+        "summary": lambda: _summary_rows(result),
+        "stages": lambda: [
+            stage_keys,
+            *([getattr(each, key) for key in stage_keys] for each in result.stages),
+        ],
+        "history": lambda: [["evaluations", "objective"], *map(list, result.history)],
+    }
+
+
+def summary_rows(subject: Any, *keys: str) -> Rows:
+    """The problem of a result or front, then some of its fields."""
+    problem = subject.problem
+    return [
+        ["key", "value"],
+        ["case", problem.case.name],
+        ["problem", problem.describe()],
+        ["currency", problem.case.currency],
+        *([f"emission_unit.{name}", problem.case.emission_unit_of(name)] for name in problem.case.pollutants),
+        *([key, getattr(subject, key)] for key in keys),
+    ]
+
+
+def _summary_rows(result: "Result") -> Rows:
+    figures = ("status", "message", "objective", "lower_bound", "gap", "fuel_cost", "loss")
+    rows = summary_rows(result, *figures, "method", "seed", "evaluations", "stopped_by", "seconds")
+    for key in ("emissions", "cap_prices", "parameters", "versions"):
+        for name, value in (getattr(result, key) or {}).items():
+            rows.append([f"{key}.{name}", value if isinstance(value, int | float | None) else str(value)])
+    return rows
