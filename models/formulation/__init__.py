@@ -1,0 +1,1 @@
+"""The Pyomo model: one function per family of constraints, each beside its equation."""

@@ -1,0 +1,1 @@
+"""Local solves on smooth pieces, and the bounds that their multipliers prove."""

@@ -1,0 +1,28 @@
+"""What every adapter returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+# Solvers prune with tolerances, so this share of a bound is given up before it is promised.
+_BOUND_MARGIN = 1e-8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """A solver's own account, not yet checked.
+
+    With `has_point`, the model's variables hold the solver's point. `infeasible` is only the
+    solver's opinion. A constraint's dual is the objective's rise per unit of its right-hand side.
+    """
+
+    has_point: bool = False
+    converged: bool = False
+    infeasible: bool = False
+    unbounded: bool = False
+    bound: float | None = None
+    duals: dict[Any, float] = field(default_factory=dict)
+    evaluations: int = 0
+
+
+def with_margin(bound: float) -> float:
+    return bound - _BOUND_MARGIN * abs(bound)

@@ -1,0 +1,131 @@
+"""A Pyomo model as numbered columns and rows, which is what each solver wants.
+
+Pyomo's own HiGHS and SCIP interfaces capture the process's output, which deadlocks two threads and
+hangs on a long log. They also take no full starting point and do not count their own time.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...problem import Clock, Floats, UnsupportedError, uncounted
+from ..timing import timed
+
+with uncounted():
+    import pyomo.environ as pyo
+    from pyomo.core import expr as nodes
+    from pyomo.repn import generate_standard_repn
+
+_OPERATORS = (
+    (nodes.ProductExpression, operator.mul),
+    (nodes.SumExpression, lambda first, *rest: sum(rest, first)),
+    (nodes.PowExpression, operator.pow),
+    (nodes.NegationExpression, operator.neg),
+    (nodes.DivisionExpression, operator.truediv),
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    """lower <= constant + linear + quadratic + scale x nonlinear <= upper, all scaled already."""
+
+    constant: float
+    linear: list[tuple[int, float]]
+    quadratic: list[tuple[int, int, float]]
+    nonlinear: Any
+    scale: float
+    lower: float
+    upper: float
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.quadratic and self.nonlinear is None
+
+
+class Program:
+    """The active constraints and objective of a model, times their `scaling_factor` if it has one."""
+
+    def __init__(self, model: Any, clock: Clock) -> None:
+        self.model = model
+        self.variables: list[Any] = []
+        self._columns: dict[int, int] = {}
+        self._scales = model.scaling_factor
+        self.objective = self._read(model.objective, model.objective.expr, None, None)
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self.rows = [self._read(each, each.body, each.lb, each.ub) for each in timed(self.constraints, clock)]
+        self.ordered_sets = [
+            (each.level, [(self.column(variable), weight) for variable, weight in each.get_items()])
+            for each in model.component_data_objects(pyo.SOSConstraint, active=True)
+        ]
+
+    def column(self, variable: Any) -> int:
+        if id(variable) not in self._columns:
+            self._columns[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return self._columns[id(variable)]
+
+    def _read(self, component: Any, body: Any, lower: float | None, upper: float | None) -> Row:
+        terms, scale, column = generate_standard_repn(body), self._scales.get(component, 1.0), self.column
+        for variable in terms.nonlinear_vars:
+            column(variable)
+        linear = zip(terms.linear_vars, terms.linear_coefs, strict=True)
+        quadratic = zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
+        return Row(
+            constant=scale * float(terms.constant),
+            linear=[(column(variable), scale * float(factor)) for variable, factor in linear],
+            quadratic=[(column(one), column(two), scale * float(factor)) for (one, two), factor in quadratic],
+            nonlinear=terms.nonlinear_expr,
+            scale=scale,
+            lower=-math.inf if lower is None else scale * lower,
+            upper=math.inf if upper is None else scale * upper,
+        )
+
+    @property
+    def is_discrete(self) -> bool:
+        return bool(self.ordered_sets) or any(variable.is_integer() for variable in self.variables)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The variables' present bounds."""
+        pairs = [(each.value, each.value) if each.fixed else each.bounds for each in self.variables]
+        lower = [-math.inf if low is None else low for low, _ in pairs]
+        upper = [math.inf if high is None else high for _, high in pairs]
+        return np.array(lower, dtype=float), np.array(upper, dtype=float)
+
+    def values(self) -> Floats:
+        """The variables' present values; NaN where there is none."""
+        return np.array([variable.value for variable in self.variables], dtype=float)
+
+    def load(self, values: Iterable[float]) -> None:
+        for variable, value in zip(self.variables, values, strict=True):
+            variable.set_value(float(value), skip_validation=True)
+
+    def duals(self, scaled: Iterable[float]) -> dict[Any, float]:
+        """The model's duals, from those of the scaled rows."""
+        return {
+            constraint: float(dual) * row.scale / self.objective.scale
+            for constraint, row, dual in zip(self.constraints, self.rows, scaled, strict=True)
+        }
+
+
+def translate(node: Any, leaf: Callable[[Any], Any], functions: Mapping[str, Callable[[Any], Any]]) -> Any:
+    """A Pyomo expression in a solver's own symbols; `leaf` gives those of variables and parameters."""
+    if type(node) in nodes.native_numeric_types:
+        return float(node)
+    if not node.is_expression_type():
+        return leaf(node)
+    arguments = [translate(argument, leaf, functions) for argument in node.args]
+    if node.is_named_expression_type():
+        return arguments[0]
+    for kind, operation in _OPERATORS:
+        if isinstance(node, kind):
+            return operation(*arguments)
+    if node.getname() in functions:
+        return functions[node.getname()](*arguments)
+    raise UnsupportedError(
+        f"the model uses {node.getname()}(), which the solvers cannot take; "
+        f"write it with + - * / ** and {', '.join(functions)}"
+    )

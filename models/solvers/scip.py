@@ -1,0 +1,142 @@
+"""SCIP, for everything nonconvex or discrete."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ...problem import Clock, catching_interrupts, uncounted
+from ..timing import timed
+from .answer import Answer, with_margin
+from .program import Program, Row, translate
+
+with uncounted():
+    import pyomo.environ as pyo
+    import pyscipopt
+
+_SETTINGS: dict[str, Any] = {
+    # The tolerance is relative: the default lets 1,000 MW be missed by 0.001 MW.
+    "numerics/feastol": 1e-8,
+    # SCIP's own handler prints to standard output; `_Watch` passes Ctrl-C on instead.
+    "misc/catchctrlc": False,
+    "limits/memory": 1500,
+}
+_FUNCTIONS = {
+    "exp": pyscipopt.exp,
+    "log": pyscipopt.log,
+    "log10": lambda argument: pyscipopt.log(argument) / math.log(10),
+    "sqrt": pyscipopt.sqrt,
+    "sin": pyscipopt.sin,
+    "cos": pyscipopt.cos,
+    "abs": abs,
+}
+_REPORT_SECONDS = 0.25
+
+
+@cache
+def scip_version() -> str:
+    with uncounted():
+        scip = pyscipopt.Model()
+    return f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+
+def solve_with_scip(
+    program: Program, clock: Clock, *, gap: float, settings: Mapping[str, Any] | None = None
+) -> Answer:
+    """Solve a program globally. If all its variables have values, they are offered as a start."""
+    scip = pyscipopt.Model()
+    try:
+        scip.hideOutput()
+        scip.setParams({**_SETTINGS, "limits/gap": gap, **(settings or {})})
+        symbols = _load(scip, program, clock)
+        scip.includeEventhdlr(_Watch(clock, program.objective.scale), "clock", "Ctrl-C and progress")
+        scip.setParam("limits/time", min(clock.remaining, scip.infinity()))
+        return _optimise(scip, program, symbols)
+    finally:
+        scip.free()  # the handler and the model refer to each other, so the tree would linger
+
+
+def _optimise(scip: Any, program: Program, symbols: list[Any]) -> Answer:
+    with catching_interrupts():
+        try:
+            scip.optimizeNogil()
+        except Exception as error:  # pyscipopt raises nothing narrower, as for numerical trouble in an LP
+            if not str(error).startswith("SCIP"):
+                raise
+            return Answer()
+    status, bound, has_point = scip.getStatus(), scip.getDualbound(), scip.getNSols() > 0
+    if has_point:
+        best = scip.getBestSol()
+        program.load(best[symbol] for symbol in symbols)
+    return Answer(
+        has_point=has_point,
+        converged=status in ("optimal", "gaplimit"),
+        infeasible=status == "infeasible",
+        bound=None if scip.isInfinity(abs(bound)) else with_margin(bound / program.objective.scale),
+    )
+
+
+def _load(scip: Any, program: Program, clock: Clock) -> list[Any]:
+    """Copy the program and its start into SCIP, and return the columns' symbols."""
+    symbols = [
+        scip.addVar(lb=lower, ub=upper, vtype="I" if variable.is_integer() else "C")
+        for variable, lower, upper in timed(zip(program.variables, *program.bounds(), strict=True), clock)
+    ]
+    for row in timed(program.rows, clock):
+        lower, upper = (side if math.isfinite(side) else None for side in (row.lower, row.upper))
+        if (lower, upper) != (None, None):
+            scip.addCons(pyscipopt.ExprCons(_body(program, row, symbols), lhs=lower, rhs=upper))
+    for level, members in program.ordered_sets:
+        add = scip.addConsSOS1 if level == 1 else scip.addConsSOS2
+        add([symbols[column] for column, _ in members], [weight for _, weight in members])
+
+    # SCIP takes only a linear objective.
+    total = scip.addVar(lb=None, obj=1.0)
+    scip.addCons(_body(program, program.objective, symbols) - total <= 0)
+    values = program.values()
+    if not np.isnan(values).any():
+        start = scip.createSol()
+        for symbol, value in zip(symbols, values.tolist(), strict=True):
+            start[symbol] = value
+        objective = program.objective.scale * pyo.value(program.model.objective)
+        start[total] = objective + 1e-12 * abs(objective)
+        scip.addSol(start)
+    return symbols
+
+
+def _body(program: Program, row: Row, symbols: list[Any]) -> Any:
+    def leaf(node: Any) -> Any:
+        return pyo.value(node) if node.is_fixed() else symbols[program.column(node)]
+
+    body = pyscipopt.quicksum(factor * symbols[column] for column, factor in row.linear)
+    body += pyscipopt.quicksum(factor * symbols[one] * symbols[two] for one, two, factor in row.quadratic)
+    body += row.constant
+    if row.nonlinear is not None:
+        body = body + row.scale * translate(row.nonlinear, leaf, _FUNCTIONS)
+    return body
+
+
+class _Watch(pyscipopt.Eventhdlr):
+    """Runs Python now and then, which lets Ctrl-C reach the clock, and reports progress."""
+
+    def __init__(self, clock: Clock, scale: float) -> None:
+        self._clock, self._scale = clock, scale
+        self._reported = clock.elapsed
+
+    def eventinit(self) -> None:
+        kinds = pyscipopt.SCIP_EVENTTYPE
+        for kind in (kinds.PRESOLVEROUND, kinds.NODEFOCUSED, kinds.LPEVENT, kinds.DUALBOUNDIMPROVED):
+            self.model.catchEvent(kind, self)
+
+    def eventexec(self, event: Any) -> None:
+        scip, clock = self.model, self._clock
+        if clock.expired:
+            scip.setParam("limits/time", 0.0)  # unlike interruptSolve, allowed at every stage
+        elif clock.elapsed > self._reported + _REPORT_SECONDS:
+            self._reported = clock.elapsed
+            figures = (scip.getPrimalbound(), scip.getDualbound())
+            clock.report(
+                "SCIP", *(None if scip.isInfinity(abs(each)) else each / self._scale for each in figures)
+            )
