@@ -4,6 +4,7 @@ Most are built around a planted dispatch, so they are known to be feasible witho
 values are multiples of 1/8 where that lets edges meet exactly.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,7 @@ def _unit(dice: _Dice, features: set[str], pollutants: tuple[str, ...]) -> dict[
         edges = sorted([p_min, p_max, *(dice.mw(p_min, p_max) for _ in range(dice.pick(1, 2)))])
         unit["fuels"] = [
             {"p_min": low, "p_max": high, **_curve(dice, "valves" in features)}
-            for low, high in zip(edges, edges[1:], strict=False)
+            for low, high in pairwise(edges)
         ]
     else:
         unit["cost"] = _curve(dice, "valves" in features)

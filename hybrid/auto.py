@@ -59,7 +59,7 @@ def _solve_day(ledger: Ledger, starts: Floats | None) -> None:
     if ledger.proved:
         return
     scip_first = outputs <= (_SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP)
-    _search(ledger, starts, turn=0, share=0.03 if scip_first else 0.25)
+    _search(ledger, starts, turn=0, share=0.03 if scip_first else 0.12)
     if ledger.dispatch is None and problem.caps and not ledger.settled:
         _minimise_capped_emissions(ledger)
         if ledger.dispatch is not None:

@@ -17,6 +17,7 @@ from .outcome import Outcome, relative_gap
 from .problem import Problem
 from .result import Result
 from .tolerances import DEFAULT_GAP, FEASIBLE_MW
+from .unit import Polynomial
 
 
 def checked(problem: Problem, dispatch: Floats | None) -> Evaluation | None:
@@ -108,6 +109,8 @@ def _figures(
     problem: Problem, outcome: Outcome, evaluation: Evaluation, bound: float | None
 ) -> dict[str, Any]:
     objective = evaluation.objective
+    if objective == 0 and bound is not None and _cannot_be_negative(problem):
+        bound = 0.0  # no margin for rounding is small enough to close a gap relative to zero
     if bound is not None and bound > objective:
         if bound - objective > _explained_by_tolerance(problem, outcome, evaluation):
             raise InternalError(f"a feasible dispatch ({objective!r}) beats the lower bound ({bound!r})")
@@ -137,3 +140,13 @@ def _explained_by_tolerance(problem: Problem, outcome: Outcome, evaluation: Eval
     # Near the least possible emission, cost falls with the square root of a cap's slack.
     share = 1e-4 if problem.caps else 1e-8
     return 10 * problem.case.periods * slopes + share * abs(evaluation.objective) + 1e-9
+
+
+def _cannot_be_negative(problem: Problem) -> bool:
+    """Whether every term of the objective is plainly at least zero."""
+    units = problem.case.units
+    curves: list[Polynomial] = [curve for unit in units for curve in unit.cost_curves]
+    curves += [curve for unit in units for curve in unit.emissions.values() if problem.weights[1]]
+    terms = ("constant", "linear", "quadratic", "cubic", "exp_amplitude")
+    lowest = min(getattr(curve, term, 0.0) for curve in curves for term in terms)
+    return lowest >= 0 and bool(problem.reach.lower.min() >= 0)

@@ -45,6 +45,7 @@ class PeriodBuilder:
         emitted = [_magnitudes(rows, farthest).sum() + 1e-100 for rows in self._emissions] + np.abs(caps)
         # Each term takes a few dozen roundings, and a sum of n terms n more.
         epsilon = np.finfo(float).eps * (64 + len(farthest))
+        family, steepness = self._families(objective[piece_curve], piece_unit, piece_range)
         period = Period(
             curves=np.concatenate([objective, *self._emissions]),
             piece_unit=piece_unit,
@@ -56,7 +57,8 @@ class PeriodBuilder:
             loss_matrix=losses.matrix,
             loss_linear=losses.linear,
             loss_diagonals=self._diagonals,
-            family=self._families(objective, piece_unit, piece_curve, piece_range),
+            family=family,
+            steepness=steepness,
             objective_rounding=float(epsilon * ceiling),
             rounding=epsilon * np.array([balance, balance, *emitted]),
         )
@@ -79,28 +81,24 @@ class PeriodBuilder:
 
     def _root(self, period: Period, index: int) -> Floats:
         # The checker lets the cheaper fuel burn just past its edge, so the bound must allow that too.
-        unit, (lower, upper) = period.piece_unit, period.piece_range.T
+        reach, unit, ranges = self._problem.reach, period.piece_unit, period.piece_range.copy()
         own = self._tables.fuel_range[period.piece_curve]
-        reach = self._problem.reach
-        ranges = period.piece_range.copy()
-        ranges[:, 0] = np.maximum(
-            np.where(lower <= own[:, 0] + FUEL_EDGE_MW, np.minimum(lower, own[:, 0] - FUEL_EDGE_MW), lower),
-            reach.lower[index, unit],
-        )
-        ranges[:, 1] = np.minimum(
-            np.where(upper >= own[:, 1] - FUEL_EDGE_MW, np.maximum(upper, own[:, 1] + FUEL_EDGE_MW), upper),
-            reach.upper[index, unit],
-        )
-        ranges[:, 0], ranges[:, 1] = np.minimum(ranges[:, 0], lower), np.maximum(ranges[:, 1], upper)
+        lower, upper = ranges.T
+        below = np.maximum(own[:, 0] - FUEL_EDGE_MW, reach.lower[index, unit])
+        above = np.minimum(own[:, 1] + FUEL_EDGE_MW, reach.upper[index, unit])
+        np.minimum(lower, below, out=lower, where=lower <= own[:, 0])
+        np.maximum(upper, above, out=upper, where=upper >= own[:, 1])
         root = np.empty(((ROOT_PARTS + 1) * len(ranges), PARABOLAS + 3 + 3 * len(self.caps)))
         return root[: write_root(period, ranges, root)]
 
-    def _families(self, objective: Floats, piece_unit: Ints, piece_curve: Ints, piece_range: Floats) -> Ints:
-        """Label alike the units whose outputs can swap with no change to objective or constraints."""
-        starts = np.searchsorted(piece_unit, np.arange(len(self._losses.linear) + 1)).tolist()
-        shapes = np.hstack([objective[piece_curve], piece_range])
-        # A constant that a unit pays on all its fuels does not depend on its output.
-        shapes[:, 0] -= shapes[starts[:-1], 0][piece_unit]
+    def _families(self, curves: Floats, piece_unit: Ints, piece_range: Floats) -> tuple[Ints, Floats]:
+        """Label alike the units whose outputs can swap with no change to any constraint; see `Period`."""
+        edges = np.searchsorted(piece_unit, np.arange(len(self._losses.linear) + 1))
+        starts, first = edges.tolist(), curves[edges[:-1]]
+        ends = np.stack([piece_range[edges[:-1], 0], piece_range[edges[1:] - 1, 1]], axis=1)
+        steepness = first[:, 1:2] + 2 * first[:, 2:3] * ends
+        shapes = np.hstack([curves, piece_range])
+        shapes[:, :3] -= first[piece_unit, :3]
         others = np.hstack([self._losses.linear[:, None], *self._emissions[:, :, 1:]])
         founders: dict[bytes, list[int]] = {}
         family = np.arange(len(others))
@@ -111,7 +109,7 @@ class PeriodBuilder:
             family[unit] = next((other for other in alike if self._same_losses(unit, other)), unit)
             if family[unit] == unit:
                 alike.append(unit)
-        return family
+        return family, steepness
 
     def _same_losses(self, unit: int, other: int) -> bool:
         matrix = self._losses.matrix

@@ -89,7 +89,7 @@ def _mix_planes(dual: Dual, master: Master) -> None:
 def maximise_dual(
     period: Period, dual: Dual, master: Master, pool: Floats, start: int, end: int, cutoff: float
 ) -> tuple[float, int]:
-    """Raise the bound from `dual.prices` until it stalls or reaches `cutoff`; return it and the planes used."""
+    """Raise the bound from `dual.prices` until it stalls or reaches `cutoff`; return it and the planes."""
     rows = len(dual.prices)
     overlap = min(dual.prices[SHORTFALL], dual.prices[SURPLUS])
     dual.prices[SHORTFALL] -= overlap

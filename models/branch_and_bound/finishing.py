@@ -54,7 +54,7 @@ def finish(period: Period, point: Point) -> Point:
     measure(period, pieces, outputs, values, slopes)
     active = np.concatenate([[True], values[1:] > -1e-6 * np.abs(period.caps)])
 
-    for attempt in range(30):
+    for _ in range(30):
         objective = measure(period, pieces, outputs, values, slopes)
         if not active.sum() <= free.sum() <= _MOST_FREE:
             return _better(period, point, Point(objective, outputs, pieces), values)
@@ -70,7 +70,7 @@ def finish(period: Period, point: Point) -> Point:
             blocked = shares.argmin()
             outputs = np.clip(outputs + shares[blocked] * step, lower, upper)
             outputs[blocked], free[blocked] = (upper if step[blocked] > 0 else lower)[blocked], False
-        elif np.abs(step).max() > 1e-8 or not (attempt or within(period, values, 1e-4)):
+        elif np.abs(step).max() > 1e-8 or not within(period, values, 1e-3):
             outputs = np.clip(outputs + step, lower, upper)
         elif (prices[1:] < 0).any():
             active[1 + prices[1:].argmin()] = False

@@ -40,7 +40,8 @@ class Period(NamedTuple):
     loss_matrix: Floats
     loss_linear: Floats
     loss_diagonals: Floats  # 2 x units: one below the matrix and one above it
-    family: Ints  # by unit; equal for units that can swap outputs
+    family: Ints  # equal for units that differ in nothing but their objective's two lowest powers
+    steepness: Floats  # units x 2: the slope of those terms at each end of the unit's range
     objective_rounding: float  # the most that rounding can add to the objective
     rounding: Floats  # and to each dualised constraint
 

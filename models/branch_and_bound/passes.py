@@ -59,29 +59,30 @@ class PeriodSearch:
         self._run_pass(clock, gap, self._ceiling, 3e4 + 500 * len(self._root))
 
     def prove(self, clock: Clock, gap: float) -> None:
-        step, last_work = 0.0, 0.0
-        while not self.closed(gap) and not clock.expired:
+        step, last_work = self._first_step(), 0.0
+        while not (self.closed(1.01 * self._tolerance(gap)) or clock.expired):
             best = self._ceiling if self.point is None else self.point.objective
-            step = step or (
-                1e-4 * abs(self.lower_bound) + 1e-9 * best
-                if self.point is None
-                else (best - self.lower_bound) / 8
-            )
             final = not self.lower_bound + 1.4 * step < best
             target = self._ceiling if final else self.lower_bound + step
             work = self._run_pass(clock, gap, target, math.inf)
-            if (
-                final
-                or self.lower_bound < min(target, best - gap * abs(best))
-                and self._tree.figures[FLOOR] < math.inf
-            ):
-                if not final:
-                    self._run_pass(clock, gap, self._ceiling, math.inf)
+            if final:
                 return
             # Aim for each pass to take a few times the work of the one before.
             growth = work / max(last_work, 1e5)
             step *= 3.0 if growth < 2 else 1.0 if growth < 8 else 0.5
             last_work = work
+            if self._tree.figures[FLOOR] < math.inf:  # the bound is stuck there; look for incumbents only
+                step = math.inf
+
+    def _first_step(self) -> float:
+        if self.point is None:
+            return 1e-4 * abs(self.lower_bound) + 1e-9 * self._ceiling
+        # The gap that branching must close is about one unit's, however large the fleet.
+        per_unit = abs(self.point.objective) / len(self.period.family)
+        return min((self.point.objective - self.lower_bound) / 8, 1e-3 * per_unit + 1e-9 * self._ceiling)
+
+    def _tolerance(self, gap: float) -> float:
+        return max(gap * (_TIGHTER if self._tree.figures[WORK] < _CHEAP_WORK else 0.9), 1e-12)
 
     def _run_pass(self, clock: Clock, gap: float, target: float, most_work: float) -> float:
         tree, figures, period = self._tree, self._tree.figures, self.period
@@ -93,7 +94,7 @@ class PeriodSearch:
         figures[TARGET], figures[FLOOR] = target, math.inf
         begun, depth = figures[WORK], 1
         while True:
-            figures[TOLERANCE] = max(gap * (_TIGHTER if figures[WORK] < _CHEAP_WORK else 0.9), 1e-12)
+            figures[TOLERANCE] = self._tolerance(gap)
             depth = explore(
                 period, tree, *self._workspace, depth, min(figures[WORK] + _SLICE, begun + most_work)
             )
@@ -101,12 +102,12 @@ class PeriodSearch:
                 cutoff_of(figures), figures[FLOOR], tree.node_bound[1 : depth + 1].min(initial=math.inf)
             )
             self.lower_bound = max(self.lower_bound, float(bound))
-            closed = (
-                figures[WORK] >= _CHEAP_WORK
-                and self.lower_bound >= cutoff_of(figures)
-                and target == self._ceiling
-            )
-            if depth == 0 or closed or figures[WORK] >= begun + most_work or clock.expired:
+            if (
+                depth == 0
+                or bound >= cutoff_of(figures)
+                or figures[WORK] >= begun + most_work
+                or clock.expired
+            ):
                 break
             clock.report("branch-and-bound")
         if figures[BEST] < known:

@@ -163,13 +163,22 @@ def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: in
     return kept
 
 
+@inlined_kernel
+def _stays_below(steepness: Floats, unit: int, other: int) -> bool:
+    """Whether, within a family, swapping outputs so that `unit` has the lower one never costs more."""
+    at_start, at_end = steepness[unit, 0] - steepness[other, 0], steepness[unit, 1] - steepness[other, 1]
+    if at_start == 0.0 and at_end == 0.0:
+        return unit <= other
+    return at_start >= 0.0 and at_end >= 0.0
+
+
 @kernel
 def keep_side(
     period: Period, pool: Floats, start: int, end: int, to: int, unit: int, cut: float, below: bool
 ) -> int:
     """Write from `to` on the child where `unit` is at most `cut`, or above it; return that child's end.
 
-    Units that can swap outputs are kept in rising order, so the cut also binds those before or after it.
+    The cut binds the unit's family too: its dearer members when below, its cheaper ones when above.
     """
     curves, piece_curve, cap_curve, family = (
         period.curves,
@@ -179,7 +188,8 @@ def keep_side(
     )
     for index in range(start, end):
         owner, lower, upper = int(pool[index, UNIT]), pool[index, LOWER], pool[index, UPPER]
-        bound = family[owner] == family[unit] and (owner <= unit if below else owner >= unit)
+        dearer, cheaper = (owner, unit) if below else (unit, owner)
+        bound = family[owner] == family[unit] and _stays_below(period.steepness, dearer, cheaper)
         if bound and (lower > cut if below else upper <= cut):
             continue
         if bound and lower <= cut < upper:

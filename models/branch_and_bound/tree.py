@@ -24,21 +24,21 @@ def cutoff_of(figures: np.ndarray) -> float:
 
 
 @kernel
-def _try_mixture(period: Period, tree: Tree, dual: Dual, survey: Survey) -> bool:
-    """Offer the mixture as an incumbent; return whether it was feasible as it stood."""
+def _try_mixture(period: Period, tree: Tree, dual: Dual, survey: Survey) -> float:
+    """Offer the mixture as an incumbent; return its objective if it was feasible as it stood."""
     units, rows = len(dual.outputs), 1 + len(period.caps)
     pieces, outputs, values = np.empty(units, np.int64), np.empty(units), np.empty(rows)
     placed = True
     for unit in range(units):
         pieces[unit], outputs[unit] = int(tree.pool[survey.segment[unit], PIECE]), dual.outputs[unit]
         placed &= survey.distance[unit] <= ON_SEGMENT_MW
-    measure(period, pieces, outputs, values, np.empty((rows, units)))
+    unmoved = measure(period, pieces, outputs, values, np.empty((rows, units)))
     objective = make_feasible(period, pieces, outputs)
     if objective < tree.figures[BEST]:
         tree.figures[BEST] = objective
         for unit in range(units):
             tree.incumbent[unit], tree.incumbent_piece[unit] = outputs[unit], pieces[unit]
-    return placed and within(period, values, 1.01)
+    return unmoved if placed and within(period, values, 1.01) else math.inf
 
 
 @kernel
@@ -75,13 +75,11 @@ def _solve_node(period: Period, tree: Tree, dual: Dual, master: Master, survey: 
             branch_gap, loss_gap = max(branch_gap, survey.hull_gap[unit]), loss_gap + survey.loss_gap[unit]
             astray |= survey.distance[unit] > ON_SEGMENT_MW
         promising = figures[BEST] == math.inf or (not astray and bound + shortfall < figures[BEST])
-        feasible = promising and _try_mixture(period, tree, dual, survey)
+        reached = _try_mixture(period, tree, dual, survey) if promising else math.inf
         room = cutoff_of(figures) - bound
         if room <= 0.0:
             return False
-        if feasible and shortfall <= max(
-            0.01 * min(room, 1e-7 * abs(bound)), 10.0 * period.objective_rounding
-        ):
+        if reached - bound <= max(0.01 * min(room, 1e-7 * abs(bound)), 10.0 * period.objective_rounding):
             figures[FLOOR] = min(figures[FLOOR], tree.node_bound[depth])  # solved, but for tolerances
             return False
         if 3 * end - 2 * start > len(pool):
