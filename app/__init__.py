@@ -6,9 +6,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from . import models as models
     from ._plots import plot
+    from ._study import run_study
     from .cases import load_case, load_result, save_case, save_result
+    from .heuristics import Algorithm
+    from .hybrid import as_function, repair
     from .problem import Case, CeedkitError, CeedkitWarning, Result
+    from .studies.audit import check, reproduce
+    from .studies.fronts import front
     from .studies.fronts.stored import load_front
+    from .studies.runs import load_study
 
 # This file runs before every subpackage, so each name loads only when first used.
 _HOMES = {
@@ -36,14 +42,22 @@ _HOMES = {
 }
 
 __all__ = [
+    "Algorithm",
     "Case",
     "CeedkitError",
     "CeedkitWarning",
     "Result",
+    "as_function",
+    "check",
+    "front",
     "load_case",
     "load_front",
     "load_result",
+    "load_study",
     "plot",
+    "repair",
+    "reproduce",
+    "run_study",
     "save_case",
     "save_result",
 ]

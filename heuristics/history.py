@@ -1,0 +1,24 @@
+"""The best objective against evaluations, in bounded memory."""
+
+_MOST_POINTS = 1000
+
+
+class History:
+    """Once full, it drops every other point, and later ones merge with a neighbour that is too close."""
+
+    def __init__(self) -> None:
+        self.points: list[tuple[int, float]] = []
+        self._spacing = 0
+
+    def note(self, evaluations: int, objective: float) -> None:
+        if len(self.points) >= 2 and self.points[-1][0] - self.points[-2][0] < self._spacing:
+            self.points.pop()
+        self.points.append((evaluations, objective))
+        if len(self.points) > _MOST_POINTS:
+            self.points = self.points[::2]  # an odd count, so both ends stay
+            self._spacing = evaluations // _MOST_POINTS
+
+    def ending_at(self, evaluations: int, objective: float) -> tuple[tuple[int, float], ...]:
+        """The points, closed by the checker's figure for the answer, from which ours differs by rounding."""
+        earlier = ((count, max(best, objective)) for count, best in self.points if count < evaluations)
+        return (*earlier, (evaluations, objective))

@@ -1,0 +1,125 @@
+"""Count every candidate of a run against its budget, and remember the best."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..problem import Clock, Floats, Outcome
+from .budget import Budget
+from .history import History
+from .scored import Scored
+from .scorer import Scorer
+
+# From a periods x units dispatch, a clock and the most evaluations allowed, to a refined dispatch.
+LocalSearch = Callable[[Floats, Clock, int | None], Outcome]
+
+# A large batch is scored in parts of about this many operations, so that the clock is seen.
+_WORK_PER_PART = 2_000_000
+# A new best that gains less than this share is rounding, and not worth a local search.
+_WORTH_POLISHING = 1e-9
+
+
+@dataclass
+class LocalSearchTally:
+    calls: int = 0
+    evaluations: int = 0
+    seconds: float = 0.0
+    solvers: dict[str, str] = field(default_factory=dict)
+
+
+class Judge:
+    """`best` is the least violating candidate, and of feasible ones the cheapest.
+
+    `best_proposed` is the least feasible objective among candidates that local search had not refined.
+    """
+
+    def __init__(
+        self, scorer: Scorer, budget: Budget, local_search: LocalSearch, polish_improvements: bool
+    ) -> None:
+        self.scorer, self.budget = scorer, budget
+        self.best: Scored | None = None
+        self.best_proposed = math.inf
+        self.history, self.tally = History(), LocalSearchTally()
+        self._standing = (math.inf, math.inf)
+        self._local_search, self._polish_improvements = local_search, polish_improvements
+        periods, units = scorer.problem.shape
+        work = periods * units * (1 + units // 8 if scorer.problem.case.losses else 1)
+        self._part = max(_WORK_PER_PART // work, 1)
+
+    @property
+    def objective(self) -> float | None:
+        """That of the best candidate, if it is feasible."""
+        return None if self._standing[0] else self._standing[1]
+
+    def admit(self, starts: Floats) -> Scored:
+        """Score the dispatches that a run starts from."""
+        return self._score_all(starts, given=True)
+
+    def evaluate(self, rows: Floats) -> Scored:
+        before = self._standing
+        scored = self._score_all(rows, given=False)
+        worth_it = before[0] or before[1] - self._standing[1] > _WORTH_POLISHING * abs(self._standing[1])
+        if self._polish_improvements and self._standing < before and worth_it:
+            leader = _leader(scored)
+            scored[leader] = self._refine(scored[leader])
+        return scored
+
+    def polish(self, rows: Floats) -> Scored:
+        scored = self._score_all(rows, given=True)
+        for index in range(len(scored)):
+            scored[index] = self._refine(scored[index])
+        return scored
+
+    def _score_all(self, rows: Floats, given: bool) -> Scored:
+        parts, done = [], 0
+        while done < len(rows) or not parts:
+            if self.best is not None:  # however short the time, a run scores something
+                self.budget.check()
+            part = rows[done : done + min(self._part, self.budget.left or self._part)]
+            parts.append(self.scorer.score(part, given=given))
+            least = self._record(parts[-1])
+            if not (given and self.tally.calls):
+                self.best_proposed = min(self.best_proposed, least)
+            done += len(part)
+        return parts[0].join(*parts[1:]) if len(parts) > 1 else parts[0]
+
+    def _record(self, scored: Scored) -> float:
+        """Count some candidates and keep the best of the run. Returns their least feasible objective."""
+        self.budget.spent += len(scored)
+        if not len(scored):
+            return math.inf
+        leader = _leader(scored)
+        violation, objective = standing = float(scored.violation[leader]), float(scored.objective[leader])
+        if standing < self._standing or self.best is None:
+            self._standing, self.best = standing, scored[leader : leader + 1]
+            if not violation:
+                self.history.note(self.budget.spent - len(scored) + leader + 1, objective)
+        return math.inf if violation else objective
+
+    def _refine(self, start: Scored) -> Scored:
+        """One local search from one candidate. Its last evaluation is kept for scoring the answer."""
+        budget, tally = self.budget, self.tally
+        budget.check()
+        if budget.left == 1:
+            return start
+        began, spent = budget.clock.elapsed, budget.spent
+        dispatch = start.candidates.reshape(self.scorer.problem.shape).copy()
+        outcome = self._local_search(dispatch, budget.clock, budget.left and budget.left - 1)
+        budget.spent += outcome.evaluations
+        if outcome.dispatch is not None:
+            refined = self.scorer.score(outcome.dispatch.reshape(1, -1), given=True)
+            self._record(refined)
+            start.improve(refined)
+        tally.calls += 1
+        tally.evaluations += budget.spent - spent
+        tally.seconds += budget.clock.elapsed - began
+        tally.solvers.update(outcome.solvers)
+        return start
+
+
+def _leader(scored: Scored) -> int:
+    leader = int(scored.fitness.argmin())
+    # A penalty can put an infeasible candidate first.
+    return int(np.lexsort((scored.objective, scored.violation))[0]) if scored.violation[leader] else leader

@@ -1,0 +1,89 @@
+"""Candidates together with their scores."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..problem import Bools, Floats
+
+if TYPE_CHECKING:
+    from ..kernels.population import Evaluator
+
+
+def _rows(index: Any) -> Any:
+    return [index] if isinstance(index, int | np.integer) else index
+
+
+class Scored:
+    """Repaired candidates, one a row, and their figures, one value for each.
+
+    Indexing picks candidates as NumPy picks rows, and always gives a new Scored, even of one.
+    """
+
+    __slots__ = ("_evaluator", "_figures", "candidates")
+
+    def __init__(self, candidates: Floats, figures: Floats, evaluator: "Evaluator") -> None:
+        self.candidates, self._figures, self._evaluator = candidates, figures, evaluator
+
+    @property
+    def fitness(self) -> Floats:
+        """What to rank by, lowest first: the objective if feasible, and more the greater the violation."""
+        return self._figures[0]
+
+    @property
+    def objective(self) -> Floats:
+        return self._figures[1]
+
+    @property
+    def violation(self) -> Floats:
+        """0 if feasible; otherwise the MW by which constraints are missed, `cap_excess` included."""
+        return self._figures[2]
+
+    @property
+    def cap_excess(self) -> Floats:
+        """The emission over the caps, as the MW that would emit it at the fleet's mean rate."""
+        return self._figures[3]
+
+    @property
+    def fuel_cost(self) -> Floats:
+        """Worked out each time it is read, like `emissions`, so that methods without it pay nothing."""
+        return self._evaluator.fuel_cost(self.candidates)
+
+    @property
+    def emissions(self) -> dict[str, Floats]:
+        totals = self._evaluator.emissions(self.candidates)
+        return dict(zip(self._evaluator.problem.case.pollutants, totals.T, strict=True))
+
+    def fittest(self, count: int = 1) -> "Scored":
+        """The best `count` candidates, best first."""
+        return self[self.fitness.argsort(kind="stable")[:count]]
+
+    def join(self, *others: "Scored") -> "Scored":
+        """These candidates, followed by the others."""
+        candidates = np.concatenate([part.candidates for part in (self, *others)])
+        figures = np.concatenate([part._figures for part in (self, *others)], axis=1)
+        return Scored(candidates, figures, self._evaluator)
+
+    def improve(self, rivals: "Scored") -> Bools:
+        """Replace each candidate by its rival in the same row if that is fitter, and say which were."""
+        better = rivals.fitness < self.fitness
+        np.copyto(self.candidates, rivals.candidates, where=better[:, None])
+        np.copyto(self._figures, rivals._figures, where=better)
+        return better
+
+    def copy(self) -> "Scored":
+        return Scored(self.candidates.copy(), self._figures.copy(), self._evaluator)
+
+    def __len__(self) -> int:
+        return len(self.candidates)
+
+    def __getitem__(self, index: Any) -> "Scored":
+        picked = Scored(self.candidates[_rows(index)], self._figures[:, _rows(index)], self._evaluator)
+        return picked.copy() if isinstance(index, slice) else picked
+
+    def __setitem__(self, index: Any, others: "Scored") -> None:
+        self.candidates[_rows(index)] = others.candidates
+        self._figures[:, _rows(index)] = others._figures
+
+    def __repr__(self) -> str:
+        return f"Scored({len(self)} candidates, best fitness {self.fitness.min(initial=np.inf):g})"

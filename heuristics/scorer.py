@@ -1,0 +1,40 @@
+"""Constraint handling: from raw candidates to scored ones, by repair or by penalty."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..kernels.population import Evaluator
+from ..problem import Floats, Problem
+from .scored import Scored
+
+
+class Scorer:
+    """The keywords are the parameters that every Algorithm has. It counts nothing; the Judge does."""
+
+    def __init__(self, problem: Problem, *, constraints: str, penalty: float, caps: str) -> None:
+        self.problem, self.evaluator = problem, Evaluator(problem)
+        self._repairs, self._penalty, self._repairs_caps = constraints == "repair", penalty, caps == "repair"
+
+    def score(self, rows: Floats, *, given: bool = False) -> Scored:
+        """Feasible rows that were `given`, by a user or a solver, are kept to the last digit."""
+        evaluator = self.evaluator
+        feasible = evaluator.score(rows).violation == 0 if given else None
+        if feasible is not None and feasible.any():
+            evaluator.fall_back_on(rows[feasible.argmax()])
+        mended = evaluator.repair(rows, caps=self._repairs_caps) if self._repairs else evaluator.close(rows)
+        if feasible is not None:
+            mended[feasible] = rows[feasible]
+        objective, violation, cap_excess = evaluator.score(mended)
+        fitness = self._fitness(objective, violation) if violation.any() else objective
+        return Scored(mended, np.array((fitness, objective, violation, cap_excess)), evaluator)
+
+    def _fitness(self, objective: Floats, violation: Floats) -> Floats:
+        if self._repairs:
+            return np.where(violation > 0, self.evaluator.ceiling * (1 + violation), objective)
+        return objective + self._price_per_mw * violation
+
+    @cached_property
+    def _price_per_mw(self) -> float:
+        capacity = np.maximum(np.abs(self.evaluator.lower), np.abs(self.evaluator.upper)).sum()
+        return self._penalty * self.evaluator.ceiling / max(float(capacity), 1e-9)

@@ -1,0 +1,99 @@
+"""`as_function` and `repair`: a case for other optimisers, and the way back to a feasible dispatch."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from ..cases import CaseFlags, CaseSource, pose
+from ..heuristics import Algorithm, Scored
+from ..heuristics.parameters import resolve_parameters
+from ..heuristics.search import as_candidates
+from ..problem import (
+    CeedkitError,
+    Clock,
+    Floats,
+    Outcome,
+    Problem,
+    Result,
+    checked,
+    explain_infeasibility,
+    make_result,
+    uncounted,
+)
+from .refining import _read as read_problem_and_dispatch
+
+
+class Function:
+    """A problem as a function to minimise between bounds. A vector holds the outputs, period after period.
+
+    `lower` and `upper` are arrays, and `bounds` their pairs. `evaluations` counts the vectors it was
+    called on.
+    """
+
+    def __init__(self, problem: Problem, handling: dict[str, Any]) -> None:
+        from ..heuristics.scorer import Scorer
+
+        self._shape, self._scorer = problem.shape, Scorer(problem, **handling)
+        self.lower, self.upper = problem.reach.lower.flatten(), problem.reach.upper.flatten()
+        self.bounds = list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+        self.evaluations = 0
+
+    def __call__(self, vectors: Any) -> Any:
+        """The objective of `dispatch(vectors)`, or more if that is infeasible; for a batch, one a row."""
+        fitness = self._score(vectors).fitness
+        self.evaluations += len(fitness)
+        return float(fitness[0]) if self._is_one(vectors) else fitness
+
+    def dispatch(self, vectors: Any) -> Floats:
+        """The periods x units dispatch that a vector stands for, or one for each row."""
+        dispatches = self._score(vectors).candidates.reshape(-1, *self._shape)
+        return dispatches[0] if self._is_one(vectors) else dispatches
+
+    def _score(self, vectors: Any) -> Scored:
+        return self._scorer.score(as_candidates(vectors, self._shape))
+
+    def _is_one(self, vectors: Any) -> bool:
+        """A table of one row is a batch of one, even where it is also a whole dispatch."""
+        return np.ndim(vectors) == 1 or (np.shape(vectors) == self._shape and self._shape[0] > 1)
+
+
+def as_function(
+    case: CaseSource,
+    *,
+    constraints: str = Algorithm.constraints,
+    penalty: float = Algorithm.penalty,
+    **flags: Unpack[CaseFlags],
+) -> Function:
+    """A case as a plain function with bounds, for SciPy, pymoo or any other optimiser.
+
+    It takes one vector, or a batch with one a row, and handles constraints as the built-in searches do.
+    Turn the optimiser's answer into a dispatch with its `dispatch` method, and hand that to `check`,
+    `polish` or `certify`. The other keywords are the problem flags of `solve`.
+    """
+    problem = pose(case, **flags)
+    if reason := explain_infeasibility(problem):
+        raise CeedkitError(f"the problem has no solution: {reason}")
+    handling = resolve_parameters(Algorithm, {"constraints": constraints, "penalty": penalty})
+    return Function(problem, {key: handling[key] for key in ("constraints", "penalty", "caps")})
+
+
+def repair(case: CaseSource, dispatch: Any, **flags: Unpack[CaseFlags]) -> Result:
+    """Move a dispatch a short way, so that it meets every constraint. A feasible one stays as it is.
+
+    The arguments are those of `polish`. Repair is blind to cost. Where it fails, the status is
+    "infeasible" if the demand is impossible, and otherwise "unknown".
+    """
+    problem, given = read_problem_and_dispatch(case, dispatch, flags)
+    clock = Clock()
+    if checked(problem, given):
+        outcome = Outcome(dispatch=given, message="The dispatch was feasible, and is unchanged")
+    elif reason := explain_infeasibility(problem):
+        outcome = Outcome(infeasible=True, message=reason)
+    else:
+        with uncounted():
+            from ..kernels.population import Evaluator
+
+        mended = Evaluator(problem).repair(given).reshape(problem.shape)
+        message = f"Repaired by moving no output more than {np.abs(mended - given).max():.6g} MW"
+        outcome = Outcome(dispatch=mended, message=message if checked(problem, mended) else "")
+    return make_result(problem, outcome, method="repair", seconds=clock.elapsed)

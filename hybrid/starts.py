@@ -1,0 +1,96 @@
+"""Read what `--start` names: one dispatch, or a population of them."""
+
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..cases import read_dispatch
+from ..cases.files import naming, read_bytes, read_json
+from ..cases.numerals import is_number
+from ..cases.sheets import Sheet, is_frame, read_sheets, sheet_from_frame
+from ..problem import Case, CeedkitError, Floats, Problem, Result, as_dispatch, shown
+
+
+def read_start(problem: Problem, start: Any) -> Floats:
+    """Dispatches x periods x units, from a file, an array, a Result, a front or a list of them."""
+    case = problem.case
+    if isinstance(start, str | os.PathLike) and Path(start).suffix.lower() == ".npy":
+        with naming(start):
+            return read_start(problem, _read_npy(start))
+    if isinstance(start, str) and start.isidentifier() and not Path(start).exists():
+        raise CeedkitError(f"--start: expected random, exact or a file, got {shown(start)}")
+    if isinstance(start, np.ndarray | list | tuple) and (population := _population(case, start)) is not None:
+        return population
+    try:
+        return read_dispatch(case, start).outputs[None]
+    except CeedkitError:
+        population = _population(case, _contents(case, start))
+        if population is None:
+            raise
+        return population
+
+
+def _read_npy(path: str | os.PathLike[str]) -> Any:
+    try:
+        return np.load(io.BytesIO(read_bytes(path)), allow_pickle=False)
+    except (ValueError, EOFError, OSError, MemoryError):
+        raise CeedkitError("is not an array of numbers; write it with numpy.save") from None
+
+
+def _contents(case: Case, source: Any) -> Any:
+    """The rows or results that a source holds, or None."""
+    if isinstance(source, str | os.PathLike):
+        if not os.path.isfile(source):  # noqa: PTH113 - it never raises, even for pasted text
+            return None
+        with naming(source):
+            if Path(source).suffix.lower() != ".json":
+                return _rows_of(case, read_sheets(source)[0])
+            source = read_json(source)
+    if is_frame(source):
+        return _rows_of(case, sheet_from_frame(source))
+    if isinstance(source, Mapping):
+        return source.get("population") or source.get("points")
+    return getattr(source, "points", source)
+
+
+def _rows_of(case: Case, sheet: Sheet) -> list[list[float]] | None:
+    """A table of nothing but outputs. A header that holds the units' names gives their order."""
+    rows, order = sheet.rows, None
+    if rows and not all(map(is_number, rows[0].cells)):
+        header, rows = rows[0].cells, rows[1:]
+        if sorted(header) == sorted(case.unit_names):
+            order = [header.index(name) for name in case.unit_names]
+    if len({len(row.cells) for row in rows}) != 1 or not all(is_number(c) for row in rows for c in row.cells):
+        return None
+    values = [[sheet.number(cell, sheet.place(row)) for cell in row.cells] for row in rows]
+    return (
+        [[row[column] for column in order] for row in values]
+        if order and len(values[0]) == len(order)
+        else values
+    )
+
+
+def _population(case: Case, members: Any) -> Floats | None:
+    """Results, or dispatches that are flat, stacked or nested. None if `members` is nothing of the kind."""
+    if not isinstance(members, np.ndarray | list | tuple) or getattr(members, "ndim", 1) == 0:
+        return None
+    if len(members) and all(isinstance(member, Result | Mapping) for member in members):
+        return np.array([read_dispatch(case, member).outputs for member in members])
+    try:
+        values = np.array(members, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    periods, units = case.periods, len(case.units)
+    flat = values.ndim == 2 and values.shape[1] == periods * units
+    stacked = values.ndim == 2 and values.shape[1] == units and len(values) % periods == 0
+    if not values.size or not (flat or stacked or values.shape[1:] == (periods, units)):
+        return None
+    dispatches = values.reshape(-1, periods, units)
+    for index in np.flatnonzero(~np.isfinite(dispatches).all(axis=(1, 2)))[:1]:
+        with naming(f"start {index + 1}"):
+            as_dispatch(case, dispatches[index])
+    return dispatches
