@@ -139,7 +139,7 @@ class Audit:
 
     @property
     def passed(self) -> bool:
-        """False if the dispatch is infeasible, or a claim impossible or miscalculated: the command exits 1."""
+        """False if the dispatch is infeasible, or a claim impossible or miscalculated."""
         return self.feasible is not False and not any(claim.adverse for claim in self.claims)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Cost-emission fronts and their measures."""
 
+from .tracing import front
 from .tradeoff import Front
 
-__all__ = ["Front"]
+__all__ = ["Front", "front"]

@@ -1,0 +1,14 @@
+"""Reading a dispatch as people have it: typed, pasted, in a table, an array or a result."""
+
+from .given import TOTAL_COST, GivenDispatch, Stated, numeral, with_printed_digits
+from .reading import read_dispatch, stored_result
+
+__all__ = [
+    "TOTAL_COST",
+    "GivenDispatch",
+    "Stated",
+    "numeral",
+    "read_dispatch",
+    "stored_result",
+    "with_printed_digits",
+]

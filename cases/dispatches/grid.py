@@ -1,0 +1,116 @@
+"""A table whose cells know what they are, so that it can be read either way round."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+
+from ..numerals import is_number
+from ..sheets import Row, Sheet
+from .labels import Kind, Label, Vocabulary
+
+MEASURE = r"(?:MWh?|\\?\$|€|£|Rs\.?|kg|lbs?|tons?|tonnes?|t(?=/))(?: ?/ ?(?:h|hr|hour|day))?"
+_DECORATED = re.compile(rf"(?:\\?\$|€|£|Rs\.?|\*\*)? ?(.*?) ?(?:{MEASURE}|[*†‡]+)?", re.IGNORECASE)
+_NUMBER = Label(Kind.NUMBER)
+# Rows and columns under these labels hold no outputs.
+NOT_OUTPUTS = (Kind.FIGURE, Kind.DEMAND, Kind.ASIDE)
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    text: str
+    label: Label
+    sheet: Sheet
+    row: Row
+    column: int
+
+    @property
+    def kind(self) -> Kind:
+        return self.label.kind
+
+    @property
+    def is_number(self) -> bool:
+        return self.label.kind is Kind.NUMBER
+
+    @property
+    def is_text(self) -> bool:
+        return self.label.kind not in (Kind.NUMBER, Kind.EMPTY)
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet.place(self.row)}, column {self.column + 1}"
+
+    @property
+    def numeral(self) -> str:
+        """The cell's number with the digits that were typed; raises if it holds none."""
+        text = bare_number(self.text) or self.text
+        self.sheet.number(text, self.place)
+        return self.sheet.plain_number(text, self.place)
+
+    @property
+    def whole(self) -> int | None:
+        """The cell's number, if it could count units or periods."""
+        return int(self.text.split(".")[0]) if re.fullmatch(r"[0-9]{1,6}(\.0?)?", self.text) else None
+
+    def labelled(self, label: Label) -> "Cell":
+        return replace(self, label=label)
+
+
+Grid = list[list[Cell]]
+
+
+def bare_number(text: str) -> str | None:
+    """The number in a cell such as "35.09 MW" or "$1,592.65", or None if it is no number."""
+    if is_number(text):
+        return text
+    found = _DECORATED.fullmatch(text) if len(text) < 100 else None
+    return found[1] if found and is_number(found[1]) else None
+
+
+def grid_of(sheet: Sheet, vocabulary: Vocabulary) -> Grid:
+    """A rectangle of cells. Lines that start with # are comments, unless they name a unit."""
+
+    @cache
+    def label(text: str) -> Label:
+        if not text:
+            return Label(Kind.EMPTY)
+        is_name = not is_number(text) and vocabulary.unit_named(text)
+        return _NUMBER if bare_number(text) and not is_name else vocabulary.read(text)
+
+    rows = [row for row in sheet.rows if not _is_comment(row, vocabulary)]
+    width = max((len(row.cells) for row in rows), default=0)
+    return [
+        [Cell(row.cell(column), label(row.cell(column)), sheet, row, column) for column in range(width)]
+        for row in rows
+    ]
+
+
+def _is_comment(row: Row, vocabulary: Vocabulary) -> bool:
+    return (
+        row.cell(0).startswith("#") and row.cell(0) != "#" and not any(map(vocabulary.unit_named, row.cells))
+    )
+
+
+def transposed(grid: Grid) -> Grid:
+    return [list(column) for column in zip(*grid, strict=True)]
+
+
+def numbers_in(cells: Iterable[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell.is_number]
+
+
+def row_label(cells: Iterable[Cell]) -> Label:
+    """What the text before a row's first number calls it; its most telling part if there are several."""
+    found = Label(Kind.EMPTY)
+    for cell in cells:
+        if cell.is_number:
+            break
+        if cell.is_text and found.kind in (Kind.EMPTY, Kind.OTHER):
+            found = cell.label
+    return found
+
+
+def counts_up(cells: Iterable[Cell]) -> bool:
+    """Whether the cells run 1, 2, 3... or 0, 1, 2..."""
+    values = [cell.whole for cell in cells]
+    return any(values == list(range(start, start + len(values))) for start in (0, 1))

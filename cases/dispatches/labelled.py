@@ -1,0 +1,227 @@
+"""Read a table whose units are named along a row, each with its outputs beneath.
+
+The header may come again, further down or to the side, as when a paper prints 40 units or 24
+hours in blocks. A table with the units in rows is transposed before it gets here.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...problem import Case, CeedkitError, shown
+from ...problem.display import counted
+from .given import GivenDispatch, Stated
+from .grid import NOT_OUTPUTS, Cell, Grid, counts_up, numbers_in, row_label
+from .labels import Kind, Label
+
+_GENERATION = Label(Kind.FIGURE, "total_generation")
+
+
+class _Entry(NamedTuple):
+    """A number under a label. Its row is `complete` if every unit has a number there."""
+
+    cell: Cell
+    row: int
+    period: int | None
+    row_kind: Kind
+    complete: bool
+
+
+@dataclass
+class _Harvest:
+    outputs: dict[str, list[_Entry]] = field(default_factory=lambda: defaultdict(list))
+    figures: dict[Label, list[_Entry]] = field(default_factory=lambda: defaultdict(list))
+    blanks: dict[str, Cell] = field(default_factory=dict)
+    totals: list[Stated] = field(default_factory=list)
+
+
+def read_labelled(grid: Grid, case: Case) -> GivenDispatch:
+    harvest = _harvest(_with_unit_names(grid, case))
+    columns = [_outputs_of(name, harvest, case) for name in case.unit_names]
+    periods = {(entry.row, entry.period): index + 1 for index, entry in enumerate(columns[0])}
+    claims, demand = [], None
+    for label, entries in harvest.figures.items():
+        if len(entries) == 1:
+            placed: dict[int | None, Cell] = {None: entries[0].cell}
+        else:
+            keys = [(periods.get((entry.row, entry.period)), entry.cell) for entry in entries]
+            placed = {period if case.periods > 1 else None: cell for period, cell in keys if period}
+            if len(entries) > case.periods + 1 or (case.periods == 1 and entries[1].cell.text.count(".")):
+                raise CeedkitError(
+                    f"{entries[-1].cell.place}: more totals than periods; remove the spare ones"
+                )
+        if label.kind is Kind.FIGURE:
+            claims += [_stated(label, cell, period=period) for period, cell in placed.items()]
+        elif len(placed) == case.periods:
+            demand = tuple(float(placed[key].numeral) for key in sorted(placed, key=lambda key: key or 0))
+    rows = [[entry.cell.numeral for entry in row] for row in zip(*columns, strict=True)]
+    unique = {(claim.subject, claim.value): claim for claim in claims + harvest.totals}
+    return GivenDispatch.from_numerals(rows, claims=tuple(unique.values()), demand=demand)
+
+
+def _with_unit_names(grid: Grid, case: Case) -> Grid:
+    """Settle which unit each of P1, P2... is: the one whose name ends in that number, or else by position."""
+    cells = [cell for row in grid for cell in row if cell.kind is Kind.UNIT]
+    numbers = {cell.label.number for cell in cells if cell.label.name is None}
+    endings = [re.search(r"(?<![0-9])[0-9]{1,6}$", name) for name in case.unit_names]
+    names = {int(found[0]): found.string for found in endings if found}
+    if len(names) < len(case.units) or not numbers <= names.keys():
+        names = dict(enumerate(case.unit_names, 0 if 0 in numbers else 1))
+    for cell in cells:
+        if cell.label.name is None and cell.label.number not in names:
+            raise CeedkitError(
+                f"{cell.place}: {shown(cell.text)} is not among the case's {counted(len(names), 'unit')}; "
+                f"use their names, such as {shown(case.unit_names[0])}, or number them from 1"
+            )
+        if re.search(r"[(\[](p\.? ?u\.?|kW|GW)[)\]]", cell.text) and cell.label.name is None:
+            raise CeedkitError(f"{cell.place}: {shown(cell.text)} is not in MW; convert the outputs to MW")
+
+    def named(cell: Cell) -> Cell:
+        is_numbered = cell.kind is Kind.UNIT and cell.label.name is None
+        return cell.labelled(Label(Kind.UNIT, names[cell.label.number or 0])) if is_numbered else cell
+
+    return [[named(cell) for cell in row] for row in grid]
+
+
+def _harvest(grid: Grid) -> _Harvest:
+    harvest = _Harvest()
+    # A long table, with a line for each unit and period, has the periods as a row here.
+    periods = next(
+        (row for row in grid if row_label(row).kind is Kind.PERIODS and _spans_units(row, grid)), None
+    )
+    header: list[Label] = []
+    for index, row in enumerate(grid):
+        label = row_label(row)
+        if any(cell.kind is Kind.UNIT for cell in row):
+            header = _header(grid, index)
+        elif not numbers_in(row):
+            if header:
+                header = [
+                    cell.label if cell.kind in NOT_OUTPUTS else old
+                    for cell, old in zip(row, header, strict=True)
+                ]
+        elif label.kind in NOT_OUTPUTS:
+            harvest.totals += _summary(row, header)
+        elif header and row is not periods:
+            _collect(harvest, header, index, row, periods)
+    return harvest
+
+
+def _spans_units(row: list[Cell], grid: Grid) -> bool:
+    header = next(each for each in grid if any(cell.kind is Kind.UNIT for cell in each))
+    below = [cell for cell, head in zip(row, header, strict=True) if head.kind is Kind.UNIT]
+    return len(below) > 1 and all(cell.whole is not None for cell in below)
+
+
+def _header(grid: Grid, index: int) -> list[Label]:
+    labels = [cell.label for cell in grid[index]]
+    first_unit = next(column for column, label in enumerate(labels) if label.kind is Kind.UNIT)
+    for column, cell in enumerate(grid[index]):
+        if column > first_unit and cell.kind is Kind.OUTPUT and "generat" in cell.text.casefold():
+            labels[column] = _GENERATION._replace(per_hour=cell.label.per_hour)
+        elif (
+            cell.kind is Kind.EMPTY and index and grid[index - 1][column].kind in (*NOT_OUTPUTS, Kind.PERIODS)
+        ):
+            labels[column] = grid[index - 1][column].label  # a heading that spans two rows
+        elif column < first_unit and cell.kind not in NOT_OUTPUTS:
+            below = numbers_in(row[column] for row in grid[index + 1 :])
+            if below and counts_up(below):
+                labels[column] = Label(Kind.PERIODS)
+    return labels
+
+
+def _collect(
+    harvest: _Harvest, header: list[Label], index: int, row: list[Cell], periods: list[Cell] | None
+) -> None:
+    under_units = [cell for cell, label in zip(row, header, strict=True) if label.kind is Kind.UNIT]
+    filled = len(numbers_in(under_units))
+    kind, period = row_label(row).kind, None
+    for column, (cell, label) in enumerate(zip(row, header, strict=True)):
+        if cell.kind is Kind.PERIOD or (label.kind is Kind.PERIODS and cell.whole is not None):
+            kind, period = Kind.PERIOD, cell.label.number if cell.is_text else cell.whole
+        entry = _Entry(
+            cell, index, periods[column].whole if periods else period, kind, filled == len(under_units)
+        )
+        if label.kind is Kind.UNIT and label.name is not None:
+            if cell.is_number:
+                harvest.outputs[label.name].append(entry)
+            elif filled:
+                harvest.blanks.setdefault(label.name, cell)
+        elif label.kind in (Kind.FIGURE, Kind.DEMAND) and cell.is_number:
+            harvest.figures[label].append(entry)
+
+
+def _summary(row: list[Cell], header: list[Label]) -> list[Stated]:
+    """The claims in a row such as "Total" or "Fuel cost", which holds no outputs."""
+    label = row_label(row)
+    heads = header or [Label(Kind.EMPTY)] * len(row)
+    cells = [(cell, head) for cell, head in zip(row, heads, strict=True) if cell.is_number]
+    units = [head.name for head in heads if head.kind is Kind.UNIT]
+    by_unit = [(cell, head.name) for cell, head in cells if head.kind is Kind.UNIT]
+    is_by_unit = len(by_unit) == len(units) > 1 and sum(cell.kind is Kind.FIGURE for cell in row) == 1
+    if label.name == "total_generation" and (
+        is_by_unit or any(head.kind is Kind.FIGURE for _, head in cells)
+    ):
+        return [_stated(head, cell) for cell, head in cells if head.kind is Kind.FIGURE]
+    if not is_by_unit:
+        return _pairs(row)
+    if label.name not in ("fuel_cost", "emission") or len(set(units)) < len(units):
+        return []
+    totals = [_stated(label, cell) for cell, head in cells if head.name == "total_generation"]
+    return totals + [_stated(label, cell, unit=name) for cell, name in by_unit]
+
+
+def _pairs(row: list[Cell]) -> list[Stated]:
+    """The claims in a row such as "Cost 8234.07 Loss 0": each figure with the one number after it."""
+    runs: list[tuple[Label, list[Cell]]] = []
+    for cell in row:
+        if cell.kind in NOT_OUTPUTS or (cell.is_text and runs and runs[-1][1]):
+            runs.append((cell.label, []))
+        elif cell.is_number and runs:
+            runs[-1][1].append(cell)
+    figures = [(label, cells) for label, cells in runs if label.kind is Kind.FIGURE and cells]
+    for _, cells in figures:
+        if len(cells) > 1:
+            raise CeedkitError(f"{cells[1].place}: expected one number for this total, or one for each unit")
+    return [_stated(label, cells[0]) for label, cells in figures]
+
+
+def _stated(label: Label, cell: Cell, period: int | None = None, unit: str | None = None) -> Stated:
+    assert label.name is not None
+    is_rate = label.per_hour or (label.name == "total_generation" and period is not None)
+    return Stated(label.name, cell.numeral, period, unit, label.pollutant, is_rate)
+
+
+def _outputs_of(name: str, harvest: _Harvest, case: Case) -> list[_Entry]:
+    """One unit's outputs by period. If it has too many, those of rows that look like periods count."""
+    entries = harvest.outputs[name]
+    marked = [entry for entry in entries if entry.row_kind in (Kind.PERIOD, Kind.OUTPUT)]
+    whole = [entry for entry in entries if entry.complete or entry.row_kind is not Kind.OTHER]
+    is_mixed = any(entry.row_kind is Kind.OTHER for entry in entries)
+    for choice in (whole, marked if is_mixed else []):
+        if len(choice) == case.periods:
+            return _in_order(choice, case)
+    blanks = [harvest.blanks[name]] if name in harvest.blanks else list(harvest.blanks.values())
+    if blanks and (len(entries) <= case.periods):
+        _ = blanks[0].numeral  # raises, naming the cell and what it holds
+    if not entries:
+        raise CeedkitError(f"found no output for unit {shown(name)}; give one for each of the case's units")
+    cure = "keep one dispatch" if len(entries) > case.periods else "add the missing ones"
+    raise CeedkitError(
+        f"{entries[-1].cell.place}: unit {shown(name)} has {counted(len(entries), 'output')}, but the "
+        f"case has {counted(case.periods, 'period')}; {cure}, or give --demand a value for each"
+    )
+
+
+def _in_order(entries: list[_Entry], case: Case) -> list[_Entry]:
+    numbers = [entry.period for entry in entries if entry.period is not None]
+    if len(numbers) < len(entries):
+        return entries
+    if sorted(numbers) == list(range(min(numbers), min(numbers) + len(numbers))):
+        return sorted(entries, key=lambda entry: entry.period or 0)
+    # Hours of the day repeat where periods are shorter, or the case is longer than a day.
+    if len(set(numbers)) < len(numbers) and case.period_hours >= 1 and case.periods * case.period_hours <= 24:
+        twice = next(entry for index, entry in enumerate(entries) if entry.period in numbers[:index])
+        raise CeedkitError(f"{twice.cell.place}: period {twice.period} is given twice; give each once")
+    return entries

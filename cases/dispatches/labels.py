@@ -1,0 +1,131 @@
+"""What a label in a table of outputs stands for: a unit, a period, a total, or something else."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ...problem import Case
+from .given import TOTAL_COST
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    NUMBER = auto()
+    UNIT = auto()  # G1, P3, Unit 2
+    PERIOD = auto()  # h3
+    UNITS = auto()  # the heading of the units' names
+    PERIODS = auto()  # the heading of the periods' numbers
+    OUTPUT = auto()  # Power (MW)
+    FIGURE = auto()  # Total, Losses, Fuel cost
+    DEMAND = auto()
+    ASIDE = auto()  # known to be neither an output nor a total: P max, Fuel type, CPU time
+    OTHER = auto()
+
+
+class Label(NamedTuple):
+    """`name` is a unit's name in the case, or a figure. `number` is that of a unit or a period."""
+
+    kind: Kind
+    name: str | None = None
+    number: int | None = None
+    pollutant: str | None = None
+    per_hour: bool = False
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_MARKUP = re.compile(r"\\(?:math|text)[a-z]*|[${}*\\]")
+_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_MEGAWATTS = re.compile(r"[ _,/]*[(\[]?(?:in )?mw[)\]]?$")
+_UNIT = re.compile(r"(?:p|g|pg|u|unit|gen|generator|pgen|plant)(?:no)?([0-9]{1,6})(?:mw)?")
+_PERIOD = re.compile(r"(?:h|hr|hour|t|period|time|interval)([0-9]{1,6})|([0-9]{1,6})(?:h|st|nd|rd|th)")
+_RATE = re.compile(r"mw(?!h)|/ ?h|per hour")
+
+_FILLERS = _words("no number name names index id of in the mw")
+_HEADINGS = {
+    Kind.UNITS: _words("unit units gen generator generators plant"),
+    Kind.PERIODS: _words("hour hours h hr hrs period periods time t interval day"),
+    Kind.OUTPUT: _words("output outputs power p pg generation generated dispatch value mw unit optimal"),
+}
+_DEMAND = _words("demand load pd")
+_LOSS = _words("loss losses pl ploss plosses")
+_TOTAL = _words("total totals sum σ σp σpg tp")
+_ASIDE = _words(
+    "min max pmin pmax limit type energy price marginal incremental lambda λ mean average avg worst "
+    "std deviation cpu seconds iterations evaluations factor penalty mismatch error violation gap bound"
+)
+_BEST = _words("min minimum best")  # "Minimum cost" is the printed dispatch's own
+
+
+class Vocabulary:
+    """Reads labels against one case, whose own names come first."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        folded = {name.strip().casefold(): name for name in case.unit_names}
+        self._names = folded | {name: name for name in case.unit_names}
+        self._pollutants = {_squeezed(name): name for name in case.pollutants}
+        self.longest_name = max(len(name.split()) for name in case.unit_names)
+
+    def unit_named(self, text: str) -> str | None:
+        folded = text.casefold()
+        found = (self._names.get(form) for form in (text, folded, _MEGAWATTS.sub("", folded)))
+        return next(filter(None, found), None)
+
+    def read(self, text: str) -> Label:
+        if name := self.unit_named(text):
+            return Label(Kind.UNIT, name)
+        plain = _MARKUP.sub("", unicodedata.normalize("NFKC", text[:200])).casefold()
+        squeezed = _squeezed(re.sub(r"[(\[][^()\[\]0-9]*[)\]]", "", plain))
+        if found := _UNIT.fullmatch(squeezed):
+            return Label(Kind.UNIT, number=int(found[1]))
+        if found := _PERIOD.fullmatch(squeezed):
+            return Label(Kind.PERIOD, number=int(found[1] or found[2]))
+        words = set(re.findall(r"[^\W_]+", _BRACKETED.sub(" ", plain) if squeezed else plain))
+        label = self._figure(words, plain) or Label(_kind(words))
+        return label._replace(per_hour=bool(_RATE.search(plain)))
+
+    def _figure(self, words: set[str], plain: str) -> Label | None:
+        mentioned = {*re.findall(r"[^\W_]+", plain), _squeezed(_BRACKETED.sub("", plain))}
+        pollutants = [name for key, name in self._pollutants.items() if _is_in(key, mentioned, plain)]
+        emission = bool(pollutants) or any(word.startswith("emission") for word in words)
+        cost = bool(words & {"cost", "costs", "fuelcost", "fc"})
+        if (words - _BEST) & _ASIDE or (cost and emission):
+            return None
+        if "objective" in words:
+            return Label(Kind.FIGURE, "objective")
+        if cost:
+            is_total = words & {"total", "combined", "overall"} and "fuel" not in words
+            return Label(Kind.FIGURE, TOTAL_COST if is_total else "fuel_cost")
+        if emission:
+            named = max(pollutants or self.case.pollutants, key=len, default=None)
+            is_clear = pollutants or len(self.case.pollutants) == 1
+            return Label(Kind.FIGURE, "emission", pollutant=named if is_clear else None)
+        if words & _LOSS and not words & _DEMAND:
+            return Label(Kind.FIGURE, "loss")
+        if words & _TOTAL and words <= _TOTAL | _HEADINGS[Kind.OUTPUT] | _FILLERS | {"gen", "mwh"}:
+            return Label(Kind.FIGURE, "total_generation")
+        return None
+
+
+def _kind(words: set[str]) -> Kind:
+    if words & _ASIDE or words == {"fuel"} or (words & _DEMAND and words & _LOSS):
+        return Kind.ASIDE
+    if words & _DEMAND or words == {"p", "d"}:
+        return Kind.DEMAND
+    for kind, known in _HEADINGS.items():
+        if words & known and words <= known | _FILLERS:
+            return kind
+    return Kind.OTHER
+
+
+def _is_in(pollutant: str, mentioned: set[str], plain: str) -> bool:
+    """Whether a label names a pollutant: as a word, or, if the name is long, in any spacing."""
+    return pollutant in mentioned or (len(pollutant) > 3 and pollutant in _squeezed(plain))
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())

@@ -1,0 +1,167 @@
+"""From whatever a user calls a dispatch to its outputs, its digits and the totals printed with it."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...problem import Case, CeedkitError, Result, as_dispatch, shown
+from ...problem.fields import choice, is_list
+from ..files import decode, naming, parse_json, read_bytes
+from ..sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
+from ..workbooks import is_workbook
+from .given import GivenDispatch, Stated, numeral, with_printed_digits
+from .labels import Vocabulary
+from .pasted import sheets_of_text
+from .tables import ORIENTATIONS, AmbiguousTableError, read_table
+
+_FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z][A-Za-z0-9]{0,4}|[^0-9\s]*")
+_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*\[[^;]*$)')
+
+
+def read_dispatch(case: Case, source: Any, *, units_in: str | None = None) -> GivenDispatch:
+    """Read a dispatch for `case` from a file, typed or pasted text, an array, a frame, a dict or a Result.
+
+    `units_in` says whether the units are in the "rows" or the "columns" of a table without labels.
+    """
+    if units_in is not None:
+        choice(units_in, "--units-in", ORIENTATIONS)
+    if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file_name(source)):
+        with naming(source):
+            content = read_bytes(source)
+            if is_workbook(content):
+                return _from_workbook(case, sheets_from_bytes(content), units_in)
+            return _from_text(case, decode(content), units_in)
+    with naming("the dispatch"):
+        if isinstance(source, str):
+            return _from_text(case, source, units_in)
+        return _from_value(case, source, units_in)
+
+
+def stored_result(source: Any) -> Result | None:
+    """The result that `source` is or holds, if it is one."""
+    if isinstance(source, Result):
+        return source
+    if isinstance(source, Mapping):
+        return Result.from_dict(source) if _is_result(source) else None
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113 - never raises
+        return None
+    with naming(source):
+        content = read_bytes(source)
+        is_json = (
+            b"{" in content[:64] and b"status" in content.replace(b"\0", b"") and not is_workbook(content)
+        )
+        return stored_result(parse_json(decode(content))) if is_json else None
+
+
+def _is_file_name(text: str) -> bool:
+    return bool(text.strip()) and (os.path.exists(text) or bool(_FILE_NAME.fullmatch(Path(text).name)))  # noqa: PTH110
+
+
+def _is_result(data: Mapping[str, Any]) -> bool:
+    return "problem" in data and "status" in data
+
+
+def _from_text(case: Case, text: str, units_in: str | None) -> GivenDispatch:
+    if _JSON_START.match(text) and (text.lstrip()[0] == "{" or re.search(r"\]\s*,\s*\[", text)):
+        return _from_value(case, with_printed_digits(text), units_in)
+    errors = []
+    sheets = sheets_of_text(text, Vocabulary(case))
+    while True:
+        try:
+            return read_table(next(sheets), case, units_in)
+        except AmbiguousTableError:
+            raise
+        except CeedkitError as error:
+            errors.append(error)
+        except StopIteration:
+            raise errors[0 if "\n" in text.strip() else -1] from None
+
+
+def _from_workbook(case: Case, sheets: list[Sheet], units_in: str | None) -> GivenDispatch:
+    found, errors = {}, []
+    for sheet in [sheet for sheet in sheets if sheet.name.casefold() == "dispatch"] or sheets:
+        try:
+            found[sheet.name] = read_table(sheet, case, units_in)
+        except CeedkitError as error:
+            errors.append(error)
+    if not found:
+        raise max(errors, key=lambda error: isinstance(error, AmbiguousTableError))
+    first, *others = found.values()
+    if any(not np.array_equal(first.outputs, other.outputs) for other in others):
+        raise CeedkitError(
+            f"the sheets {', '.join(map(shown, found))} each hold a dispatch; "
+            "name the one to check 'dispatch'"
+        )
+    return first
+
+
+def _from_value(case: Case, value: Any, units_in: str | None) -> GivenDispatch:
+    if isinstance(value, GivenDispatch):
+        return value
+    if isinstance(value, Result | Mapping) and (result := stored_result(value)):
+        return _from_result(case, result)
+    if isinstance(value, Mapping):
+        if "dispatch" in value and "dispatch" not in case.unit_names:
+            return _from_value(case, value["dispatch"], units_in)
+        return read_table(Sheet("", tuple(_named_rows(value))), case, None)
+    if hasattr(value, "to_frame") and hasattr(value, "index"):
+        value = value if is_frame(value) else value.to_frame("output")
+    if is_frame(value) and not (_only_counts(value.index) and _only_counts(value.columns)):
+        return read_table(sheet_from_frame(value), case, units_in)
+    return _from_array(case, value.to_numpy() if is_frame(value) else value, units_in)
+
+
+def _only_counts(axis: Any) -> bool:
+    return axis.name is None and list(axis) == list(range(len(axis)))
+
+
+def _named_rows(outputs: Mapping[Any, Any]) -> Iterator[Row]:
+    for line, (name, values) in enumerate(outputs.items(), 1):
+        numerals = (numeral(value, shown(name)) for value in (values if is_list(values) else [values]))
+        yield Row(line, (f"Unit {name}" if isinstance(name, int) else str(name), *numerals))
+
+
+def _from_array(case: Case, values: Any, units_in: str | None) -> GivenDispatch:
+    """An array is periods x units, unless `units_in` or its shape says otherwise."""
+    if not is_list(values):
+        raise CeedkitError(f"expected outputs in MW, a table, a file or a result, got {shown(values)}")
+    rows = list(values) if len(values) and all(map(is_list, values)) else [values]
+    if len({len(row) for row in rows}) > 1:
+        raise CeedkitError("its rows differ in length; give every unit an output in every period")
+    cells = np.array(
+        [
+            [numeral(value, f"row {row}, value {column}") for column, value in enumerate(each, 1)]
+            for row, each in enumerate(rows, 1)
+        ]
+    )
+    shape = (case.periods, len(case.units))
+    if len(rows) == 1 and cells.size == shape[0] * shape[1]:
+        cells = cells.reshape(shape, order="F" if units_in == "rows" else "C")
+    elif units_in == "rows" or (units_in is None and cells.shape != shape and cells.T.shape == shape):
+        cells = cells.T
+    if cells.shape != shape:
+        raise CeedkitError(
+            f"has {len(rows)} x {len(rows[0])} values, but the case needs "
+            f"{shape[0]} x {shape[1]} (periods x units)"
+        )
+    return GivenDispatch.from_numerals(cells.tolist())
+
+
+def _from_result(case: Case, result: Result) -> GivenDispatch:
+    if result.dispatch is None:
+        raise CeedkitError(f"this result is {result.status}, and holds no dispatch")
+    names = result.units
+    is_reordered = sorted(names) == sorted(case.unit_names)
+    position = {name: index for index, name in enumerate(names)}
+    outputs = (
+        result.dispatch[:, [position[name] for name in case.unit_names]] if is_reordered else result.dispatch
+    )
+    totals = {"fuel_cost": result.fuel_cost, "loss": result.loss, "objective": result.objective}
+    claims = [Stated(figure, numeral(value, figure)) for figure, value in totals.items() if value is not None]
+    emissions = result.emissions if isinstance(result.emissions, Mapping) else {}
+    claims += [Stated("emission", numeral(value, name), pollutant=name) for name, value in emissions.items()]
+    return GivenDispatch(as_dispatch(case, outputs), None, tuple(claims), result=result)

@@ -1,0 +1,104 @@
+"""Read a dispatch from a table, whichever way round it lies, or refuse if both ways fit."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ...problem import Case, CeedkitError
+from ...problem.display import counted
+from ..sheets import Sheet
+from .bare import output_block, with_header, with_numbered_units
+from .given import GivenDispatch
+from .grid import Grid, grid_of, numbers_in, transposed
+from .labelled import read_labelled
+from .labels import Kind, Vocabulary
+
+ORIENTATIONS = ("rows", "columns")
+
+
+class AmbiguousTableError(CeedkitError):
+    """A table fits the case in two ways, so no other reading of its text should be tried."""
+
+
+def read_table(sheet: Sheet, case: Case, units_in: str | None) -> GivenDispatch:
+    grid = _with_corner(grid_of(sheet, Vocabulary(case)))
+    if not any(numbers_in(row) for row in grid):
+        raise CeedkitError(f"holds no numbers; give {_needed(case)}")
+    views = {"columns": grid, "rows": transposed(grid)}
+    if not _has_units(grid):
+        numbered = {side: with_numbered_units(view, case) for side, view in views.items()}
+        views = {side: view for side, view in numbered.items() if _has_units(view)} or views
+    if any(map(_has_units, views.values())):
+        side = max(views, key=lambda side: _labels_over_numbers(views[side]))
+        dispatch = read_labelled(views[side], case)
+        if units_in not in (None, side):
+            raise CeedkitError(f"its labels show the units in {side}; leave out --units-in {units_in}")
+        return dispatch
+    readings = [
+        read_labelled(headed, case)
+        for side, view in views.items()
+        if units_in in (None, side)
+        for headed in with_header(view, case)
+    ]
+    if any(not np.array_equal(each.outputs, readings[0].outputs) for each in readings):
+        raise AmbiguousTableError(
+            f"the case has {len(case.units)} units and as many periods, so this table can be read in two "
+            "ways; give --units-in rows or --units-in columns, or label the units"
+        )
+    return readings[0] if readings else _read_as_list(grid, case, units_in)
+
+
+def _has_units(grid: Grid) -> bool:
+    return any(cell.kind is Kind.UNIT for row in grid for cell in row)
+
+
+def _labels_over_numbers(grid: Grid) -> int:
+    """How many labels of units have a number beneath them, before any other unit's label."""
+    count = 0
+    for column in zip(*grid, strict=True):
+        kinds = [cell.kind for cell in column if cell.kind in (Kind.UNIT, Kind.NUMBER)]
+        count += sum(pair == (Kind.UNIT, Kind.NUMBER) for pair in pairwise(kinds))
+    return count
+
+
+def _with_corner(grid: Grid) -> Grid:
+    """Shift a header that lacks its corner cell, so that it stands over its numbers."""
+    for index, row in enumerate(grid[:-1]):
+        if row[0].kind in (Kind.UNIT, Kind.PERIOD) and not numbers_in(row):
+            below = next((each for each in grid[index + 1 :] if numbers_in(each)), row)
+            is_shorter = len(below[0].row.cells) == len(row[0].row.cells) + 1 > 2
+            if is_shorter and (below[0].is_text or below[0].whole in (0, 1)):
+                return [*grid[:index], [row[-1], *row[:-1]], *grid[index + 1 :]]
+            break
+    return grid
+
+
+def _read_as_list(grid: Grid, case: Case, units_in: str | None) -> GivenDispatch:
+    """Outputs that are not in the case's shape: a whole day in one line, or one period over several."""
+    rows, columns = output_block(grid)
+    block = [[grid[row][column] for column in columns] for row in rows]
+    for cell in (cell for row in block for cell in row if cell.is_text):
+        _ = cell.numeral  # raises, naming the cell and what it holds
+    count = sum(len(numbers_in(row)) for row in block)
+    is_line = 1 in (len(rows), len(columns))
+    if count != case.periods * len(case.units) or not (is_line or case.periods == 1):
+        found = counted(count, "number") + ("" if is_line else f" in {len(rows)} rows")
+        layout = f" with the units in {units_in}" if units_in else ""
+        cure = "label any other rows and columns, such as Hour, Total or Loss"
+        raise CeedkitError(
+            f"has {found}, but the case needs {_needed(case)}{layout}; check the case, and {cure}"
+        )
+    if not is_line and units_in is None:
+        raise AmbiguousTableError(
+            f"the {count} outputs fill several rows and columns, so they can be read in two ways; give "
+            "--units-in columns to read across, or --units-in rows to read down"
+        )
+    is_down = units_in == "rows"
+    numerals = [cell.numeral for row in (transposed(block) if is_down else block) for cell in numbers_in(row)]
+    shape = (case.periods, len(case.units))
+    return GivenDispatch.from_numerals(np.reshape(numerals, shape, order="F" if is_down else "C").tolist())
+
+
+def _needed(case: Case) -> str:
+    units = counted(len(case.units), "unit")
+    return f"an output for each of {units}" + (f" in {case.periods} periods" if case.periods > 1 else "")

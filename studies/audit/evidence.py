@@ -1,0 +1,113 @@
+"""The dispatches and bounds that audits share, each bought only when a verdict needs it."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...hybrid import solve_problem
+from ...hybrid.options import Options
+from ...problem import Case, Clock, Floats, Problem, Result, checked, relative_gap
+
+# A first try: enough to prove most one-period problems, and to find a fair dispatch for a day.
+_FIRST_SECONDS = 1.0
+_LEAST_SECONDS = 0.05
+# The shares of the time left that further tries at one claim may take.
+_LATER_SHARES = (0.25, 0.4)
+_WITNESSES_KEPT = 40
+
+
+class Proof(NamedTuple):
+    """Whether a value is below every feasible dispatch's. `bound` is infinite if there is none at all."""
+
+    bound: float | None
+    rules_out: bool = False
+    settled: bool = True
+
+
+class Evidence:
+    """A feasible dispatch at or below a value clears it; only a bound above the value rules it out."""
+
+    def __init__(self, clock: Clock, options: Options) -> None:
+        self._clock, self._options = clock, options
+        self._results: dict[Hashable, Result] = {}
+        self._witnesses: dict[Case, deque[Floats]] = defaultdict(lambda: deque(maxlen=_WITNESSES_KEPT))
+
+    def add_witness(self, problem: Problem, dispatch: Floats) -> None:
+        self._witnesses[problem.case].append(dispatch)
+
+    def best_witness(self, goal: Problem) -> tuple[float, Floats | None]:
+        """The least objective among the known dispatches that are feasible for `goal`, and its dispatch."""
+        known = self.result(goal)
+        candidates = [*self._witnesses[goal.case], None if known is None else known.dispatch]
+        scored = [(found.objective, each) for each in candidates if (found := checked(goal, each))]
+        return min(scored, key=lambda pair: pair[0], default=(math.inf, None))
+
+    def result(self, goal: Problem) -> Result | None:
+        return self._results.get(_key(goal))
+
+    def solve_all(self, problems: Sequence[Problem], clock: Clock, at_most: float) -> None:
+        """Give each problem a first try, then share the rest of `clock` among those still open."""
+        waiting = list({_key(problem): problem for problem in problems}.values())
+        for most in (_FIRST_SECONDS, at_most):
+            for index, problem in enumerate(waiting):
+                left = len(waiting) - index
+                self._clock.report("bounds", done=min(self._clock.elapsed / self._clock.limit, 1.0))
+                if most == _FIRST_SECONDS or clock.remaining / left > _FIRST_SECONDS:
+                    # Most first tries end at once, so each may ask for more than an even share.
+                    share = max(1 / left, 0.1) if most == _FIRST_SECONDS else 1 / left
+                    self._solve(problem, min(most, share * clock.remaining), self._options.gap)
+            waiting = [problem for problem in waiting if not _is_proved(self.result(problem))]
+
+    def test(self, goal: Problem, value: float) -> Proof:
+        """Work on `goal` until `value` is cleared or ruled out, or the time for it is gone."""
+        shares: list[float | None] = [*([] if self.result(goal) else [None]), *_LATER_SHARES]
+        while True:
+            reached, _ = self.best_witness(goal)
+            bound = self._bound(goal)
+            if reached <= value:
+                return Proof(bound)
+            if bound is not None and bound > value:
+                return Proof(bound, rules_out=True)
+            if not shares or self._clock.expired:
+                return Proof(bound, settled=False)
+            if (share := shares.pop(0)) is None:
+                self._solve(goal, min(_FIRST_SECONDS, self._clock.remaining), self._options.gap)
+            else:
+                # The bound need not meet the best dispatch; it need only pass the value.
+                gap = 0.8 * relative_gap(reached, value) if math.isfinite(reached) else self._options.gap
+                self._solve(goal, share * self._clock.remaining, gap)
+
+    def _bound(self, goal: Problem) -> float | None:
+        known = self.result(goal)
+        return None if known is None else math.inf if known.status == "infeasible" else known.lower_bound
+
+    def _solve(self, goal: Problem, seconds: float, gap: float) -> None:
+        if self._clock.interrupted:
+            return
+        _, start = self.best_witness(goal)
+        options = replace(self._options, time_limit=max(seconds, _LEAST_SECONDS), gap=gap, start=start)
+        result = solve_problem(goal, options)
+        if result.dispatch is not None:
+            self.add_witness(goal, result.dispatch)
+        self._results[_key(goal)] = self._merged(result, self.result(goal))
+
+    def _merged(self, result: Result, earlier: Result | None) -> Result:
+        """A result with the better of two bounds, judged by the audit's own gap."""
+        bounds = [each.lower_bound for each in (result, earlier) if each and each.lower_bound is not None]
+        if result.objective is None or not bounds:
+            return result
+        bound = min(max(bounds), result.objective)
+        gap = relative_gap(result.objective, bound)
+        status = "optimal" if gap <= self._options.gap else "feasible"
+        message = result.message if (status, bound) == (result.status, result.lower_bound) else status.title()
+        return replace(result, lower_bound=bound, gap=gap, status=status, message=message)
+
+
+def _key(goal: Problem) -> Hashable:
+    return goal.case, goal.weights, goal.penalty_factor if goal.weights[1] else None, goal.caps
+
+
+def _is_proved(result: Result | None) -> bool:
+    return result is not None and result.status in ("optimal", "infeasible")

@@ -1,0 +1,29 @@
+"""The problem whose optimum is the least that a figure can be."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...cases.dispatches import Stated
+from ...problem import CostCurve, Problem, make_problem
+from ..goals import least_cost, least_emission
+
+
+class Goal(NamedTuple):
+    """The figure is the problem's objective plus `offset`."""
+
+    problem: Problem
+    offset: float = 0.0
+
+
+def goal_of(problem: Problem, claim: Stated) -> Goal:
+    if claim.figure == "objective":
+        return Goal(problem)
+    if claim.figure == "fuel_cost":
+        return Goal(least_cost(problem))
+    if claim.pollutant is not None:
+        return Goal(least_emission(problem, claim.pollutant))
+    # At a cost of 1 per MWh the objective is the energy generated: the demand, and the losses.
+    case = problem.case
+    units = [replace(unit, cost=CostCurve(linear=1.0), fuels=()) for unit in case.units]
+    generation = make_problem(case.replace(units=units), emission_cap=problem.caps)
+    return Goal(generation, -case.period_hours * sum(case.demand) if claim.figure == "loss" else 0.0)
