@@ -1,0 +1,1 @@
+"""Compiled recursions of the day bound. `docs/day-bounds.md` explains them."""

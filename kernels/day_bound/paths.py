@@ -1,0 +1,91 @@
+"""Each unit's problem: the cheapest path through the periods within its ramps."""
+
+import math
+
+import numpy as np
+
+from ...problem import Floats
+from ..compiler import kernel
+from .soft import clearing_price, merge
+from .tables import IMPOSSIBLE, Messages, Nodes
+
+
+@kernel
+def carry(nodes: Nodes, messages: Messages, period: int, forwards: bool, temperature: float) -> None:
+    """Bring `before` (or `after`) up to date in one period, from the period before (or after) it."""
+    units = len(nodes.rungs_up)
+    source = period - 1 if forwards else period + 1
+    if not 0 <= source * units < len(nodes.first) - 1:
+        return
+    carried = messages.before if forwards else messages.after
+    tails = np.empty((nodes.first[(source + 1) * units] - nodes.first[source * units], 2))
+    for unit in range(units):
+        up, down = nodes.rungs_up[unit], nodes.rungs_down[unit]
+        rise, fall = (up, down) if forwards else (down, up)
+        slots = source * units + unit, period * units + unit
+        _slide(nodes, messages.own, carried, tails, slots, rise, fall, temperature)
+
+
+@kernel
+def _slide(
+    nodes: Nodes,
+    own: Floats,
+    carried: Floats,
+    tails: Floats,
+    slots: tuple[int, int],
+    rise: int,
+    fall: int,
+    temperature: float,
+) -> None:
+    """For each node of the second slot, the least of `own + carried` over those of the first that reach it.
+
+    The window of sources slides upwards. Its part from `start` to `pivot` is read from `tails`, and its
+    part from `pivot` to `stop` is a running minimum, so each source is touched twice.
+    """
+    low, high = nodes.low_rung, nodes.high_rung
+    base, end = nodes.first[slots[0]], nodes.first[slots[0] + 1]
+    start = pivot = stop = base
+    coldness = 1.0 / temperature if temperature else 0.0
+    head, head_mass = IMPOSSIBLE, 1.0
+    for node in range(nodes.first[slots[1]], nodes.first[slots[1] + 1]):
+        while stop < end and low[stop] <= high[node] + fall:
+            head, head_mass = merge(head, head_mass, own[stop] + carried[stop], 1.0, coldness)
+            stop += 1
+        while start < stop and high[start] < low[node] - rise:
+            start += 1
+        if start > pivot:
+            least, mass = IMPOSSIBLE, 1.0
+            for source in range(stop - 1, start - 1, -1):
+                least, mass = merge(least, mass, own[source] + carried[source], 1.0, coldness)
+                tails[source - base, 0], tails[source - base, 1] = least, mass
+            pivot, head, head_mass = stop, IMPOSSIBLE, 1.0
+        least, mass = head, head_mass
+        if start < pivot:
+            least, mass = merge(least, mass, tails[start - base, 0], tails[start - base, 1], coldness)
+        carried[node] = least - temperature * math.log(mass) if temperature else least
+
+
+@kernel
+def reprice(
+    nodes: Nodes,
+    messages: Messages,
+    costs: Floats,
+    delivered: Floats,
+    period: int,
+    target: float,
+    price: float,
+    temperature: float,
+) -> float:
+    """The price at which the units' soft paths deliver `target` in one period; `own` follows it."""
+    units = len(nodes.rungs_up)
+    first = nodes.first[period * units : (period + 1) * units + 1]
+    offers = np.empty(first[-1] - first[0])
+    groups = np.empty(units + 1, np.int64)
+    for unit in range(units + 1):
+        groups[unit] = first[unit] - first[0]
+    for node in range(first[0], first[-1]):
+        offers[node - first[0]] = costs[node] + messages.before[node] + messages.after[node]
+    price = clearing_price(groups, offers, delivered[first[0] : first[-1]], target, price, temperature, 6)
+    for node in range(first[0], first[-1]):
+        messages.own[node] = costs[node] - price * delivered[node]
+    return price

@@ -1,0 +1,75 @@
+"""The arrays that the day bound's kernels share.
+
+A slot is one unit in one period, numbered `period * units + unit`. Each table lists its rows slot
+by slot, and its `first[slot]` is where a slot's rows begin.
+"""
+
+from typing import NamedTuple
+
+from ...problem import Floats, Ints
+
+# The cost of what cannot be done. It is finite, so that differences of two are not NaN.
+IMPOSSIBLE = 1e200
+
+
+class Spans(NamedTuple):
+    """The closed ranges of output that are still in play. Each is allowed throughout and burns one fuel."""
+
+    slot: Ints
+    fuel: Ints
+    lower: Floats
+    upper: Floats
+
+
+class Ladder(NamedTuple):
+    """Each unit's rungs: the outputs `origin + k period + offset`, for every whole k and each offset."""
+
+    origin: Floats
+    period: Floats
+    first: Ints  # by unit, into `offsets`
+    offsets: Floats  # rising from 0
+
+
+class Nodes(NamedTuple):
+    """The ends of every span and the rungs between them, joined by lines that lie below the curves.
+
+    A node on a rung has that rung's number as `low_rung` and `high_rung`; any other has the two around it.
+    """
+
+    first: Ints
+    span: Ints
+    output: Floats
+    low_rung: Ints
+    high_rung: Ints
+    objective: Floats
+    emissions: Floats  # caps x nodes
+    rungs_up: Ints  # by unit: the ramps
+    rungs_down: Ints
+
+
+class Marks(NamedTuple):
+    """Whole steps of delivered power, on which a period's balance is a knapsack.
+
+    A node lies `fraction` of the way from mark `below` to the next. The `level`s of a balanced choice
+    of marks sum to at least the period's `least_total` and at most its `most_total`.
+    """
+
+    first: Ints
+    level: Ints
+    below: Ints  # by node
+    fraction: Floats  # by node
+    least_total: Ints  # by period, like the rest
+    most_total: Ints
+    step: Floats  # MW per level
+    target: Floats  # MW that the marks must deliver, but for the residual
+    least_residual: Floats
+    most_residual: Floats
+    slack: Floats  # the most MW by which moving to marks changes the total
+
+
+class Messages(NamedTuple):
+    """By node: a unit's own cost there, and its least cost over the periods before and after."""
+
+    own: Floats
+    before: Floats
+    after: Floats

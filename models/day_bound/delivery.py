@@ -1,0 +1,76 @@
+"""Write each period's balance as one function per unit, and a residual with a proved range."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.losses import diagonal_below, loss_arrays
+from ...problem import Case, Floats
+from ...problem.tolerances import FEASIBLE_MW
+
+
+class Delivery(NamedTuple):
+    """In a balanced period, `sum(gain P - bend P^2) - target` lies between the two residuals."""
+
+    gain: Floats  # periods x units
+    bend: Floats
+    target: Floats  # by period, like the rest
+    least_residual: Floats
+    most_residual: Floats
+
+
+class LossModel:
+    """The loss matrix as `diag(d) + common + rest`, once with a rest that is never negative and once
+    with one that is never positive. `common` is one number in every place: it multiplies the square of
+    the change in total output, which the balance keeps small.
+    """
+
+    def __init__(self, case: Case) -> None:
+        self._matrix, self._linear, constant = loss_arrays(case)
+        self._need = np.array(case.demand) + constant
+        size = len(self._matrix)
+        if size:
+            self._common = (self._matrix.sum() - np.trace(self._matrix)) / max(size * (size - 1), 1)
+            self._below = diagonal_below(self._matrix - self._common)
+            self._above = -diagonal_below(self._common - self._matrix)
+
+    def delivery(self, lower: Floats, upper: Floats, centre: Floats, prices: Floats) -> Delivery:
+        """The balance within a box. It is exact at `centre` on the side where the price would gain."""
+        tolerance = np.full(len(lower), FEASIBLE_MW)
+        if not len(self._matrix):
+            gain = np.broadcast_to(1 - self._linear, lower.shape)
+            return Delivery(gain, np.zeros(lower.shape), self._need, -tolerance, tolerance)
+        centre = np.clip(centre, lower, upper)
+        radius = np.maximum(upper - centre, centre - lower)
+        from_below = prices >= 0
+        bend = np.where(from_below[:, None], self._below, self._above)
+        pull = centre @ self._matrix - bend * centre
+        target = self._need - (pull * centre).sum(axis=1)
+
+        rest = np.where(from_below, self._rest(self._below, radius), -self._rest(self._above, radius))
+        common = self._common * self._drift(lower, upper, centre, radius) ** 2
+        least = np.minimum(rest, 0) + np.minimum(common, 0)
+        most = np.maximum(rest, 0) + np.maximum(common, 0)
+        return Delivery(1 - self._linear - 2 * pull, bend, target, least - tolerance, most + tolerance)
+
+    def _rest(self, diagonal: Floats, radius: Floats) -> Floats:
+        """The greatest size of `x' rest x` where no `|x|` passes its radius."""
+        rest = np.abs(self._matrix - self._common - np.diag(diagonal))
+        return np.asarray(((radius @ rest) * radius).sum(axis=1))
+
+    def _drift(self, lower: Floats, upper: Floats, centre: Floats, radius: Floats) -> Floats:
+        """How far a balanced period's total output can be from the centre's.
+
+        With x = P - centre, the balance reads `sum(x) = shortfall + slopes' x + x' B x`. The mean slope
+        and the common part of B act on `sum(x)` alone, so a bound on it gives a better one.
+        """
+        pull = centre @ self._matrix
+        shortfall = np.abs(self._need + (centre * (pull + self._linear - 1)).sum(axis=1)) + FEASIBLE_MW
+        slopes = 2 * pull + self._linear
+        mean = slopes.mean(axis=1)
+        fixed = shortfall + (np.abs(slopes - mean[:, None]) * radius).sum(axis=1)
+        fixed += self._rest(np.zeros(len(self._matrix)), radius)
+        drift = np.maximum((upper - centre).sum(axis=1), (centre - lower).sum(axis=1))
+        for _ in range(4):
+            drift = np.minimum(drift, fixed + np.abs(mean) * drift + abs(self._common) * drift**2)
+        return np.asarray(drift)

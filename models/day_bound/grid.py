@@ -1,0 +1,79 @@
+"""Nodes on a set of spans, with the cost, emission and delivered power at each."""
+
+import numpy as np
+
+from ...kernels.day_bound.nodes import place_nodes, rungs_around, values_below, widen_into_order
+from ...kernels.day_bound.tables import Nodes, Spans
+from ...problem import Floats
+from .day import Day
+
+
+class Grid:
+    """Any dispatch within the spans is an average of choices of nodes that keep the ramps and cost no more.
+
+    In a balanced period, that average of `delivered` less `target` lies between the two residuals.
+    `centre` and `prices` say where, and on which side, the losses should be exact.
+    """
+
+    def __init__(self, day: Day, spans: Spans, spacing: float, centre: Floats, prices: Floats) -> None:
+        self.day, self.spans, self.spacing = day, spans, spacing
+        self.nodes = nodes = _make_nodes(day, spans, spacing)
+        self.slot = spans.slot[nodes.span]
+        self.period = self.slot // day.units
+        # Whether each node but the last is joined to the next.
+        self.joined = np.diff(nodes.span) == 0
+
+        delivery = day.losses.delivery(*day.box(spans), centre, prices)
+        gain, bend = delivery.gain.ravel()[self.slot], delivery.bend.ravel()[self.slot]
+        self.delivered = nodes.output * (gain - bend * nodes.output)
+        self.target = delivery.target
+        # Between two nodes, the straight line misses the parabola by at most this much.
+        miss = -0.25 * delivery.bend * self.widest_gaps(nodes.output) ** 2
+        self.least_residual = delivery.least_residual + np.minimum(miss, 0).sum(axis=1)
+        self.most_residual = delivery.most_residual + np.maximum(miss, 0).sum(axis=1)
+
+    def widest_gaps(self, values: Floats) -> Floats:
+        """The most by which two joined nodes differ in value, as periods x units."""
+        gaps = np.append(np.abs(np.diff(values)) * self.joined, 0.0)
+        return np.maximum.reduceat(gaps, self.nodes.first[:-1]).reshape(self.day.periods, -1)
+
+    def least(self, values: Floats) -> Floats:
+        """The least of the nodes' values in each slot."""
+        return np.minimum.reduceat(values, self.nodes.first[:-1])
+
+    def total(self, values: Floats) -> Floats:
+        """The sum of the nodes' values in each slot."""
+        return np.add.reduceat(values, self.nodes.first[:-1])
+
+    def surviving_spans(self, bounds: Floats, threshold: float) -> Spans:
+        """The spans that hold every dispatch below `threshold`, given a bound for each node.
+
+        An output between two nodes is bounded by the line between their bounds.
+        """
+        nodes, promising = self.nodes, bounds < threshold
+        link = self.joined & (promising[:-1] | promising[1:])
+        after, before = np.append(link, False), np.append(False, link)
+        starts = np.flatnonzero((promising | after) & ~before)
+        ends = np.flatnonzero((promising | before) & ~after)
+        span = nodes.span[starts]
+        return Spans(self.spans.slot[span], self.spans.fuel[span], nodes.output[starts], nodes.output[ends])
+
+
+def _make_nodes(day: Day, spans: Spans, spacing: float) -> Nodes:
+    ladder, rungs_up, rungs_down = day.rungs.ladder(spacing)
+    lower_rungs = rungs_around(ladder, spans.slot, spans.lower)
+    upper_rungs = rungs_around(ladder, spans.slot, spans.upper)
+    counts = np.maximum(upper_rungs[1] - lower_rungs[0] + 1, 1 + (spans.upper > spans.lower))
+    counts[spans.upper == spans.lower] = 1
+    first_node = np.append(0, np.cumsum(counts))
+    output, low_rung, high_rung = place_nodes(ladder, spans, first_node, lower_rungs, upper_rungs)
+    first = first_node[np.searchsorted(spans.slot, np.arange(day.periods * day.units + 1))]
+    widen_into_order(first, low_rung, high_rung)
+
+    period, unit = np.divmod(spans.slot, day.units)
+    objective = values_below(day.objective, period * day.fuels + spans.fuel, first_node, output)
+    emissions = np.empty((len(day.caps), len(output)))
+    for row, table in zip(emissions, day.emissions, strict=True):
+        row[:] = values_below(table, unit, first_node, output)
+    span = np.repeat(np.arange(len(counts)), counts)
+    return Nodes(first, span, output, low_rung, high_rung, objective, emissions, rungs_up, rungs_down)
