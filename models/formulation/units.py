@@ -5,16 +5,17 @@ from typing import Any
 
 from ...problem import Clock, Floats, Problem, uncounted
 from ...problem.checker import burn
-from ...problem.pieces import Piece, allowed_ranges, fuel_pieces
-from ...problem.tolerances import FUEL_EDGE_MW
+from ...problem.pieces import Piece
 from ...problem.unit import Fuel, Polynomial
 from ..timing import timed
-from .system import Slot, add_system, new_model, slots, write_dispatch
+from .choices import cheapest_piece, model_pieces
+from .system import add_system, new_model, slots, write_dispatch
 
 with uncounted():
     import pyomo.environ as pyo
     from pyomo.gdp import Disjunct, Disjunction
 
+PieceKey = tuple[int, str, int]
 _DISJUNCTIONS_PER_STEP = 50  # the transformation is slow, and the clock is read between its steps
 
 
@@ -38,7 +39,7 @@ def add_pieces(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -
     model.piece_choice = Disjunction(pyo.Any)
     counts = {}
     for slot in slots(problem, clock):
-        pieces = _pieces(slot, with_cost)
+        pieces = model_pieces(slot.unit, slot.lower, slot.upper, with_cost=with_cost)
         if len(pieces) > 1:
             counts[slot.key] = len(pieces)
             disjuncts = [model.piece[(*slot.key, index)] for index in range(len(pieces))]
@@ -59,31 +60,43 @@ def add_pieces(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -
 
 
 def add_fuel_costs(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -> None:
-    """`fuel_cost`: constant + linear P + quadratic P^2 + cubic P^3 + valve, per hour.
-
-    With several fuels, it is summed over the pieces, with P the piece's share and the constant times
-    its binary, so that every piece but the chosen one costs nothing.
-    """
+    """`fuel_cost`: constant + linear P + quadratic P^2 + cubic P^3 + valve, per hour."""
     model.valve = pyo.Var(pyo.Any, dense=False)
     model.valve_above = pyo.Constraint(pyo.Any)
     model.valve_below = pyo.Constraint(pyo.Any)
+    model.fuel_output = pyo.Var(pyo.Any, dense=False)
+    model.fuel_link = pyo.Constraint(pyo.Any)
     for slot in slots(problem, clock):
-        cost = 0.0
-        for key, fuel, output, switch in _burners(model, slot) if with_cost else ():
-            cost += polynomial(fuel, output, switch)
-            if fuel.has_valves:
-                cost += add_valve(model, key, fuel, output - fuel.p_min * switch)
+        pieces = model_pieces(slot.unit, slot.lower, slot.upper, with_cost=with_cost)
+        if len({piece.fuel for piece in pieces}) == 1 and with_cost:
+            cost = _curve(model, (*slot.key, 0), pieces[0].fuel, model.output[slot.key])
+        elif with_cost:
+            cost = sum(add_fuel(model, (*slot.key, index), piece) for index, piece in enumerate(pieces))
+        else:
+            cost = 0.0
         model.fuel_cost[slot.key] = cost
 
 
-def add_valve(model: Any, key: tuple[Any, ...], fuel: Fuel, above_origin: Any) -> Any:
+def add_fuel(model: Any, key: PieceKey, piece: Piece) -> Any:
+    """`fuel_link`: fuel_output[t, u, k] = piece_output[t, u, k] + lower[k] (1 - on_piece[t, u, k]).
+
+    So a piece that is not chosen rests at its lower edge, and its cost there is taken off again. Its
+    curve is then only ever read on the piece itself, which keeps a solver's relaxation tight.
+    """
+    output, resting = model.fuel_output[key], 1 - model.on_piece[key]
+    output.bounds = piece.lower, piece.upper
+    model.fuel_link[key] = output == model.piece_output[key] + piece.lower * resting
+    return _curve(model, key, piece.fuel, output) - burn([piece.fuel], piece.lower)[0] * resting
+
+
+def add_valve(model: Any, key: PieceKey, fuel: Fuel, output: Any) -> Any:
     """`valve_above`, `valve_below`: valve[t, u, k] >= +- amplitude sin(frequency (P - p_min)).
 
     Minimising presses `valve` down to the absolute value, and both constraints are smooth.
     """
     amplitude, valve = abs(fuel.valve_amplitude), model.valve[key]
     valve.bounds = 0.0, amplitude
-    ripple = amplitude * pyo.sin(fuel.valve_frequency * above_origin)
+    ripple = amplitude * pyo.sin(fuel.valve_frequency * (output - fuel.p_min))
     model.valve_above[key] = valve >= ripple
     model.valve_below[key] = valve >= -ripple
     return valve
@@ -101,9 +114,9 @@ def add_emissions(model: Any, problem: Problem, clock: Clock) -> None:
             model.emission[(*slot.key, name)] = rate
 
 
-def polynomial(curve: Polynomial, output: Any, switch: Any = 1.0) -> Any:
+def polynomial(curve: Polynomial, output: Any) -> Any:
     terms = ((curve.linear, 1), (curve.quadratic, 2), (curve.cubic, 3))
-    return sum((factor * output**power for factor, power in terms if factor), curve.constant * switch)
+    return sum((factor * output**power for factor, power in terms if factor), curve.constant)
 
 
 def write_point(model: Any, problem: Problem, dispatch: Floats, *, with_cost: bool) -> None:
@@ -111,12 +124,16 @@ def write_point(model: Any, problem: Problem, dispatch: Floats, *, with_cost: bo
     write_dispatch(model, dispatch)
     for slot, output in zip(slots(problem, Clock()), dispatch.ravel().tolist(), strict=True):
         if slot.key in model.piece_choice:
-            pieces = _pieces(slot, with_cost)
-            chosen = _cheapest_piece(pieces, output)
-            for index in range(len(pieces)):
+            pieces = model_pieces(slot.unit, slot.lower, slot.upper, with_cost=with_cost)
+            chosen = cheapest_piece(pieces, output)
+            for index, piece in enumerate(pieces):
                 key, is_chosen = (*slot.key, index), index == chosen
                 model.on_piece[key].expr.set_value(int(is_chosen))
                 model.piece_output[key].expr.set_value(output * is_chosen, skip_validation=True)
+                if key in model.fuel_link:
+                    model.fuel_output[key].set_value(
+                        output if is_chosen else piece.lower, skip_validation=True
+                    )
     press_valves(model)
 
 
@@ -127,28 +144,5 @@ def press_valves(model: Any) -> None:
         valve.set_value(abs(pyo.value(model.valve_above[key].body)), skip_validation=True)
 
 
-def _pieces(slot: Slot, with_cost: bool) -> list[Piece]:
-    if with_cost:
-        return fuel_pieces(slot.unit, slot.lower, slot.upper)
-    ranges = allowed_ranges(slot.unit, slot.lower, slot.upper)
-    return [Piece(lower, upper, Fuel(p_min=lower, p_max=upper)) for lower, upper in ranges]
-
-
-def _cheapest_piece(pieces: list[Piece], output: float) -> int:
-    def rank(index: int) -> tuple[float, float]:
-        piece = pieces[index]
-        return max(piece.lower - output, output - piece.upper, FUEL_EDGE_MW), burn([piece.fuel], output)[0]
-
-    return min(range(len(pieces)), key=rank)
-
-
-def _burners(model: Any, slot: Slot) -> list[tuple[tuple[Any, ...], Fuel, Any, Any]]:
-    """The index, fuel, output and on-off switch of each term of a slot's cost."""
-    fuels = [piece.fuel for piece in _pieces(slot, with_cost=True)]
-    if len(set(fuels)) == 1:
-        return [((*slot.key, 0), fuels[0], model.output[slot.key], 1.0)]
-    keys = [(*slot.key, index) for index in range(len(fuels))]
-    return [
-        (key, fuel, model.piece_output[key], model.on_piece[key])
-        for key, fuel in zip(keys, fuels, strict=True)
-    ]
+def _curve(model: Any, key: PieceKey, fuel: Fuel, output: Any) -> Any:
+    return polynomial(fuel, output) + (add_valve(model, key, fuel, output) if fuel.has_valves else 0.0)

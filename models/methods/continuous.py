@@ -1,6 +1,5 @@
 """`qp` and `nlp`: one local solve, and the bound that its multipliers prove."""
 
-
 from ...problem import Clock, uncounted
 from ..discovery import IpoptChoice, find_ipopt
 from ..formulation.on_pieces import choose_pieces, piece_model

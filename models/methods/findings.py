@@ -60,6 +60,10 @@ class Findings:
     def is_settled(self) -> bool:
         return self.reached_gap <= self.gap or self.is_infeasible
 
+    @property
+    def is_priced_optimum(self) -> bool:
+        return self.is_settled and self.best is not None and self.best.multipliers is not None
+
     def report(self, clock: Clock, stage: str) -> None:
         clock.report(stage, None if self.best is None else self.best.objective, self.bound)
 

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from ...problem import Clock, Floats
+from ...problem import Clock, Floats, Problem
 from ..smooth.descent import descend
 from ..smooth.duality import dual_bound, proves_infeasible
 from ..smooth.local_solver import LocalSolution, LocalSolver
 from ..smooth.settling import accepted
+from ..timing import Overtime
 from .findings import Findings, unmeetable
 
 
@@ -17,7 +18,8 @@ def start_locally(findings: Findings, solver: LocalSolver, clock: Clock) -> None
     relaxed = solver.solve_relaxed(clock, findings.evaluations_left)
     add_relaxed(findings, relaxed)
     for start in (relaxed.raw, None if incumbent is None else incumbent.dispatch):
-        if start is not None and not findings.is_infeasible:
+        # A relaxed point that settles the problem may still lack its prices.
+        if start is not None and not (findings.is_infeasible or findings.is_priced_optimum):
             clean(findings, solver, start, clock)
     findings.report(clock, "Ipopt")
 
@@ -27,6 +29,20 @@ def clean(findings: Findings, solver: LocalSolver, dispatch: Floats, clock: Cloc
     point, evaluations = descend(solver, dispatch, clock, findings.evaluations_left)
     findings.evaluations += evaluations
     findings.add(point or accepted(findings.problem, dispatch))
+
+
+def solver_clock(problem: Problem, clock: Clock) -> Clock:
+    """A global solver's time: all that is left, but for what cleaning its point takes."""
+    return clock.share(at_most=max(clock.remaining - _cleaning_seconds(problem), 0.8 * clock.remaining))
+
+
+def clean_in_overtime(findings: Findings, solver: LocalSolver, dispatch: Floats, clock: Clock) -> None:
+    """A global solver's point is worth a moment even past the time limit, or after Ctrl-C."""
+    clean(findings, solver, dispatch, Overtime(clock, _cleaning_seconds(findings.problem)))
+
+
+def _cleaning_seconds(problem: Problem) -> float:
+    return min(0.1 + 2e-4 * problem.reach.lower.size, 0.6)
 
 
 def add_relaxed(findings: Findings, solution: LocalSolution) -> None:

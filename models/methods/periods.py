@@ -1,47 +1,48 @@
-"""Solve a day whose periods are independent one period at a time, as the branching trees then add up."""
+"""Solve a day whose periods are independent one at a time: their trees then add up, and do not multiply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ...problem import Clock, Problem
+from ...problem import Case, Clock, Floats, Problem
 from ..smooth.duality import Multipliers
+from ..smooth.local_solver import LocalSolver
 from ..smooth.settling import accepted
 from ..timing import OutOfTime, timed
 from .findings import Findings
+from .local_steps import start_locally
 
-Method = Callable[[Findings, Clock], None]
-
-
-def splits_into_periods(problem: Problem) -> bool:
-    return problem.case.periods > 1 and not problem.features & {"ramps", "caps"}
+GlobalMethod = Callable[[Findings, LocalSolver, Clock], None]
 
 
-def solve_by_period(day: Findings, clock: Clock, solve: Method) -> None:
-    """Give each period an equal share of the time, and what is left over to those still open."""
+def solve_by_period(day: Findings, solver: LocalSolver, clock: Clock, solve: GlobalMethod) -> None:
+    """Run a global method on what is still open: period by period where that is the same problem."""
     problem = day.problem
-    parts = [_part(day, period) for period in timed(range(problem.case.periods), clock)]
-    waiting = list(range(len(parts)))
+    if day.is_settled:
+        return
+    if problem.case.periods == 1 or not problem.splits_into_periods:
+        solve(day, solver, clock)
+        return
+    parts: list[tuple[Findings, LocalSolver]] = []
+    with suppress(OutOfTime):
+        for period in timed(range(problem.case.periods), clock):
+            part = _part(day, period)
+            parts.append((part, LocalSolver(part.problem, solver.route)))
+            _run(day, start_locally, *parts[-1], clock)
+    # Each open period gets an equal share of the time, and a second turn if some is left over.
+    waiting = [each for each in parts if not each[0].is_settled]
     for _ in range(2):
-        stopped = []
-        for place, period in enumerate(waiting):
-            part, share = parts[period], Clock(clock.remaining / (len(waiting) - place))
-            part.evaluations, part.max_evaluations = 0, day.evaluations_left
-            with suppress(OutOfTime):
-                solve(part, share)
-            day.evaluations += part.evaluations
-            day.solvers |= part.solvers
-            if part.is_infeasible:
-                day.proof = f"{problem.case.period_name(period)}: {part.proof}"
-                return
-            if (share.expired or part.was_stopped) and not part.is_settled:
-                stopped.append(period)
-            clock.report("periods", done=sum(each.is_settled for each in parts) / len(parts))
-        day.was_stopped = bool(stopped)
-        waiting = [] if clock.expired else stopped
-    _join(day, parts)
+        _share_gap(day, [part for part, _ in parts])
+        for place, (part, local) in enumerate(waiting):
+            if clock.expired or any(each.is_infeasible for each, _ in parts):
+                break
+            _run(day, solve, part, local, Clock(clock.remaining / (len(waiting) - place)))
+            clock.report("periods", done=sum(each.is_settled for each, _ in parts) / len(parts))
+        _share_gap(day, [part for part, _ in parts])
+        waiting = [each for each in parts if not each[0].is_settled]
+    _join(day, [part for part, _ in parts])
 
 
 def _part(day: Findings, period: int) -> Findings:
@@ -51,17 +52,47 @@ def _part(day: Findings, period: int) -> Findings:
         replace(unit, ramp_up=None, ramp_down=None, p_initial=None, available_min=lower, available_max=upper)
         for unit, lower, upper in windows
     ]
-    single = replace(problem, case=case.replace(units=units, demand=case.demand[period]))
+    factors = {name: each[period : period + 1] for name, each in problem.factors.items()}
+    single = with_case(problem, case.replace(units=units, demand=case.demand[period]), factors)
     start = None if day.best is None else day.best.dispatch[period : period + 1]
     return Findings(single, day.gap, best=accepted(single, start))
 
 
+def with_case(problem: Problem, case: Case, factors: Mapping[str, Floats]) -> Problem:
+    """A problem on a changed case, with these penalty factors rather than what its rules would give."""
+    changed = replace(problem, case=case)
+    vars(changed)["factors"] = factors
+    return changed
+
+
+def _run(day: Findings, step: GlobalMethod, part: Findings, solver: LocalSolver, clock: Clock) -> None:
+    part.evaluations, part.max_evaluations = 0, day.evaluations_left
+    with suppress(OutOfTime):
+        step(part, solver, clock)
+    part.was_stopped |= clock.expired
+    day.evaluations += part.evaluations
+    day.solvers |= part.solvers
+
+
+def _share_gap(day: Findings, parts: list[Findings]) -> None:
+    """Objectives of opposite signs cancel in the total, so each period then needs a tighter gap."""
+    objectives = [part.best.objective for part in parts if part.best is not None]
+    for part in parts if any(objectives) else ():
+        part.gap = day.gap * abs(sum(objectives)) / sum(map(abs, objectives))
+
+
 def _join(day: Findings, parts: list[Findings]) -> None:
+    case = day.problem.case
+    day.was_stopped = any(part.was_stopped and not part.is_settled for part in parts)
+    proofs = (
+        f"{case.period_name(period)}: {part.proof}" for period, part in enumerate(parts) if part.is_infeasible
+    )
+    day.proof = next(proofs, "")
     bounds = [part.bound for part in parts if part.bound is not None]
-    if len(bounds) == len(parts):
+    if len(bounds) == case.periods:
         day.add(bound=sum(bounds))
     points = [part.best for part in parts if part.best is not None]
-    if len(points) == len(parts):
+    if len(points) == case.periods:
         balance = [np.nan if point.multipliers is None else point.multipliers.balance[0] for point in points]
         multipliers = Multipliers(np.array(balance), np.zeros(day.problem.shape))
         day.add(accepted(day.problem, np.concatenate([point.dispatch for point in points]), multipliers))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from ...problem import Clock, Outcome, Problem, explain_infeasibility, make_problem, uncounted
 from ...problem.tolerances import DEFAULT_GAP
@@ -10,10 +11,10 @@ from ..smooth.local_solver import LocalSolver
 from ..timing import OutOfTime
 from .findings import Findings
 from .local_steps import start_locally
+from .periods import solve_by_period, with_case
 
 _MOST_OUTPUTS_FOR_SCIP = 500
-# Nodes rather than seconds, so that the start does not depend on the machine.
-_SCIP_LIMITS = {"limits/totalnodes": 200}
+_SCIP_NODES = 200  # nodes rather than seconds, so that the start does not depend on the machine
 
 
 def find_seed(problem: Problem, clock: Clock, route: IpoptRoute, max_evaluations: int | None) -> Outcome:
@@ -31,9 +32,7 @@ def find_seed(problem: Problem, clock: Clock, route: IpoptRoute, max_evaluations
 def _without_valves(problem: Problem) -> Problem:
     if "valves" not in problem.features:
         return problem
-    smooth = replace(problem, case=make_problem(problem.case, ignore="valves").case)
-    vars(smooth)["factors"] = problem.factors  # a rule would give other factors without the valve terms
-    return smooth
+    return with_case(problem, make_problem(problem.case, ignore="valves").case, problem.factors)
 
 
 def _solve(findings: Findings, clock: Clock, route: IpoptRoute) -> None:
@@ -41,5 +40,5 @@ def _solve(findings: Findings, clock: Clock, route: IpoptRoute) -> None:
     start_locally(findings, solver, clock)
     if not findings.is_settled and findings.problem.reach.lower.size <= _MOST_OUTPUTS_FOR_SCIP:
         with uncounted():
-            from .mixed import solve_globally
-        solve_globally(findings, solver, clock, _SCIP_LIMITS)
+            from .mixed import run_scip
+        solve_by_period(findings, solver, clock, partial(run_scip, nodes=_SCIP_NODES))

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...problem import Clock, Floats, Problem
-from ...problem.pieces import Piece, allowed_ranges, smooth_piece_at
+from ...problem.pieces import Piece, smooth_piece_at
 from ..discovery import IpoptRoute
+from ..formulation.choices import cheapest_piece, model_pieces
 from ..formulation.on_pieces import choose_pieces, piece_model
 from ..formulation.system import read_dispatch, slots, write_dispatch
 from ..solvers.answer import Answer
@@ -36,9 +37,8 @@ def pieces_at(problem: Problem, dispatch: Floats) -> list[Piece]:
         if problem.weights[0]:
             pieces.append(smooth_piece_at(unit, output, lower, upper))
         else:
-            ranges = allowed_ranges(unit, lower, upper)
-            nearest = min(ranges, key=lambda span: max(span[0] - output, output - span[1]))
-            pieces.append(Piece(*nearest, unit.cost_curves[0]))
+            ranges = model_pieces(unit, lower, upper, with_cost=False)
+            pieces.append(ranges[cheapest_piece(ranges, output)])
     return pieces
 
 

@@ -1,6 +1,7 @@
 """HiGHS, for linear constraints with a convex quadratic objective or with integers."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ _OPTIONS = {
     "mip_feasibility_tolerance": 1e-8,
     "mip_abs_gap": 0.0,
 }
+# Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
+LENIENT = {"primal_feasibility_tolerance": 1e-6, "mip_feasibility_tolerance": 1e-6, "presolve": "off"}
 _QP_STEPS_PER_COLUMN = 50  # far more than it needs unless it cycles
 _ZERO_COST = 1e-9
 
@@ -39,9 +42,11 @@ def highs_can_solve(program: Program) -> bool:
     )
 
 
-def solve_with_highs(program: Program, clock: Clock, *, gap: float = 0.0) -> Answer:
+def solve_with_highs(
+    program: Program, clock: Clock, *, gap: float = 0.0, options: Mapping[str, Any] | None = None
+) -> Answer:
     """Solve a program that `highs_can_solve`. With integers, the variables' values are its start."""
-    highs = _load(program, clock)
+    highs = _load(program, clock, {**_OPTIONS, **(options or {})})
     highs.setOptionValue("mip_rel_gap", gap)
     highs.setOptionValue("qp_iteration_limit", 1000 + _QP_STEPS_PER_COLUMN * len(program.variables))
     _run(highs, clock)
@@ -76,9 +81,9 @@ def _objective_terms(program: Program) -> tuple[Floats, Floats]:
     return linear, quadratic
 
 
-def _load(program: Program, clock: Clock) -> Any:
+def _load(program: Program, clock: Clock, options: Mapping[str, Any]) -> Any:
     highs, size = highspy.Highs(), len(program.variables)
-    for option, value in _OPTIONS.items():
+    for option, value in options.items():
         highs.setOptionValue(option, value)
     columns = np.arange(size, dtype=np.int32)
     linear, quadratic = _objective_terms(program)

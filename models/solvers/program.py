@@ -6,8 +6,9 @@ hangs on a long log. They also take no full starting point and do not count thei
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,28 @@ class Program:
     def is_discrete(self) -> bool:
         return bool(self.ordered_sets) or any(variable.is_integer() for variable in self.variables)
 
+    def split_objective(self) -> tuple[Row, list[Row]]:
+        """The objective as a linear row plus one curved row per variable, which is how ours separates."""
+        objective = self.objective
+        nonlinear: dict[int, list[Any]] = defaultdict(list)
+        for factor, term in _summands(1.0, objective.nonlinear) if objective.nonlinear is not None else ():
+            nonlinear[self.column(next(nodes.identify_variables(term)))].append(factor * term)
+        quadratic: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+        for one, two, factor in objective.quadratic:
+            quadratic[one].append((one, two, factor))
+        linear = dict(objective.linear)
+        curves = [
+            replace(
+                objective,
+                constant=0.0,
+                linear=[(column, linear.pop(column, 0.0))],
+                quadratic=quadratic[column],
+                nonlinear=sum(nonlinear[column]) if column in nonlinear else None,
+            )
+            for column in sorted({*nonlinear, *quadratic})
+        ]
+        return replace(objective, linear=list(linear.items()), quadratic=[], nonlinear=None), curves
+
     def bounds(self) -> tuple[Floats, Floats]:
         """The variables' present bounds."""
         pairs = [(each.value, each.value) if each.fixed else each.bounds for each in self.variables]
@@ -109,6 +132,19 @@ class Program:
             constraint: float(dual) * row.scale / self.objective.scale
             for constraint, row, dual in zip(self.constraints, self.rows, scaled, strict=True)
         }
+
+
+def _summands(factor: float, node: Any) -> Iterator[tuple[float, Any]]:
+    """The terms of `factor x node`, through nested sums and constant factors."""
+    if isinstance(node, nodes.SumExpression):
+        for argument in node.args:
+            yield from _summands(factor, argument)
+    elif isinstance(node, nodes.NegationExpression):
+        yield from _summands(-factor, node.arg(0))
+    elif isinstance(node, nodes.ProductExpression) and type(node.arg(0)) in nodes.native_numeric_types:
+        yield from _summands(factor * node.arg(0), node.arg(1))
+    else:
+        yield factor, node
 
 
 def translate(node: Any, leaf: Callable[[Any], Any], functions: Mapping[str, Callable[[Any], Any]]) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...problem import Clock, catching_interrupts, uncounted
+from ...problem import Clock, Floats, catching_interrupts, uncounted
 from ..timing import timed
 from .answer import Answer, with_margin
 from .program import Program, Row, translate
@@ -18,11 +18,21 @@ with uncounted():
 
 _SETTINGS: dict[str, Any] = {
     # The tolerance is relative: the default lets 1,000 MW be missed by 0.001 MW.
-    "numerics/feastol": 1e-8,
+    "numerics/feastol": 1e-7,
+    # Below 1e-10 the LP solver complains on standard error, whatever the verbosity.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    # These cost more than they give here; SCIP is handed a local optimum to start from.
+    "propagating/obbt/freq": -1,
+    "heuristics/multistart/freq": -1,
+    "heuristics/mpec/freq": -1,
     # SCIP's own handler prints to standard output; `_Watch` passes Ctrl-C on instead.
     "misc/catchctrlc": False,
     "limits/memory": 1500,
 }
+# Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
+LENIENT = {"numerics/feastol": 1e-6, "presolving/maxrounds": 0}
+# For a point that could not be cleaned, or a bound that the tolerance kept too low.
+STRICT = {"numerics/feastol": 1e-9, "presolving/maxrounds": 0}
 _FUNCTIONS = {
     "exp": pyscipopt.exp,
     "log": pyscipopt.log,
@@ -92,18 +102,35 @@ def _load(scip: Any, program: Program, clock: Clock) -> list[Any]:
         add = scip.addConsSOS1 if level == 1 else scip.addConsSOS2
         add([symbols[column] for column, _ in members], [weight for _, weight in members])
 
-    # SCIP takes only a linear objective.
-    total = scip.addVar(lb=None, obj=1.0)
-    scip.addCons(_body(program, program.objective, symbols) - total <= 0)
+    ceilings = _add_objective(scip, program, symbols, clock)
     values = program.values()
     if not np.isnan(values).any():
         start = scip.createSol()
         for symbol, value in zip(symbols, values.tolist(), strict=True):
             start[symbol] = value
-        objective = program.objective.scale * pyo.value(program.model.objective)
-        start[total] = objective + 1e-12 * abs(objective)
+        for ceiling, term in ceilings:
+            start[ceiling] = _value(term, values)
         scip.addSol(start)
     return symbols
+
+
+def _add_objective(scip: Any, program: Program, symbols: list[Any], clock: Clock) -> list[tuple[Any, Row]]:
+    """SCIP takes only a linear objective, so each variable's curve gets a ceiling to minimise.
+
+    One ceiling over the whole sum makes valve-point problems several times slower.
+    """
+    straight, curves = program.split_objective()
+    ceilings = [(scip.addVar(lb=None), curve) for curve in curves]
+    for ceiling, curve in timed(ceilings, clock):
+        scip.addCons(_body(program, curve, symbols) - ceiling <= 0)
+    scip.setObjective(_body(program, straight, symbols) + pyscipopt.quicksum(each for each, _ in ceilings))
+    return ceilings
+
+
+def _value(row: Row, values: Floats) -> float:
+    value = row.constant + sum(factor * values[column] for column, factor in row.linear)
+    value += sum(factor * values[one] * values[two] for one, two, factor in row.quadratic)
+    return value if row.nonlinear is None else value + row.scale * pyo.value(row.nonlinear)
 
 
 def _body(program: Program, row: Row, symbols: list[Any]) -> Any:
