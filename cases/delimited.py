@@ -5,6 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from statistics import multimode
+from typing import NamedTuple
 
 from ..problem import CeedkitError
 from ..problem.limits import MAX_CELLS, MAX_ROWS
@@ -16,6 +18,7 @@ NumberedCells = tuple[int, list[str]]
 _DELIMITERS = "\t;,| "  # the first wins a tie
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 60
+_SAMPLE_CELLS = 200
 _UNSPLIT = re.compile(r"[0-9][\t;,|]|[\t;,|] ?[-0-9]|[0-9] [0-9]")
 # Between spaces, quoted text is one cell, and a unit in brackets stays with its header.
 _WORD = re.compile(r'"([^"]{0,200})"|([^ \t]+(?: [(\[][^()\[\]0-9]{1,20}\d?[^()\[\]0-9]{0,9}[)\]])?)')
@@ -65,37 +68,42 @@ def _sample(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _likeliest_delimiter(text: str) -> str:
-    """The one that sets the most numbers apart and leaves the fewest run together."""
     if padded := re.match(r"\[\w+\]([\t;,])\1*\n", text):  # a section's name, then empty cells
         return padded[1]
     if _is_one_column(text):
         return "\t"
-
-    def merit(delimiter: str) -> tuple[bool, int]:
-        rows = _sample(text, delimiter)
-        cells = [cell for row in rows for cell in row[:200]]
-        score = sum(
-            -1 if _UNSPLIT.search(cell) and not _is_compact(cell) else is_number(cell) for cell in cells
-        )
-        return any(len(row) > 1 for row in rows), score
-
-    present = [delimiter for delimiter in _DELIMITERS[:-1] if delimiter in text]
-    best = max(present, key=merit, default="\t")
-    rows = _sample(text, best)
-    widths = [len(row) for row in rows[-(len(rows) + 1) // 2 :]]
-    # Names and formulas hold spaces too, so spaces count only if nothing else splits the rows cleanly.
-    is_regular = len(set(widths)) == 1 and widths[0] > 1
-    if is_regular and (best != "," or any(len(row) == widths[0] and _is_words(row) for row in rows)):
+    fits = {delimiter: _fit(_sample(text, delimiter)) for delimiter in _DELIMITERS if delimiter in text}
+    spaces = fits.pop(" ", None)
+    best = max(fits, key=fits.__getitem__, default="\t")
+    fit = fits.get(best, _Fit(False, False, 0))
+    # Names, formulas and numbers hold spaces too, so spaces count only if nothing else splits the rows well.
+    if spaces is None or fit.has_header or (best != "," and fit.splits):
         return best
-    return max([best, " "], key=merit)
+    return " " if spaces > fit and spaces.numbers > 0 else best
+
+
+class _Fit(NamedTuple):
+    """How well a delimiter splits a sample, the weightiest evidence first."""
+
+    has_header: bool  # a row of words is as wide as most rows
+    splits: bool  # most rows have several cells
+    numbers: int  # those set apart, less those left run together
+
+
+def _fit(rows: list[list[str]]) -> _Fit:
+    cells = [cell for row in rows for cell in row[:_SAMPLE_CELLS]]
+    numbers = sum(
+        -1 if _UNSPLIT.search(cell) and not _is_compact(cell) else is_number(cell) for cell in cells
+    )
+    width = max(multimode(map(len, rows)), default=0)
+    headers = (
+        row for row in rows if len(row) == width > 1 and not re.search(r"(^|\t)\W?[0-9]", "\t".join(row))
+    )
+    return _Fit(any(headers) and any(map(is_number, cells)), width > 1, numbers)
 
 
 def _is_compact(cell: str) -> bool:
     return is_number(cell) and " " not in cell.strip()
-
-
-def _is_words(row: list[str]) -> bool:
-    return not any(cell.strip()[:1].isdigit() for cell in row)
 
 
 def _is_one_column(text: str) -> bool:

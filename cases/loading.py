@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-from ..problem import Case, Problem, ProblemFlags, make_problem, warn
+from ..problem import Case, Problem, ProblemFlags, make_problem
 from ..problem.fields import record
 from .files import PathLike
-from .reading import Reader, source_name
+from .reading import Reader
 from .saving import write_case
 
 # A Case, a bundled name, a file, a dict of the case file's fields, or a pandas frame of units.
@@ -40,8 +40,7 @@ def load_case(
     and any column marked p.u., are per unit on that base.
     `columns` says what a table's columns hold, as in `{"a": "cost.quadratic"}`.
     """
-    case = _read(source, demand=demand, losses=losses, base_mva=base_mva, columns=columns)
-    return case if demand is None else case.replace(demand=demand)
+    return Reader(demand=demand, losses=losses, base_mva=base_mva, columns=columns).read_with_demand(source)
 
 
 def save_case(case: CaseSource, path: PathLike) -> None:
@@ -55,12 +54,4 @@ def pose(source: CaseSource, **flags: Unpack[CaseFlags]) -> Problem:
     if isinstance(source, Problem) and all(value is None for value in given.values()):
         return source
     reading = {key: given.pop(key, None) for key in ("losses", "base_mva", "columns")}
-    return make_problem(_read(source, demand=given.get("demand"), **reading), **given)
-
-
-def _read(source: CaseSource, **options: Any) -> Case:
-    reader = Reader(**options)
-    case = reader.read(source)
-    for message in reader.notices.warnings:
-        warn(source_name(source) + message)
-    return case
+    return make_problem(Reader(demand=given.get("demand"), **reading).read(source), **given)

@@ -14,7 +14,7 @@ from .notices import Notices
 from .sheets import Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from .tables.loss_sheet import read_losses
 from .tables.measures import converted
-from .tables.roles import role_by_name, split_sections
+from .tables.roles import role_by_name, sections_of
 from .workbooks import is_workbook
 
 # Real networks lose a few percent. Per-unit coefficients taken for 1/MW give a hundred times that.
@@ -31,7 +31,7 @@ def with_losses(case: Case, source: Any, has_base: bool, notices: Notices) -> Ca
     with naming(source if is_file else "--losses"):
         if is_file:
             source = _read_file(source, case.unit_names, has_base, found)
-        elif is_frame(source):
+        elif is_frame(source) and list(source.columns) != list(range(len(source))):
             source = read_losses(sheet_from_frame(source), case.unit_names, has_base, found)
         if not (is_list(source) or isinstance(source, Mapping | Losses)):
             raise CeedkitError(f"expected a matrix, or the fields B, B0 and B00, got {shown(source)}")
@@ -51,12 +51,10 @@ def _read_file(path: Any, names: Sequence[str], has_base: bool, notices: Notices
 
 
 def _loss_sheet(sheets: list[Sheet]) -> Sheet:
-    sheets = [section for sheet in sheets for section in split_sections(sheet)]
-    if not sheets:
-        raise CeedkitError("is empty")
+    sheets = sections_of(sheets)
     titled = [sheet for sheet in sheets if role_by_name(sheet) == "losses"]
-    if len(sheets) > 1 and (len(titled) != 1 or any(sheet.name.upper() == "B0" for sheet in sheets)):
-        raise CeedkitError("has several sheets; put B, B0 and B00 in one named 'losses'")
+    if len(sheets) > 1 and len(titled) != 1:
+        raise CeedkitError("has several sheets; name the one with the coefficients 'losses'")
     return (titled or sheets)[0]
 
 
@@ -78,7 +76,7 @@ def check_losses(case: Case, has_base: bool, notices: Notices) -> None:
         first, second = case.units[row].name, case.units[column].name
         notices.warn(
             f"B is not symmetric: it has {matrix[row, column]:g} for {first} and {second}, but "
-            f"{matrix[column, row]:g} for {second} and {first}; it is used as given, so check it for a misprint"
+            f"{matrix[column, row]:g} the other way round; it is used as given, so check it for a misprint"
         )
     outputs = np.array([(unit.p_min + unit.p_max) / 2 for unit in case.units])
     loss = case.losses.B00 + (outputs @ matrix @ outputs if matrix.size else 0.0)

@@ -13,9 +13,8 @@ _TEXT = r"""(?<![\w\])}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
 _SKIPPED = re.compile(rf"(?P<text>{_TEXT})|[%#].*|(?P<joined>\.\.\..*\n?)")
 _STRUCTURE = re.compile(rf"{_TEXT}|[\[({{]|[\])}}]|[;,\n]")
 _INSIDE = re.compile(rf"{_TEXT}|[\[({{]|[\])}}]")
-_CELL = re.compile(rf"{_TEXT}|[;\n]|[^\s,;]+")
 _JOINT = "\v"  # stands for the line break after "...", so that lines can still be counted
-_MAX_STATEMENTS = 100_000
+_CELL = re.compile(rf"{_TEXT}|[;\n{_JOINT}]|[^\s,;]+")
 
 
 class Statement(NamedTuple):
@@ -35,12 +34,12 @@ def statements(text: str) -> Iterator[Statement]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace(_JOINT, " ")
     check_limit(text.count("\n"), MAX_ROWS, "lines")
     check_limit(
-        sum(map(text.count, "[({'\"%#")) + text.count("..."), MAX_CELLS, "brackets, quotes and comments"
+        sum(map(text.count, "[](){}'\"%#")) + text.count("..."), MAX_CELLS, "brackets, quotes and comments"
     )
     code = _SKIPPED.sub(lambda found: found["text"] or _JOINT * bool(found["joined"]), _without_blocks(text))
     start, line = 0, 1
     for count, end in enumerate(_statement_ends(code + "\n")):
-        check_limit(count, MAX_ROWS + _MAX_STATEMENTS, "statements")
+        check_limit(count, MAX_ROWS, "statements")
         source = code[start:end]
         target, equals, value = source.partition("=")
         if source.strip():
@@ -93,8 +92,8 @@ def matrix_rows(statement: Statement) -> list[MatrixRow]:
     """The rows of a literal, with the line on which each starts."""
     rows: list[MatrixRow] = []
     body, line, is_open = statement.value[1:-1], statement.line, False
-    for count, token in enumerate(re.finditer(rf"{_JOINT}|{_CELL.pattern}", body)):
-        check_limit(count, MAX_CELLS, "cells")
+    check_limit(len(body.split(maxsplit=MAX_CELLS)) + body.count(",") + body.count(";"), MAX_CELLS, "cells")
+    for token in _CELL.finditer(body):
         line += token[0] in ("\n", _JOINT)
         if token[0] in (";", "\n"):
             is_open = False

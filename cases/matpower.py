@@ -22,6 +22,9 @@ _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
 _TERMS = ("constant", "linear", "quadratic", "cubic")
 
 _TARGET = re.compile(r"(?:^|\s)(?:(\w+)\.)?(bus|gen|gencost|gen_name)\s*([({].*)?$", re.DOTALL)
+_BLOCK = re.compile(r"(?:if|for|while|switch|try)\b")
+_BLOCK_END = re.compile(r"end(?:if|for|while|switch)?")
+_PADDING = re.compile(r"[-+]?[0.]+(?:[eE][-+]?[0-9]+)?|NaN|nan")
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[iI]nf)")
 _SAVE_AGAIN = "load the case in MATPOWER and write it out with savecase"
 
@@ -30,9 +33,9 @@ def looks_like_matpower(text: str) -> bool:
     return bool(re.search(r"^[ \t]*mpc\.(?:gen|bus)[ \t]*=", text, re.MULTILINE))
 
 
-def read_matpower(text: str, notices: Notices) -> tuple[dict[str, Any], list[str]]:
-    """The fields of a case file, and the place of each unit. The demand is left out if code computes it."""
-    matrices = _matrices(text, notices)
+def read_matpower(text: str, notices: Notices, *, needs_demand: bool) -> tuple[dict[str, Any], list[str]]:
+    """The fields of a case file, and the place of each unit."""
+    matrices = _matrices(text, needs_demand)
     for key in ("gen", "gencost"):
         if not matrices.get(key):
             raise CeedkitError(f"has no mpc.{key} matrix; a dispatch needs both mpc.gen and mpc.gencost")
@@ -53,7 +56,7 @@ def read_matpower(text: str, notices: Notices) -> tuple[dict[str, Any], list[str
     ]
     if not online:
         raise CeedkitError("no generator is in service; set the status, column 8 of mpc.gen, to 1")
-    units = [_unit(names[index], generators[index], costs[index]) for index in online]
+    units = [_unit(names[index], generators[index], costs[index], notices) for index in online]
     fields: dict[str, Any] = {"currency": "$", "units": units}
     if buses:
         loads = (_finite(bus, _BUS_DEMAND) for bus in buses if _value(bus, _BUS_TYPE) != _ISOLATED)
@@ -65,29 +68,27 @@ def read_matpower(text: str, notices: Notices) -> tuple[dict[str, Any], list[str
     return fields, [f"line {generators[index].line}" for index in online]
 
 
-def _matrices(text: str, notices: Notices) -> dict[str, list[MatrixRow]]:
-    """The matrices that are written out. Code that changes one afterwards cannot be followed."""
+def _matrices(text: str, needs_demand: bool) -> dict[str, list[MatrixRow]]:
+    """The matrices that are written out. One that code computes or changes cannot be known."""
     literals: dict[str, Statement] = {}
-    changed: dict[str, int] = {}
-    structure, is_conditional = "", False
+    computed: dict[str, int] = {}
+    structure, open_blocks = None, 0
     for statement in statements(text):
-        is_conditional |= bool(re.match(r"(?:if|for|while|switch)\b", statement.target or statement.value))
+        opening = (statement.target or statement.value)[:20]
+        open_blocks += bool(_BLOCK.match(opening)) - bool(open_blocks and _BLOCK_END.fullmatch(opening))
         match = _TARGET.search(statement.target[:200])
         if structure and statement.target == structure:
-            changed.setdefault("gen", statement.line)
-        elif match and (match[1] or not structure) and not statement.target.startswith("function"):
-            structure = match[1] or ""
-            if match[3] or is_conditional or not is_literal(statement):
-                changed.setdefault(match[2], statement.line)
+            computed.setdefault("gen", statement.line)
+        elif match and structure in (None, match[1] or "") and not opening.startswith("function"):
+            if match[3] or open_blocks or not is_literal(statement):
+                computed.setdefault(match[2], statement.line)
             else:
-                literals[match[2]] = statement
-    for key, line in changed.items():
-        if key in ("gen", "gencost"):
-            raise CeedkitError(
-                f"line {line}: mpc.{key} is set by code, which ceedkit does not run; {_SAVE_AGAIN}"
-            )
-        notices.warn(f"line {line}: mpc.{key} is set by code, which ceedkit does not run, so it is not used")
-    return {key: matrix_rows(statement) for key, statement in literals.items() if key not in changed}
+                structure, literals[match[2]] = match[1] or "", statement
+    for key, line in computed.items():
+        if key in ("gen", "gencost") or (key == "bus" and needs_demand):
+            cure = f"give --demand, or {_SAVE_AGAIN}" if key == "bus" else _SAVE_AGAIN
+            raise CeedkitError(f"line {line}: mpc.{key} is set by code, which ceedkit does not run; {cure}")
+    return {key: matrix_rows(statement) for key, statement in literals.items() if key not in computed}
 
 
 def _checked(rows: list[MatrixRow], key: str, last_needed: int) -> list[MatrixRow]:
@@ -98,7 +99,7 @@ def _checked(rows: list[MatrixRow], key: str, last_needed: int) -> list[MatrixRo
                 f"line {row.line}: this row of mpc.{key} has {len(row.cells)} values, but needs {needed}; "
                 "give every row all its columns"
             )
-        if any(cell in ("+", "-", "*", "/") for cell in row.cells):
+        if any(cell[0] in "*/^" or cell[-1] in "+-*/^" for cell in row.cells):
             raise CeedkitError(
                 f"line {row.line}: holds arithmetic, which ceedkit does not run; {_SAVE_AGAIN}"
             )
@@ -138,7 +139,7 @@ def _ramps(generator: MatrixRow) -> dict[str, float]:
     return {key: ramp for key, ramp in ramps.items() if ramp and ramp != math.inf}
 
 
-def _unit(name: str, generator: MatrixRow, cost: MatrixRow) -> dict[str, Any]:
+def _unit(name: str, generator: MatrixRow, cost: MatrixRow, notices: Notices) -> dict[str, Any]:
     p_min, p_max = _finite(generator, _GEN_MIN), _finite(generator, _GEN_MAX)
     ramp = next(iter(_ramps(generator).values()), None)
     unit = {"name": name, "p_min": p_min, "p_max": p_max, "ramp_up": ramp, "ramp_down": ramp}
@@ -150,10 +151,8 @@ def _unit(name: str, generator: MatrixRow, cost: MatrixRow) -> dict[str, Any]:
         )
     end = _COST_DATA + int(count) * (2 if model == _PIECEWISE else 1)
     data = [_finite(cost, column) for column in range(_COST_DATA, end)]
-    if any(_value(cost, column) for column in range(end, len(cost.cells))):
-        raise CeedkitError(
-            f"line {cost.line}: has more values than its count of {count:g} allows; correct the count"
-        )
+    if any(not _PADDING.fullmatch(cell) for cell in cost.cells[end:]):
+        notices.warn(f"line {cost.line}: ignored the values beyond this cost's count of {count:g}")
     if model == _PIECEWISE:
         return unit | _piecewise(list(zip(data[::2], data[1::2], strict=True)), p_min, p_max, cost.line)
     if any(data[: -len(_TERMS)]):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..problem import Case, CeedkitError, shown, unknown_name
+from ..problem import Case, CeedkitError, shown, unknown_name, warn
 from ..problem.fields import number
 from .bundled import bundled_case, bundled_names
 from .files import FALLBACK_ENCODING, decode, encoding_of, naming, parse_json, read_bytes
@@ -33,7 +33,13 @@ class Reader:
     _is_table: bool = False
     _used_base: bool = False
 
+    def read_with_demand(self, source: Any) -> Case:
+        """The case, with `demand` in place of its own."""
+        case = self.read(source)
+        return case if self.demand is None else case.replace(demand=self.demand)
+
     def read(self, source: Any) -> Case:
+        """The case. Its warnings are issued as well as kept."""
         if self.base_mva is not None:
             self.base_mva = number(self.base_mva, "--base-mva", least=1e-6)
         case = self._read_source(source)
@@ -46,6 +52,8 @@ class Reader:
         # Losses that were bundled, or built in Python, have had their author's attention.
         if self.losses is not None or self._is_table or _is_path(source):
             check_losses(case, self.base_mva is not None, self.notices)
+        for message in self.notices.warnings:
+            warn(f"{source}: {message}" if _is_path(source) else message)
         return case
 
     def _read_source(self, source: Any) -> Case:
@@ -79,7 +87,7 @@ class Reader:
     def read_content(self, content: bytes, name: str, suffix: str) -> Case:
         """The content decides the format wherever it can, because files are often misnamed."""
         if is_workbook(content):
-            return self._read_sheets(sheets_from_bytes(content), name)
+            return self._read_sheets(sheets_from_bytes(content, self.notices), name)
         if suffix == ".mat":
             raise CeedkitError("is a binary MATLAB file; write it out as a .m file with MATPOWER's savecase")
         text = decode(content)
@@ -90,7 +98,7 @@ class Reader:
         if suffix == ".json" or text.lstrip().startswith("{"):
             return self._from_json(parse_json(text))
         if suffix == ".m" or looks_like_matpower(text):
-            fields, places = read_matpower(text, self.notices)
+            fields, places = read_matpower(text, self.notices, needs_demand=self.demand is None)
             return self._build({"name": name, **fields}, places)
         return self._read_sheets([sheet_from_text(text)], name)
 
@@ -135,8 +143,3 @@ def _is_bundled(source: Any) -> bool:
 
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and not _is_bundled(source)
-
-
-def source_name(source: Any) -> str:
-    """What goes before a warning about this source."""
-    return f"{source}: " if _is_path(source) else ""

@@ -9,6 +9,7 @@ from .sheets import csv_text
 from .tables.writing import as_sections, case_sheets
 from .workbooks import workbook_bytes
 
+CASE_SUFFIXES = (".json", ".xlsx", ".csv", ".tsv")
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 

@@ -11,6 +11,7 @@ from ..problem import shown
 from ..problem.limits import MAX_CELLS
 from .delimited import NumberedCells, split_text
 from .files import PathLike, check_limit, decode, naming, read_bytes, write_atomically
+from .notices import Notices, listing
 from .numerals import USUAL_STYLE, NumberStyle, is_number, parse_number, plain_number, style_of
 from .workbooks import cell_text, is_workbook, read_workbook, workbook_bytes
 
@@ -37,6 +38,11 @@ class Sheet:
     rows: tuple[Row, ...]
     style: NumberStyle = USUAL_STYLE
 
+    @property
+    def prefix(self) -> str:
+        """What goes before a message about the whole sheet."""
+        return f"sheet {shown(self.name)}: " if self.name else ""
+
     def place(self, row: Row) -> str:
         return f"sheet {shown(self.name)}, row {row.line}" if self.name else f"line {row.line}"
 
@@ -54,10 +60,13 @@ def read_sheets(path: PathLike) -> list[Sheet]:
     return sheets_from_bytes(read_bytes(path))
 
 
-def sheets_from_bytes(content: bytes) -> list[Sheet]:
+def sheets_from_bytes(content: bytes, notices: Notices | None = None) -> list[Sheet]:
     if not is_workbook(content):
         return [sheet_from_text(decode(content))]
-    sheets = [Sheet(name, _tidy(rows)) for name, rows in read_workbook(content).items()]
+    book = read_workbook(content)
+    if notices and (hidden := [shown(name) for name, rows in book.items() if rows is None]):
+        notices.warn(f"ignored hidden sheets: {listing(hidden)}")
+    sheets = [Sheet(name, _tidy(rows)) for name, rows in book.items() if rows]
     return [sheet for sheet in sheets if sheet.rows] or [Sheet("", ())]
 
 

@@ -10,13 +10,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..problem import CeedkitError
-from ..problem.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
+from ..problem.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_WORKBOOK_CELLS
 from .delimited import NumberedCells
 from .files import check_limit
 
 _MAX_COLUMNS = 16_384  # Excel's
 _MAX_STYLE_BYTES = 10_000_000
-_MAX_TAGS = 4 * MAX_CELLS
+_MAX_TAGS = 10 * MAX_WORKBOOK_CELLS
 _FORMULA = re.compile(rb"<(?:\w{1,9}:)?f[ >]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -28,8 +28,8 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def read_workbook(content: bytes) -> dict[str, list[NumberedCells]]:
-    """Each visible sheet's rows, with their numbers. A formula gives the value stored with it."""
+def read_workbook(content: bytes) -> dict[str, list[NumberedCells] | None]:
+    """Each sheet's rows with their numbers, or None if it is hidden. A formula gives its stored value."""
     import openpyxl
 
     def opened(values: bool) -> Any:
@@ -39,8 +39,9 @@ def read_workbook(content: bytes) -> dict[str, list[NumberedCells]]:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(content)) as archive:
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             formulas = opened(values=False) if _screen(archive) else None
-            sheets, room = {}, MAX_CELLS
-            for sheet in opened(values=True).worksheets:
+            book, room = opened(values=True), MAX_CELLS
+            sheets = dict.fromkeys(sheet.title for sheet in book.worksheets)
+            for sheet in book.worksheets:
                 if sheet.sheet_state == "visible":
                     rows = _read_sheet(sheet, formulas and formulas[sheet.title], room)
                     room -= sum(len(cells) for _, cells in rows)
@@ -65,8 +66,8 @@ def _screen(archive: zipfile.ZipFile) -> bool:
             if part.filename.endswith("styles.xml"):
                 check_limit(len(xml), _MAX_STYLE_BYTES, "bytes of styles")
             tags += xml.count(b"<")
-            cells += xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b"<c/") + xml.count(b"<si>")
-            check_limit(cells, MAX_CELLS, "cells")
+            cells += xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b"<c/")
+            check_limit(max(cells, xml.count(b"<si>")), MAX_WORKBOOK_CELLS, "cells in a workbook")
             check_limit(tags, _MAX_TAGS, "XML tags")
             has_formulas = has_formulas or bool(_FORMULA.search(xml))
     return has_formulas

@@ -10,6 +10,7 @@ from .errors import CeedkitError
 from .fields import (
     FrozenDict,
     check_format_version,
+    is_list,
     listed,
     number,
     number_or_numbers,
@@ -129,11 +130,10 @@ def _period_hours(raw: Any) -> float:
 
 
 def _demand(raw: Any) -> tuple[float, ...]:
+    if is_list(raw) and not 1 <= len(raw) <= MAX_PERIODS:
+        raise CeedkitError(f"demand: has {len(raw):,} periods; give from 1 to {MAX_PERIODS:,}")
     value = number_or_numbers(raw, "demand")
-    demand = value if isinstance(value, tuple) else (value,)
-    if not 1 <= len(demand) <= MAX_PERIODS:
-        raise CeedkitError(f"demand: has {len(demand):,} periods; give from 1 to {MAX_PERIODS:,}")
-    return demand
+    return value if isinstance(value, tuple) else (value,)
 
 
 def _units(raw: Any, periods: int) -> tuple[Unit, ...]:
@@ -181,4 +181,4 @@ def _emission_unit(raw: Any, pollutants: tuple[str, ...]) -> str | FrozenDict[st
     if not isinstance(raw, Mapping):
         return text(raw, "emission_unit")
     record(raw, "emission_unit", pollutants, required=pollutants)
-    return FrozenDict({name: text(unit, f"emission_unit.{name}") for name, unit in raw.items()})
+    return FrozenDict({name: text(unit, f"emission_unit.{name}") for name, unit in raw.items()}) or ""

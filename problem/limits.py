@@ -13,5 +13,6 @@ MAX_FILE_BYTES = 128_000_000  # for a workbook, once unpacked
 MAX_NESTING = 50  # of JSON lists and objects
 MAX_JSON_VALUES = 10_000_000
 MAX_JSON_GROUPS = 2_000_000  # lists and objects
-MAX_CELLS = 5_000_000  # of a table, a workbook or a MATPOWER file
+MAX_CELLS = 5_000_000  # of a text table, a frame or a MATPOWER matrix
+MAX_WORKBOOK_CELLS = 1_000_000  # fewer, as they are slower to read
 MAX_ROWS = 1_048_576  # of one sheet, as in Excel

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from .errors import CeedkitError
-from .fields import FrozenDict, listed, number, number_or_numbers, numbers, record, text
+from .fields import FrozenDict, is_list, listed, number, number_or_numbers, numbers, record, text
 from .limits import MAX_EXPONENT, MAX_VALVE_POINTS
 from .tolerances import FUEL_EDGE_MW
 from .unit import CostCurve, EmissionCurve, Fuel, Unit, plain
@@ -122,13 +122,13 @@ def _availability(
 ) -> float | tuple[float, ...] | None:
     if raw.get(key) is None:
         return None
-    value = number_or_numbers(raw[key], f"{place}.{key}")
-    if isinstance(value, tuple) and len(value) != periods:
+    value = raw[key]
+    if is_list(value) and len(value) != periods:
         raise CeedkitError(
             f"{place}.{key}: has {len(value)} values, but the demand has {periods}; "
             "give one number, or one per period"
         )
-    return value
+    return number_or_numbers(value, f"{place}.{key}")
 
 
 def _check_availability_order(unit: Unit, place: str, periods: int) -> None:

@@ -4,10 +4,12 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ...problem import CeedkitError, shown
+from ...problem.limits import MAX_CELLS
+from ..files import check_limit
 from ..notices import Notices, listing
 from ..numerals import is_number, plain_characters
 from ..sheets import Row
@@ -30,7 +32,6 @@ class Context:
     flag: ColumnFlag
     base_mva: float | None
     notices: Notices
-    seen_names: list[str] = field(default_factory=list)
     used_base: bool = False
 
     def rate(self, cell: str) -> int:
@@ -62,24 +63,36 @@ class Column:
         return f"--columns {shlex.quote(f'{self.name}={target}')}"
 
 
-def name_columns(table: Table, context: Context, curve: str = "") -> list[Column]:
-    """Every column that has a header or data. `curve` is a pollutant that the sheet's name gives."""
+def name_columns(table: Table, context: Context) -> list[Column]:
+    """Every column that has a header or data."""
     filled = {index for record in table.records for index, cell in enumerate(record.cells) if cell}
     indices = sorted(filled | {index for index, cell in enumerate(table.header.cells) if cell})
+    check_limit(len(indices) * len(table.records), MAX_CELLS, "cells")
     siblings, counts, columns = frozenset(table.header.cells), Counter[str](), []
     for index in indices:
         text = table.header.cell(index)
-        header = read_header(text)
-        if curve and (prefixed := read_header(f"{curve} {text}")).field and text:
-            header = prefixed._replace(label=header.label)
+        header = _header_in(table.sheet.name, text)
         label = header.label if header.field and header.field.kind == "letter" else text
         counts[label] += 1
         name = f"#{index + 1}" if not text else label if counts[label] == 1 else f"{label}#{counts[label]}"
-        key = context.flag.key_for(text if counts[label] == 1 and text else name, siblings)
+        spellings = (name, text) if counts[label] == 1 else (name,)
+        key = next(filter(None, (context.flag.key_for(each, siblings) for each in spellings)), None)
         header = header if key is None else context.flag.header_for(key, header)
         columns.append(Column(index, name, header, key is not None))
-    context.seen_names += [column.name for column in columns]
     return columns
+
+
+def _header_in(sheet_name: str, text: str) -> Header:
+    """In a sheet named for a pollutant, "linear" is that pollutant's linear term."""
+    titled = read_header(sheet_name).field
+    if (
+        text
+        and titled
+        and titled.kind == "emissions"
+        and (header := read_header(f"{sheet_name} {text}")).field
+    ):
+        return header
+    return read_header(text)
 
 
 def with_one_name(table: Table, columns: list[Column], prefer_unit: bool = False) -> list[Column]:

@@ -1,5 +1,6 @@
 """The demand sheet: one record for each period, with the availability of any units."""
 
+import re
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,8 @@ from ..notices import listing
 from ..numerals import is_number
 from ..sheets import Row, Sheet
 from .columns import Column, Context, bind, name_columns, read_number
-from .fields import DEMAND
+from .fields import DEMAND, NAME
+from .headers import squashed
 from .layout import Table, find_table, without_extras
 
 _KINDS = ("demand", "period", "available_min", "available_max")
@@ -21,7 +23,9 @@ def read_demand(sheet: Sheet, units: list[dict[str, Any]], context: Context) -> 
     table = without_extras(find_table(sheet, context.rate) or _bare_table(sheet), context.notices)
     check_limit(len(table.records), MAX_PERIODS, "periods")
     named, demand = {unit["name"]: unit for unit in units}, None
-    for column in bind(table, name_columns(table, context), _KINDS, context):
+    columns = name_columns(table, context)
+    _refuse_loads_by_place(table, columns)
+    for column in bind(table, columns, _KINDS, context):
         kind, owner, _ = column.field
         if kind == "period":
             _check_order(table, column)
@@ -44,10 +48,21 @@ def _bare_table(sheet: Sheet) -> Table:
     rows = [[cell for cell in row.cells if cell] for row in sheet.rows]
     if (len(rows) > 1 and any(len(row) > 1 for row in rows)) or not all(is_number(row[0]) for row in rows):
         raise CeedkitError(
-            f"sheet {shown(sheet.name)}: no column is named 'demand'; rename one, or give --columns NAME=demand"
+            f"{sheet.prefix}no column is named 'demand'; rename one, or give --columns NAME=demand"
         )
     records = [Row(row.line, (cell,)) for row, cells in zip(sheet.rows, rows, strict=True) for cell in cells]
     return Table(sheet, Row(0, ("demand",)), tuple(records))
+
+
+def _refuse_loads_by_place(table: Table, columns: list[Column]) -> None:
+    for column in columns:
+        is_place = column.field == NAME or re.search("bus|node|zone|area", squashed(column.name))
+        is_unused = column.field.kind in ("unknown", "name")
+        if is_place and is_unused and len({record.cell(column.index) for record in table.records}) > 1:
+            raise CeedkitError(
+                f"{table.prefix}the column {shown(column.name)} suggests loads by place, not by period; "
+                f"add them up into one row for each period, or give {column.flag('ignore')}"
+            )
 
 
 def _series(table: Table, column: Column) -> list[float]:
@@ -73,5 +88,5 @@ def _check_order(table: Table, column: Column) -> None:
         if (step <= 0 or step != steps[0]) and not starts_a_day:
             raise CeedkitError(
                 f"{table.cell_place(table.records[index], column.index)}: {cells[index]} follows "
-                f"{cells[index - 1]}; list every period in order, or drop the check with {column.flag('ignore')}"
+                f"{cells[index - 1]}; list every period in order, or give {column.flag('ignore')}"
             )

@@ -106,13 +106,14 @@ def _report_blanks(table: Table, columns: list[Column], entries: list[Entry], co
     """Name the blanks that stand for a value: a term of a curve that is otherwise given, or a ramp."""
     terms = [column for column in columns if column.field.kind in CURVE_TERMS and column.field.term]
     ramps = [column for column in columns if column.field.kind.startswith("ramp")]
-    blanks: dict[Column, list[str]] = defaultdict(list)
+    blanks: dict[int, list[str]] = defaultdict(list)
     for entry in entries:
         curves = {field[:2] for field in entry.values}
         for column in ramps + [column for column in terms if column.field[:2] in curves]:
             if column.field not in entry.values:
-                blanks[column].append(entry.name[:40] or entry.place)
-    for column, units in blanks.items():
+                blanks[column.index].append(entry.name[:40] or entry.place)
+    for column in (column for column in columns if column.index in blanks):
+        units = blanks[column.index]
         tell, meaning = (
             (context.notices.remark, "no limit") if column in ramps else (context.notices.warn, "0")
         )

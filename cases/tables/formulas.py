@@ -172,3 +172,16 @@ class _Parser:
             self.fail("an exponential term is amplitude exp(rate P)")
         self.rates["exp_rate"] = exponent["linear"]
         return {"exp_amplitude": 1.0}
+
+
+def formula_text(terms: Terms) -> str:
+    """A curve in the form that `parse_formula` reads."""
+    outputs = ("", " P", " P^2", " P^3")
+    parts = [
+        f"{terms[term]:.12g}{output}" for term, output in zip(POWERS, outputs, strict=True) if terms.get(term)
+    ]
+    if terms.get("valve_amplitude") and terms.get("valve_frequency"):
+        parts.append(f"|{terms['valve_amplitude']:.12g} sin({terms['valve_frequency']:.12g} (p_min - P))|")
+    if terms.get("exp_amplitude"):
+        parts.append(f"{terms['exp_amplitude']:.12g} exp({terms.get('exp_rate', 0):.12g} P)")
+    return " + ".join(parts).replace("+ -", "- ") or "0"

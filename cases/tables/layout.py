@@ -1,6 +1,5 @@
 """Find a table's header and records in a sheet, whichever way round it lies."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -13,6 +12,7 @@ from ..numerals import is_number
 from ..sheets import Row, Sheet
 from .headers import read_header, split_measure
 from .measures import parse_measure
+from .quoting import TOTALS
 
 # How surely a cell is a header: 2 if it is known, 1 if it is a mere letter, else 0.
 Rating = Callable[[str], int]
@@ -20,7 +20,6 @@ Rating = Callable[[str], int]
 _SEARCHED_ROWS = 60
 _SEARCHED_CELLS = 300
 MAX_COLUMNS = 16_384
-_TOTAL = re.compile(r"(?i)(totals?|sum):?")
 
 
 @dataclass(frozen=True)
@@ -46,8 +45,7 @@ class Table:
 
     @property
     def prefix(self) -> str:
-        """What goes before a message about the whole table."""
-        return f"sheet {shown(self.sheet.name)}: " if self.sheet.name else ""
+        return self.sheet.prefix
 
 
 def find_table(sheet: Sheet, rate: Rating) -> Table | None:
@@ -65,10 +63,9 @@ def find_table(sheet: Sheet, rate: Rating) -> Table | None:
     margin = min(_indent(row) for row in rows)
     downs = {side: merit([row.cell(side) for row in rows[:_SEARCHED_CELLS]]) for side in (margin, margin + 1)}
     side = max(downs, key=downs.__getitem__)
-    numbers_beside = _has_numbers(rows[top])
-    if (across[0] < 2 or numbers_beside) and (
-        downs[side] > across or (downs[side] == across and numbers_beside)
-    ):
+    # A row of headers holds no numbers, so one that does is more likely a label with its values.
+    is_turned = downs[side] >= across if _has_numbers(rows[top]) else across[0] < min(downs[side][0], 2)
+    if is_turned:
         return _turned(sheet, side) if any(downs[side]) else None
     return _upright(sheet, top) if any(across) else None
 
@@ -162,7 +159,7 @@ def _with_measures(header: Row, records: tuple[Row, ...]) -> tuple[Row, tuple[Ro
 
 
 def without_extras(table: Table, notices: Notices) -> Table:
-    """Leave out, and name, the titles, comments, totals and footnotes. Refuse rows that overrun the header."""
+    """Leave out, and name, titles, comments, totals and footnotes. Refuse rows that overrun the header."""
     check_limit(len(table.header.cells), MAX_COLUMNS, "columns")
     end = len(table.records)
     while end and _is_prose(table.records[end - 1], table.header):
@@ -172,7 +169,7 @@ def without_extras(table: Table, notices: Notices) -> Table:
     for index, record in enumerate(table.records):
         first = record.cells[_indent(record)]
         is_comment = first.startswith("#") and not _has_numbers(record)
-        if index >= end or is_comment or any(map(_TOTAL.fullmatch, record.cells[:2])):
+        if index >= end or is_comment or any(map(TOTALS.fullmatch, record.cells[:2])):
             skipped.append(f"{table.place(record)} ({shown(first)})")
         elif record.cells != table.header.cells:
             records.append(record)

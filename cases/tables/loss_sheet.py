@@ -25,18 +25,17 @@ class _Line(NamedTuple):
 def read_losses(sheet: Sheet, names: Sequence[str], has_base: bool, notices: Notices) -> dict[str, Any]:
     """The `losses` of a case file, in the order of `names`, and not yet converted from per unit."""
     header, lines = _split_header(sheet, names, has_base, notices)
-    rows, parts = _split_parts(sheet, lines)
-    if header and _part(header[-1]) == "B0" and "B0" not in parts and rows:
+    rows, parts = _split_parts(sheet, lines, names)
+    if _ends_in_b0(header, names) and "B0" not in parts and rows and all(line.cells for line in rows):
         parts["B0"] = _Line(rows[0].row, "B0", [line.cells.pop() for line in rows])
         header = header[:-1]
-    size = len(names)
-    rows = _without_index(rows, names)
+    size, rows = len(names), _without_index(rows, names)
     is_unlabelled = not parts and [len(line.cells) for line in rows[size:]] in ([size], [size, 1])
     if is_unlabelled:
         parts, rows = dict(zip(("B0", "B00"), rows[size:], strict=False)), rows[:size]
     if (rows or not parts) and len(rows) != size:
         raise CeedkitError(
-            f"{_prefix(sheet)}B has {len(rows)} rows of numbers, but there are {size} units; "
+            f"{sheet.prefix}B has {len(rows)} rows of numbers, but there are {size} units; "
             "give one row and one column for each, and label any further rows B0 and B00"
         )
     down = _order(sheet, [line.label for line in rows], names, notices)
@@ -54,12 +53,12 @@ def read_losses(sheet: Sheet, names: Sequence[str], has_base: bool, notices: Not
     return losses
 
 
-def _prefix(sheet: Sheet) -> str:
-    return f"sheet {shown(sheet.name)}: " if sheet.name else ""
-
-
 def _part(label: str) -> str | None:
     return _PARTS.get(squashed(split_measure(label.rstrip("= "))[0]))
+
+
+def _ends_in_b0(labels: list[str], names: Sequence[str]) -> bool:
+    return bool(labels) and _part(labels[-1]) == "B0" and labels[-1] not in names
 
 
 def _line(row: Row) -> _Line:
@@ -70,7 +69,7 @@ def _line(row: Row) -> _Line:
     first = next(
         (index for index in range(start + 1, len(cells)) if cells[index] not in ("", "=")), len(cells)
     )
-    return _Line(row, cells[start], cells[first:])
+    return _Line(row, unquoted(cells[start]), cells[first:])
 
 
 def _split_header(
@@ -82,7 +81,7 @@ def _split_header(
     known = set(names)
     for row in sheet.rows:
         line, filled = _line(row), [unquoted(cell) for cell in row.cells if cell]
-        is_prose = not any(map(is_number, line.cells)) and not _part(line.label)
+        is_prose = not any(map(is_number, line.cells)) and (len(filled) > 1 or not _part(line.label))
         could_head = not header and not lines and len(filled) >= len(names)
         if could_head and _is_header(row, filled, names, is_prose):
             header = filled
@@ -96,7 +95,7 @@ def _split_header(
 
 
 def _is_header(row: Row, filled: list[str], names: Sequence[str], is_prose: bool) -> bool:
-    labels = filled[:-1] if _part(filled[-1]) == "B0" else filled
+    labels = filled[:-1] if _ends_in_b0(filled, names) else filled
     if len(labels) > len(names) + 1:
         return False
     if len(names) == 1:  # a lone number is the matrix itself, unless it stands over labelled rows
@@ -119,13 +118,17 @@ def _check_scale(place: str, words: str, has_base: bool) -> None:
         raise CeedkitError(f"{place}: {shown(words)} says that the losses are per unit; give --base-mva")
 
 
-def _split_parts(sheet: Sheet, lines: list[_Line]) -> tuple[list[_Line], dict[str, _Line]]:
+def _split_parts(
+    sheet: Sheet, lines: list[_Line], names: Sequence[str]
+) -> tuple[list[_Line], dict[str, _Line]]:
     """The rows of B, and those labelled B0 and B00. A label alone names the numbers below it."""
     rows: list[_Line] = []
     parts: dict[str, _Line] = {}
     waiting = None
-    for line in lines:
-        part = _part(line.label)
+    # A unit may itself be called B0.
+    named_rows = len(names) if {line.label for line in lines[: len(names)]} == set(names) else 0
+    for index, line in enumerate(lines):
+        part = _part(line.label) if index >= named_rows else None
         if part in parts:
             raise CeedkitError(f"{sheet.place(line.row)}: {part} is given twice; keep one")
         if part:
@@ -140,28 +143,28 @@ def _split_parts(sheet: Sheet, lines: list[_Line]) -> tuple[list[_Line], dict[st
 
 def _without_index(rows: list[_Line], names: Sequence[str]) -> list[_Line]:
     """Turn a first column that only numbers the rows into their labels."""
-    if not all(len(line.cells) == len(names) + 1 and not line.label for line in rows):
-        return rows
-    if not _is_index([line.cells[0] for line in rows], names):
-        return rows
-    return [_Line(line.row, line.cells[0], line.cells[1:]) for line in rows]
+    labelled = [
+        _Line(line.row, line.cells[0], line.cells[1:])
+        if len(line.cells) == len(names) + 1 and not line.label
+        else line
+        for line in rows
+    ]
+    return labelled if _is_index([line.label for line in labelled], names) else rows
 
 
 def _order(sheet: Sheet, labels: list[str], names: Sequence[str], notices: Notices) -> list[int]:
     """Where each unit stands among the labels; empty if they are not the units' names."""
-    positions = {
-        unquoted(label) if label not in names[:1] else label: index for index, label in enumerate(labels)
-    }
+    positions = {label: index for index, label in enumerate(labels)}
     if positions.keys() == set(names):
         return [positions[name] for name in names]
     if len(positions) < len(names) or _is_index(labels, names) or not any(labels):
         return []
     if any(positions.get(name, index) != index for index, name in enumerate(names)):
         raise CeedkitError(
-            f"{_prefix(sheet)}the labels {listing(labels, 10)} are only partly the units' names, "
+            f"{sheet.prefix}the labels {listing(labels, 10)} are only partly the units' names, "
             f"{listing(names, 10)}; make them the same"
         )
-    notices.remark(f"{_prefix(sheet)}the labels {listing(labels, 3)} are taken as the units in their order")
+    notices.remark(f"{sheet.prefix}the labels {listing(labels, 3)} are taken as the units in their order")
     return []
 
 

@@ -5,14 +5,22 @@ import re
 
 from ..numerals import is_number
 
-# Text that would be read as something else: a quotation, a comment, a section or a row of totals.
-_RESERVED = re.compile(r"""["'#\[].*|(?i:totals?|sum):?""", re.DOTALL)
+TOTALS = re.compile(r"(?i)((sub|grand |fleet |system )?totals?|sum|average|mean)( capacity| ?\(?MW\)?)?:?")
+# What starts a quotation, a comment or a section.
+_MARKS = tuple("\"'#[")
 
 
 def quoted(text: str) -> str:
-    could_set_decimal_mark = is_number(text) and not text.isdigit()
-    is_safe = text and text.isprintable() and text == text.strip() and not _RESERVED.fullmatch(text)
-    return text if is_safe and not could_set_decimal_mark else json.dumps(text)
+    is_plain = text and text.isprintable() and text == text.strip()
+    is_reserved = (
+        text.startswith(_MARKS) or TOTALS.fullmatch(text) or (is_number(text) and not text.isdigit())
+    )
+    return text if is_plain and not is_reserved else json.dumps(text)
+
+
+def quoted_header(text: str) -> str:
+    """Brackets at the end of a header would be taken for a unit of measure."""
+    return json.dumps(text) if text.endswith((")", "]")) else quoted(text)
 
 
 def unquoted(cell: str) -> str:

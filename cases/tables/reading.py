@@ -107,7 +107,8 @@ def _require_limits(table: Table, columns: list[Column], has_fuels: bool) -> Non
     if not has_fuels and not any(column.field == P_MAX for column in columns):
         known = listing([shown(cell) for cell in table.header.cells if cell])
         raise CeedkitError(
-            f"{table.prefix}no column gives p_max; the columns are {known}; rename one, or give --columns NAME=p_max"
+            f"{table.prefix}no column gives p_max; the columns are {known}; "
+            "rename one, or give --columns NAME=p_max"
         )
 
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from ...problem import CeedkitError, shown
 from ..files import check_limit
 from ..notices import listing
-from ..sheets import Sheet
+from ..sheets import Row, Sheet
 from .columns import Context, name_columns
 from .headers import squashed
 from .layout import MAX_COLUMNS, Table, find_table
+from .settings import SETTINGS_HEADER
 
 MAX_SHEETS = 200
+_SAMPLED_RECORDS = 200
 _NAMES = {
     "units": "units?|gen(erator)?s?(data)?|fleet",
     "demand": "(demand|load)s?(profile|data)?|profile|periods",
@@ -37,7 +39,22 @@ def role_by_name(sheet: Sheet) -> str | None:
     )
 
 
-def split_sections(sheet: Sheet) -> list[Sheet]:
+def sections_of(sheets: list[Sheet]) -> list[Sheet]:
+    """Every table that holds something. Those named B0 and B00 become rows of the losses."""
+    check_limit(len(sheets), MAX_SHEETS, "sheets")
+    sections = [section for sheet in sheets for section in _split_sections(sheet)]
+    if not sections:
+        raise CeedkitError("is empty")
+    matrix = next((sheet for sheet in sections if role_by_name(sheet) == "losses"), None)
+    parts = [sheet for sheet in sections if sheet.name.upper() in ("B0", "B00")]
+    if matrix is None or not parts:
+        return sections
+    added = (row for part in parts for row in (Row(0, (part.name,)), *part.rows))
+    others = [sheet for sheet in sections if sheet is not matrix and sheet not in parts]
+    return [*others, replace(matrix, rows=(*matrix.rows, *added))]
+
+
+def _split_sections(sheet: Sheet) -> list[Sheet]:
     """A text file holds several tables, each under a row such as `[demand]`."""
     marks = [
         (index, mark[1])
@@ -55,20 +72,19 @@ def split_sections(sheet: Sheet) -> list[Sheet]:
 
 
 def assign_roles(sheets: list[Sheet], context: Context) -> Roles:
-    check_limit(len(sheets), MAX_SHEETS, "sheets")
-    sheets = [section for sheet in sheets for section in split_sections(sheet)]
-    if not sheets:
-        raise CeedkitError("is empty")
+    sheets = sections_of(sheets)
     roles, found, ignored = Roles(), [], []
     for sheet in sorted(sheets, key=lambda sheet: role_by_name(sheet) is None):
         role = role_by_name(sheet) if len(sheets) > 1 else "units"
-        table = find_table(sheet, context.rate) if role in (None, "units", "case") else None
+        could_be_fleet = role in (None, "units", "case") and sheet.rows[0].cells != SETTINGS_HEADER
+        table = find_table(sheet, context.rate) if could_be_fleet else None
         kinds = _kinds(table, context) if table else set()
         if table and (role == "units" or "p_max" in kinds or (role is None and _adds_to_units(kinds))):
             found.append((table, kinds))
         elif role in roles.named:
             raise CeedkitError(
-                f"the sheets {shown(roles.named[role].name)} and {shown(sheet.name)} both give the {role}; keep one"
+                f"the sheets {shown(roles.named[role].name)} and {shown(sheet.name)} "
+                f"both give the {role}; keep one"
             )
         elif role and role != "units":
             roles.named[role] = sheet
@@ -88,9 +104,14 @@ def assign_roles(sheets: list[Sheet], context: Context) -> Roles:
 
 
 def _kinds(table: Table, context: Context) -> set[str]:
+    """What the columns hold, counting only those with digits in them: a glossary has the headers too."""
     check_limit(len(table.header.cells), MAX_COLUMNS, "columns")
-    columns = name_columns(replace(table, records=()), replace(context, seen_names=[]))
-    return {column.field.kind for column in columns} - {"unknown"}
+    sample = replace(table, records=table.records[:_SAMPLED_RECORDS])
+    return {
+        column.field.kind
+        for column in name_columns(sample, context)
+        if any(re.match(r"\W?[0-9]", record.cell(column.index)) for record in sample.records)
+    } - {"unknown"}
 
 
 def _adds_to_units(kinds: set[str]) -> bool:

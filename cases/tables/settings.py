@@ -10,6 +10,7 @@ from ..sheets import Sheet
 from .headers import squashed
 from .quoting import unquoted
 
+SETTINGS_HEADER = ("field", "value")
 TEXT_FIELDS = ("name", "description", "source", "currency", "emission_unit")
 LIST_FIELDS = ("notes", "reconstructed")
 _NUMBER_FIELDS = ("format_version", "period_hours", "demand")
@@ -25,7 +26,7 @@ def read_settings(sheet: Sheet, notices: Notices) -> dict[str, Any]:
         if label.startswith("emission_unit."):
             settings.setdefault("emission_units", {})[label.partition(".")[2]] = unquoted(cell)
         elif key is None:
-            if row.cells != ("field", "value"):
+            if row.cells != SETTINGS_HEADER:
                 notices.warn(f"{place}: ignored {shown(label or cell)}, which is no field of a case")
         elif len(row.cells) > 2:
             raise CeedkitError(f"{place}: {key} takes one cell; clear those to the right of it")

@@ -1,14 +1,14 @@
 """The columns of a table of units: settle what depends on the other columns, and refuse doubtful ones."""
 
 import re
-from dataclasses import replace
+import shlex
 
 from ...problem import CeedkitError, shown
 from ..notices import listing
 from ..numerals import is_number
 from .columns import Column, Context, bind, is_blank, name_columns, with_one_name
 from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, P_MAX, P_MIN, POWERS, UNNAMED_POLLUTANT, Field
-from .headers import read_header, squashed
+from .headers import squashed
 from .layout import Table
 from .letters import readings, settled_letters
 from .measures import parse_measure, power_of, usual_measure
@@ -34,9 +34,7 @@ _LARGEST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; Btu/kWh runs to thousands
 
 def unit_columns(table: Table, context: Context, *, has_cost: bool, of_fuels: bool = False) -> list[Column]:
     """`has_cost` says that another sheet gives the costs."""
-    titled = read_header(table.sheet.name).field
-    curve = table.sheet.name if titled and titled.kind == "emissions" else ""
-    columns = with_one_name(table, name_columns(table, context, curve), prefer_unit=of_fuels)
+    columns = with_one_name(table, name_columns(table, context), prefer_unit=of_fuels)
     columns = _settle_letters(table, columns, context, has_cost)
     columns = _settle_fuel(table, _settle_exponentials(columns), of_fuels)
     columns = [_settle_plain_curve(table, column, context) for column in columns]
@@ -145,8 +143,9 @@ def _refuse_near_misses(table: Table, columns: list[Column]) -> None:
         suggested = next((field for telltale, field in _TELLTALES.items() if telltale in word), None)
         if suggested and suggested not in present:
             raise CeedkitError(
-                f"{table.prefix}column {shown(column.name)}: looks like {suggested}, but is not understood in "
-                f"full; say what it is, as in {column.flag(suggested)}, or drop it with {column.flag('ignore')}"
+                f"{table.prefix}column {shown(column.name)}: looks like {suggested}, but is not fully "
+                f"understood; say what it is, as in {column.flag(suggested)}, "
+                f"or drop it with {column.flag('ignore')}"
             )
 
 
@@ -160,10 +159,10 @@ def _check_one_power_unit(table: Table, columns: list[Column]) -> None:
     unsure = [column for column in columns if reasons and _lacks_power_unit(column)]
     if unsure:
         pairs = [f"{column.name}={column.field}[{_stated(column)}]" for column in unsure]
-        flag = replace(unsure[0], name=unsure[0].name).flag(",".join(pairs).partition("=")[2])
+        flag = f"--columns {shlex.quote(','.join(pairs))}"
         raise CeedkitError(
-            f"{table.prefix}{reasons[0]}, and {listing([shown(each.name) for each in unsure])} could be meant "
-            f"either way; put a unit in each header, or give {flag} with kW for MW where that is meant"
+            f"{table.prefix}{reasons[0]}, so the unit of {listing([shown(each.name) for each in unsure])} "
+            f"is in doubt; put one in each header, or give {flag} (with kW for MW where that is meant)"
         )
 
 

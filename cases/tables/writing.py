@@ -8,8 +8,8 @@ from ...problem.case import CASE_FORMAT_VERSION
 from ...problem.unit_parser import COST_FIELDS, EMISSION_FIELDS
 from ..workbooks import cell_text
 from .fields import POWERS
-from .quoting import quoted
-from .settings import LIST_FIELDS, TEXT_FIELDS
+from .quoting import quoted, quoted_header
+from .settings import LIST_FIELDS, SETTINGS_HEADER, TEXT_FIELDS
 
 Rows = list[list[Any]]
 
@@ -36,7 +36,7 @@ def as_sections(sheets: dict[str, Rows]) -> Rows:
 
 
 def _rows(columns: dict[str, list[Any]]) -> Rows:
-    return [list(map(quoted, columns)), *map(list, zip(*columns.values(), strict=True))]
+    return [list(map(quoted_header, columns)), *map(list, zip(*columns.values(), strict=True))]
 
 
 def _curve_columns(prefix: str, curves: Sequence[Any], terms: Sequence[str]) -> dict[str, list[Any]]:
@@ -106,7 +106,7 @@ def _losses(case: Case) -> Rows:
 
 def _settings(case: Case) -> Rows:
     rows: Rows = [
-        ["field", "value"],
+        list(SETTINGS_HEADER),
         ["format_version", CASE_FORMAT_VERSION],
         ["period_hours", case.period_hours],
     ]

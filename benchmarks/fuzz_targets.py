@@ -1,0 +1,231 @@
+"""The parsers that fuzz.py exercises, each with sound files to start from and words to splice in."""
+
+import io
+import json
+import math
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ceedkit
+from ceedkit.cases import pose
+from ceedkit.cases.dispatches.reading import read_dispatch
+from ceedkit.cases.files import json_text
+from ceedkit.cases.published_rows import read_rows
+from ceedkit.cases.saving import case_bytes
+from ceedkit.problem import evaluate
+from ceedkit.studies.runs.study_file import read_plan
+
+SAMPLES = Path(__file__).resolve().parents[1] / "tests" / "cases" / "samples"
+
+
+@dataclass(frozen=True)
+class Target:
+    run: Callable[[bytes, Path], Any]
+    samples: Callable[[], list[bytes]]
+    words: str  # set apart by bars
+
+
+def _saved(content: bytes, path: Path) -> Path:
+    path.write_bytes(content)
+    return path
+
+
+def _stored(*patterns: str) -> list[bytes]:
+    return [path.read_bytes() for pattern in patterns for path in sorted(SAMPLES.glob(pattern))]
+
+
+def _encoded(*texts: str) -> list[bytes]:
+    return [text.encode() for text in texts]
+
+
+@cache
+def _full_case() -> ceedkit.Case:
+    return ceedkit.load_case(SAMPLES / "every_feature.json")
+
+
+def _read_case(path: Path, **flags: Any) -> None:
+    """An accepted case must give finite figures, and survive being written and read back."""
+    case = pose(path, **flags).case
+    outputs = np.array([[unit.p_max for unit in case.units]] * case.periods)
+    assert math.isfinite(evaluate(pose(case), outputs).objective)
+    assert ceedkit.Case.from_dict(json.loads(case_bytes(case, ".json"))) == case
+    try:
+        case_bytes(case, ".csv")
+    except ceedkit.CeedkitError:
+        assert len(json_text(case.to_dict())) > 100_000, "a small case does not fit a table"
+
+
+def _run_json(content: bytes, folder: Path) -> None:
+    _read_case(_saved(content, folder / "case.json"))
+
+
+def _run_matpower(content: bytes, folder: Path) -> None:
+    _read_case(_saved(content, folder / "case.m"))
+
+
+def _run_table(content: bytes, folder: Path) -> None:
+    """A first line that starts with ! stands for --columns, and one with ? makes the rest --losses."""
+    first, _, rest = content.partition(b"\n")
+    flags: dict[str, Any] = {} if b"[demand]" in content else {"demand": 100}
+    if first.startswith(b"?"):
+        ceedkit.load_case("walters_3", losses=_saved(rest, folder / "losses.csv"), base_mva=100)
+    elif first.startswith(b"!"):
+        columns = first[1:].decode(errors="replace")
+        _read_case(_saved(rest, folder / "case.csv"), columns=columns, base_mva=100, **flags)
+    else:
+        _read_case(_saved(content, folder / "case.csv"), **flags)
+
+
+def _table_samples() -> list[bytes]:
+    return _encoded(
+        case_bytes(_full_case(), ".csv").decode(),
+        "My fleet\n\nUnit;Pmin (MW);PMAX [MW];Const;Linear;Quad;UR (MW/min);POZ\n"
+        "A;10;100;5;2,5;0,01;2;20-30\nB;20;200;6;3;0,02;;[40 50] [60 70]\nTotal;30;300\n",
+        "Unit\tG1\tG2\np.min\t10\t20\np.max\t100\t200\nc0\t1\t2\nc1\t3\t4\nc2\t0.1\t0.2\n",
+        "name,pmin,pmax,cost,NOx\nA,10,100,F(P) = 2*(225+8.4P+0.0025P^2) + |30 sin(0.04(Pmin-P))|,"
+        "4 - 0.05P + 2e-4 exp(0.02P)\nB,0,50,(P+1)^3 + abs(2*sin(3*(0-P))),1.5x10^-3 P**2\n",
+        "heat rate (Btu/kWh),Pmax,fuel price ($/GJ),VOM\n9000,100,2,1\n8000,50,$3,\n",
+        "Unit,Limits,,Cost,,SO2,\n,min,max,linear,quadratic,constant,linear\n"
+        ",MW,MW,$/MWh,$/MW^2h,kg/h,kg/MWh\n1,0,9,2,0.1,1,2\n",
+        "unit,fuel,pmin,pmax,linear\nA,coal,0,5,1\nA,gas,5,9,2\nB,oil,1,4,3\n[zones]\nunit,from,to\nA,2,3\n"
+        "[nox]\nunit,linear,exp amplitude,exp rate\nB,1,1,0.1\n[demand]\nhour,1,2\nload,5,6\n",
+        "!a=cost.quadratic[$/pu^2],b=cost.linear[$/pu],c=cost.constant,a#2=ignore\n"
+        ",Pmin (pu),Pmax (pu),a,b,c,e,f,alpha,beta,gamma,a\n0,0.1,1,1,2,3,4,5,6,7,8,9\n",
+        "?\nB in p.u.\n,G2,G1,G3\nG1,0.1,0.3,0\nG2,0.2,0.1,0\nG3,0,0,0.1\nB0,1e-3,0,0\nB00,0.01\n",
+        "?\n0.02 0.01 0\n0.01 0.03 0\n0 0 0.01\n0.001 0.002 0.003\n0.0005\n",
+    )
+
+
+@cache
+def _workbook_parts() -> dict[str, bytes]:
+    with zipfile.ZipFile(SAMPLES / "every_feature.xlsx") as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _run_workbook(content: bytes, folder: Path) -> None:
+    """The first line names the part of the sample workbook that the rest replaces."""
+    name, _, xml = content.partition(b"\n")
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for part, original in _workbook_parts().items():
+            archive.writestr(part, xml if part.encode() == name else original)
+    _read_case(_saved(stream.getvalue(), folder / "case.xlsx"))
+
+
+def _workbook_samples() -> list[bytes]:
+    return [name.encode() + b"\n" + xml for name, xml in _workbook_parts().items() if "work" in name]
+
+
+def _run_dispatch(content: bytes, folder: Path) -> None:
+    path = _saved(content, folder / "dispatch.txt")
+    try:
+        given = read_dispatch(ceedkit.load_case("three_unit_ceed"), path)
+    except ceedkit.CeedkitError:
+        given = read_dispatch(_full_case(), path)
+    assert np.isfinite(given.outputs).all()
+
+
+def _dispatch_samples() -> list[bytes]:
+    return _encoded(
+        "128.8, 192.6, 190.3",
+        "P1 = 128,8; P2 = 192,6; P3 = 190,3",
+        "Table 2\nUnit\tOutput (MW)\nG1\t128.8\nG2\t192.6\nG3\t190.3\n"
+        "Total\t511.7\nCost ($/h)\t25,494.9\nLoss\t11.7\n",
+        "Hour,Coal 1,Dual,Wind,Cost,NOx\n1,100,60,20,900.5,12\n2,120,80,30,1100.5,14\n",
+        "P1 & P2 & P3 & Emission \\\\ \\hline\n128.8 & 192.6 & 190.3 & 311.1 \\\\\n",
+        "| Unit | 1 | 2 |\n|---|---|---|\n| Coal 1 | 100 | 120 |\n| Dual | 60 | 80 |\n| Wind | 20 | 30 |\n",
+        '{"dispatch": [[128.8, 192.6, 190.3]]}',
+        '{"G1": 128.8, "G2": [192.6], "G3": 190.3}',
+        "[100 60 20; 120 80 30]",
+    )
+
+
+def _run_result(content: bytes, folder: Path) -> None:
+    result = ceedkit.load_result(_saved(content, folder / "result.json"))
+    json_text(result.to_dict())
+    result._repr_html_()
+
+
+def _result_samples() -> list[bytes]:
+    results = (
+        ceedkit.solve("three_unit_ceed", objective="combined", method="nlp"),
+        ceedkit.solve("saadat_3", method="pso", evaluations=200),
+        ceedkit.solve("saadat_3", demand=1e5),
+    )
+    # Timings are set aside, so that the same seed gives the same inputs.
+    fixed = [result.to_dict() | {"seconds": 1.0} for result in results]
+    for data in fixed:
+        data["stages"] = [stage | {"seconds": 1.0} for stage in data["stages"]]
+    return _encoded(*map(json.dumps, fixed))
+
+
+def _run_study(content: bytes, folder: Path) -> None:
+    read_plan(_saved(content, folder / "study.toml"))
+
+
+def _study_samples() -> list[bytes]:
+    return _encoded(
+        'cases = ["walters_3"]\nmethods = ["pso", "de"]\nruns = 2\nevaluations = 100\nseed = 1\n',
+        'title = "T"\nruns = 3\niterations = 5\nbaseline = "de"\nrun_timeout = 9.5\ntarget_gap = 0.01\n'
+        'methods = ["de", {method = "pso", label = "P", grid = {population = [10, 20]}, polish = "final"}]\n'
+        '[[cases]]\ncase = "three_unit_ceed"\ndemands = {from = 400, to = 500, step = 50}\n'
+        'weights = [1, 0.5]\npenalty_factor = "max-max"\nemission_cap = 900\nignore = ["losses"]\n'
+        '[[cases]]\ncase = "saadat_3"\ndemand = [100, 120]\nevaluations = 50\ntarget = 1592.7\n',
+    )
+
+
+def _run_rows(content: bytes, folder: Path) -> None:
+    read_rows(_saved(content, folder / "rows.json"))
+
+
+def _rows_samples() -> list[bytes]:
+    papers = (
+        json.loads(path.read_bytes()) for path in files("ceedkit.cases").joinpath("published").iterdir()
+    )
+    return sorted(_encoded(*(json.dumps([row]) for rows in papers for row in rows[::12])))
+
+
+_CASE_WORDS = (
+    "name|p_min|p_max|cost|fuels|linear|cubic|valve_amplitude|valve_frequency|exp_rate|emissions|ramp_up"
+    "|p_initial|prohibited_zones|available_max|demand|losses|B|B0|B00|emission_unit|period_hours|format_version"
+)
+_TABLE_WORDS = (
+    "a|b|c|alpha|c2|Total|unit|fuel|cost|heat rate|fuel cost|ramp|zone 1 low|zone 1 high|P|P^3|sin(|exp(|Pmin"
+    "| (kW)| (pu)| ($/MWh)| (kg/h)| (MW/min)| (P in kW)| (MMBtu/h)|_kw|\n[case]\n|\n[losses]\n|\n[fuels]\n"
+    "|\n[units]\n|\n[demand]\n|\n[zones]\n|sep=;\n|n/a| to |10-20"
+)
+TARGETS = {
+    "json": Target(_run_json, lambda: _stored("*.json"), _CASE_WORDS),
+    "table": Target(_run_table, _table_samples, f"{_CASE_WORDS}|{_TABLE_WORDS}"),
+    "workbook": Target(
+        _run_workbook,
+        _workbook_samples,
+        '<f>A1</f>|<v/>|XFD1048576|A1|n|s|b|e|d|str|hidden|<mergeCells><mergeCell ref="A2:A4"/></mergeCells>',
+    ),
+    "matpower": Target(
+        _run_matpower,
+        lambda: _stored("*.m"),
+        "mpc|gen|bus|gencost|gen_name|Inf|\n%{\n|\n%}\n|if|end|(:, 9)|4",
+    ),
+    "dispatch": Target(
+        _run_dispatch, _dispatch_samples, "P1|G2|Hour|Total|Cost|Loss|MW|kW|(p.u.)|&|\\\\|dispatch"
+    ),
+    "rows": Target(
+        _run_rows, _rows_samples, "case|args|dispatch|assumed|--demand|--weights|--ignore|table|method"
+    ),
+    "result": Target(
+        _run_result, _result_samples, f"{_CASE_WORDS}|optimal|unknown|dispatch|gap|history|stages"
+    ),
+    "study": Target(
+        _run_study,
+        _study_samples,
+        "cases|methods|name|label|grid|demand|polish|start|qp|auto|[[cases]]|1979-05-27",
+    ),
+}

@@ -1,0 +1,23 @@
+"""Stored samples, and ways to read a case from text."""
+
+import warnings
+from pathlib import Path
+
+from ceedkit import CeedkitWarning
+from ceedkit.cases.reading import Reader
+
+SAMPLES = Path(__file__).parents[1] / "cases" / "samples"
+
+
+def read_quietly(source, **flags):
+    """The case, and all its warnings in one text."""
+    reader = Reader(**flags)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CeedkitWarning)
+        return reader.read(source), "\n".join(reader.notices.warnings)
+
+
+def saved(folder, content, name="fleet.csv"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
