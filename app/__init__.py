@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ._study import run_study
     from .cases import load_case, load_result, save_case, save_result
     from .heuristics import Algorithm
-    from .hybrid import as_function, repair
+    from .hybrid import as_function, certify, polish, repair, solve
     from .problem import Case, CeedkitError, CeedkitWarning, Result
     from .studies.audit import check, reproduce
     from .studies.fronts import front
@@ -48,6 +48,7 @@ __all__ = [
     "CeedkitWarning",
     "Result",
     "as_function",
+    "certify",
     "check",
     "front",
     "load_case",
@@ -55,11 +56,13 @@ __all__ = [
     "load_result",
     "load_study",
     "plot",
+    "polish",
     "repair",
     "reproduce",
     "run_study",
     "save_case",
     "save_result",
+    "solve",
 ]
 
 

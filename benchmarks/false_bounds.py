@@ -71,12 +71,14 @@ def try_case(seed: int, provers: dict[str, Prover], seconds: float = 2.0) -> Tri
         if outcome.infeasible:
             trial.faults.append((name, f"called infeasible, but {best!r} is feasible"))
         elif bound is None or not math.isfinite(bound):
-            trial.faults += [(name, "gave no bound")] * (name in ALWAYS_BOUND)
+            if name in ALWAYS_BOUND:
+                trial.faults.append((name, "gave no bound"))
         elif bound > best + SLACK * (abs(best) + 1):
             trial.faults.append((name, f"gave the bound {bound!r}, but {best!r} is feasible"))
         else:
             trial.bounded.append(name)
-            trial.proved += [name] * (relative_gap(best, bound) <= GAP)
+            if relative_gap(best, bound) <= GAP:
+                trial.proved.append(name)
     return trial
 
 

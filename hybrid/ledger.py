@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..problem import Clock, Floats, Outcome, Problem, Stage, checked, relative_gap, uncounted
+from ..models.polishing import Polisher
+from ..problem import Clock, Floats, Outcome, Problem, Stage, checked, relative_gap
 from .options import Options
 
 # A dispatch that comes with prices replaces one that is cheaper only by rounding.
@@ -26,7 +27,7 @@ class Ledger:
         self._history: list[tuple[int, float]] = []
         self._solvers: dict[str, str] = {}
         self._clocked = False
-        self._polisher: Callable[..., Outcome] | None = None
+        self._polisher: Polisher | None = None
 
     @property
     def dispatch(self) -> Floats | None:
@@ -88,14 +89,8 @@ class Ledger:
         if dispatch is None or self.clock.expired or self.evaluations_left == 0:
             return
 
-        def stage() -> Outcome:
-            if self._polisher is None:
-                with uncounted():
-                    from ..models.polishing import Polisher
-                self._polisher = Polisher(self.problem, self.options.ipopt).polish
-            return self._polisher(dispatch, self.clock, self.evaluations_left)
-
-        self.run("polish", stage)
+        polisher = self._polisher = self._polisher or Polisher(self.problem, self.options.ipopt)
+        self.run("polish", lambda: polisher.polish(dispatch, self.clock, self.evaluations_left))
 
     def outcome(self) -> Outcome:
         disproof = self._disproof if self.objective is None else None

@@ -15,11 +15,13 @@ from ..problem import (
     evaluate,
     explain_infeasibility,
     make_result,
+    uncounted,
 )
 from ..problem.tolerances import DEFAULT_GAP
 from .certifying import add_bound
 from .ledger import Ledger
 from .options import Options
+from .starts import read_start
 
 
 def polish(
@@ -78,8 +80,6 @@ def _read(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tuple[Problem, F
     solved = dispatch.problem if isinstance(dispatch, Result) else None
     if solved and not flags and not solved.extended and solved.original == problem.original:
         problem = solved
-    from .searching import read_start
-
     dispatches = read_start(problem, dispatch)
     if len(dispatches) != 1:
         raise CeedkitError(f"dispatch: holds {len(dispatches)} dispatches; give one")
@@ -91,7 +91,8 @@ def _starting_point(problem: Problem, given: Floats) -> Outcome:
         return Outcome(dispatch=given)
     if reason := explain_infeasibility(problem):
         return Outcome(infeasible=True, message=reason)
-    from ..kernels.population import Evaluator
+    with uncounted():
+        from ..kernels.population import Evaluator
 
     return Outcome(dispatch=Evaluator(problem).repair(given.reshape(1, -1)).reshape(problem.shape))
 

@@ -5,12 +5,18 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
+from ..heuristics import ALGORITHMS, Algorithm, describe_algorithm
+from ..heuristics.dp_search import DpParameters
+from ..heuristics.parameters import resolve_parameters
+from ..models.discovery import find_ipopt
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import CeedkitError, Clock, Outcome, Problem, UnsupportedError, uncounted, unknown_name
 from .auto import run_auto
 from .ledger import Ledger
 from .options import Options
+from .searching import run_search
 from .stages import proof_clock, run_branch_and_bound, run_dp_search, run_exact, take_start
+from .user_algorithms import load_algorithm
 
 # With --polish improvements, dp-search stops this many times to have its best polished.
 _POLISH_TURNS = 5
@@ -77,9 +83,6 @@ def _run_dp_search(problem: Problem, options: Options, clock: Clock) -> Outcome:
 
 
 def _dp_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
-    with uncounted():
-        from ..heuristics.dp_search import DpParameters
-
     return asdict(DpParameters.from_mapping(given))
 
 
@@ -105,8 +108,6 @@ _BUILT_IN = {
 
 
 def _search_method(algorithm: Any, name: str | None = None) -> Method:
-    from ..heuristics import describe_algorithm
-    from .searching import resolve_parameters, run_search
 
     described = describe_algorithm(algorithm)
     return Method(
@@ -121,8 +122,6 @@ def find_method(method: Any) -> Method:
     """The method for a name, a "FILE.py:Class" or an Algorithm subclass."""
     if isinstance(method, str) and method in _BUILT_IN:
         return _BUILT_IN[method]
-    from ..heuristics import ALGORITHMS, Algorithm
-    from .user_algorithms import load_algorithm
 
     if isinstance(method, type) and issubclass(method, Algorithm):
         return _search_method(method)
@@ -137,7 +136,6 @@ def find_method(method: Any) -> Method:
 
 
 def describe_methods() -> list[dict[str, Any]]:
-    from ..heuristics import ALGORITHMS
 
     methods = map(find_method, [*_BUILT_IN, *ALGORITHMS])
     return [
@@ -154,7 +152,5 @@ def validate(problem: Problem, options: Options) -> tuple[Method, Options]:
     if refusal := method.refusal(problem):
         raise UnsupportedError(refusal)
     if options.ipopt is not None:
-        from ..models.discovery import find_ipopt
-
         find_ipopt(options.ipopt)
     return method, replace(options, parameters=parameters)

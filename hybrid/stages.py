@@ -5,42 +5,40 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ..heuristics.dp_search import dp_search
 from ..models.exact_methods import EXACT_METHODS
+from ..models.polishing import smooth_optimum
 from ..problem import Clock, Floats, Outcome, uncounted
 from .ledger import Ledger
 from .options import DEFAULT_TIME_LIMIT
+from .starts import read_start
 
 
-def proof_clock(ledger: Ledger, share: float = 1.0, at_most: float = math.inf) -> Clock:
+def proof_clock(ledger: Ledger, share: float = 1.0) -> Clock:
     """A share of the time left. A budget of evaluations cannot stop a proof, so the default limit does."""
-    if math.isinf(ledger.clock.limit):
-        at_most = min(at_most, share * max(DEFAULT_TIME_LIMIT - ledger.clock.elapsed, 1.0))
+    at_most = share * DEFAULT_TIME_LIMIT if math.isinf(ledger.clock.limit) else math.inf
     return ledger.clock.share(share, at_most=at_most)
 
 
 def take_start(ledger: Ledger) -> Floats | None:
     """The dispatches that `--start` names, n x periods x units; the feasible ones become incumbents."""
-    start = ledger.options.start
+    start, left = ledger.options.start, ledger.evaluations_left
     if start is None or (isinstance(start, str) and start == "random"):
         return None
     if isinstance(start, str) and start == "exact":
-        with uncounted():
-            from ..models.polishing import smooth_optimum
+        clock, most = proof_clock(ledger, 0.3), None if left is None else left // 2
 
-        found = smooth_optimum(ledger.problem, proof_clock(ledger, 0.3), ledger.options.ipopt).dispatch
-        starts = None if found is None else found[None]
-    else:
-        with uncounted():
-            from .searching import read_start
+        def smooth_start() -> Outcome:
+            found = smooth_optimum(ledger.problem, clock, ledger.options.ipopt, most)
+            return Outcome(dispatch=found.dispatch, evaluations=found.evaluations, solvers=found.solvers)
 
-        starts = read_start(ledger.problem, start)
+        ledger.run("start", smooth_start)
+        return None if ledger.dispatch is None else ledger.dispatch[None]
 
-    def offer_all() -> Outcome:
-        for dispatch in () if starts is None else starts:
-            ledger.offer(Outcome(dispatch=dispatch))
-        return Outcome()
-
-    ledger.run("start", offer_all)
+    starts = read_start(ledger.problem, start)
+    for dispatch in starts[1:]:
+        ledger.offer(Outcome(dispatch=dispatch))
+    ledger.run("start", lambda: Outcome(dispatch=starts[0]))
     return starts
 
 
@@ -49,11 +47,15 @@ def accepts(ledger: Ledger, method: str) -> bool:
 
 
 def run_exact(ledger: Ledger, method: str, clock: Clock) -> None:
-    run, options = EXACT_METHODS[method].run, ledger.options
-    ledger.run(
-        method,
-        lambda: run(ledger.problem, clock, gap=options.gap, incumbent=ledger.dispatch, ipopt=options.ipopt),
-    )
+    """The budget of evaluations is the search's, so an exact method spends none of it."""
+    options = ledger.options
+
+    def stage() -> Outcome:
+        run = EXACT_METHODS[method].run
+        outcome = run(ledger.problem, clock, gap=options.gap, incumbent=ledger.dispatch, ipopt=options.ipopt)
+        return replace(outcome, evaluations=0)
+
+    ledger.run(method, stage)
 
 
 def run_branch_and_bound(ledger: Ledger, clock: Clock) -> None:
@@ -84,13 +86,10 @@ def run_dp_search(
     parameters: Mapping[str, Any] | None = None,
 ) -> None:
     """One run of dp-search. Each `turn` of a solve draws other random numbers."""
-    with uncounted():
-        from ..heuristics.dp_search import dp_search
-
     bound, gap = ledger.lower_bound, ledger.options.gap
 
     def stage() -> Outcome:
-        outcome = dp_search(
+        return dp_search(
             ledger.problem,
             clock,
             seed=ledger.options.seed + 1_000_003 * turn,
@@ -100,7 +99,6 @@ def run_dp_search(
             target=None if bound is None else bound + 0.99 * gap * abs(bound),
             parameters=parameters,
         )
-        return replace(outcome, lower_bound=None)
 
     if evaluations != 0:
         ledger.run("dp-search", stage)

@@ -20,6 +20,7 @@ from ..problem import tolerances, uncounted
 
 with uncounted():
     import numba
+    import numpy.ma  # noqa: F401 - numba would import it during the first call of a kernel
     import platformdirs
     from numba.core import event
 

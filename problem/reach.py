@@ -45,15 +45,19 @@ def _narrow(case: Case, unit: Unit, windows: list[tuple[float, float]], up: floa
     for period, (least, most) in enumerate(windows):
         window = _meet(unit, windows[period], low - down, high + up)
         if window is None:
-            place = f"{case.period_name(period)}: {unit.name}"
-            if not allowed_ranges(unit, least, most):
-                return f"{place} must run between {least:,.10g} and {most:,.10g} MW, inside a prohibited zone"
-            return (
-                f"{place} must run between {least:,.10g} and {most:,.10g} MW"
-                f"{', outside its prohibited zones' if unit.prohibited_zones else ''}; within its ramps it "
-                f"can reach only {max(low - down, min(least, high + up)):,.10g} to "
-                f"{min(high + up, max(most, low - down)):,.10g} MW"
+            place = (
+                f"{case.period_name(period)}: {unit.name} must run between {least:,.10g} and {most:,.10g} MW"
             )
+            if not allowed_ranges(unit, least, most):
+                return f"{place}, inside a prohibited zone"
+            zoned = ", outside its prohibited zones" if unit.prohibited_zones else ""
+            if high + up < least or math.isinf(down):
+                reachable = f"at most {high + up:,.10g}"
+            elif low - down > most or math.isinf(up):
+                reachable = f"no less than {low - down:,.10g}"
+            else:
+                reachable = f"only {low - down:,.10g} to {high + up:,.10g}"
+            return f"{place}{zoned}; within its ramps it can reach {reachable} MW"
         low, high = windows[period] = window
     for period in reversed(range(len(windows) - 1)):
         low, high = windows[period] = _meet(unit, windows[period], low - up, high + down) or windows[period]
