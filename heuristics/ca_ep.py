@@ -45,7 +45,7 @@ class CulturalProgramming(EvolutionaryProgramming):
     description = "Cultural algorithm with evolutionary programming (Bhattacharya, Mandal and Chakraborty)"
 
     population = 100
-    step = 0.1
+    step = 0.2
     mutation: Share = 0.75
     acceptance: Share = 0.2
     inner_step: Factor = 0.1

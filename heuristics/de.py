@@ -17,7 +17,7 @@ class DifferentialEvolution(Algorithm):
 
     population: PopulationSize = 100
     scale: Factor = 0.5
-    crossover: Share = 0.3
+    crossover: Share = 0.2
 
     def ask(self, search: Search) -> Floats:
         parents = self.members.candidates

@@ -17,8 +17,6 @@ from .user_algorithms import blaming
 if TYPE_CHECKING:
     from ..heuristics.judge import Judge
 
-__all__ = ["read_start", "resolve_parameters", "run_search"]
-
 _SEARCH_SHARE_OF_TIME = 0.85  # when a final polish is to follow
 _START_SHARE = 0.5  # of the time and the evaluations, at most
 

@@ -1,0 +1,1 @@
+"""Operators that would be slow in NumPy. They load on first use, as they need numba."""
