@@ -1,0 +1,90 @@
+"""summary.tex: a study's statistics, tests and best dispatches, as papers print them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..problem import Result
+from ..problem.display import Table, Tone, amount, amounts, with_unit
+from ..problem.measures import cost_unit, emission_unit, energy_unit, objective_unit, period_word
+from ..studies.runs import Study, display
+from .typesetting import document
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FIRST_OBJECTIVE_COLUMN = 2
+# Enough for `ceedkit check` to find a printed dispatch balanced.
+_OUTPUT_DECIMALS = 4
+
+
+def summary_tex(study: Study) -> str:
+    return document(_tables(study))
+
+
+def _tables(study: Study) -> Iterator[Table]:
+    feasible = study.runs.dropna(subset="objective")
+    best_runs = feasible.groupby(["problem", "method"], sort=False)["objective"].idxmin().to_dict()
+    for problem, rows in display.by_problem(study):
+        title = problem.problem
+        yield _statistics(study, problem, rows)
+        for tests in display.tests_table(study, title):
+            yield replace(tests, title=f"{tests.title} on {title}")
+        found = (method for method in rows["method"] if (title, method) in best_runs)
+        best = {method: study.result(best_runs[title, method]) for method in found}
+        if best and problem.periods == 1:
+            yield _side_by_side(title, best)
+        else:
+            yield from (_schedule(title, method, result) for method, result in best.items())
+    yield from display.ranks_table(study)
+
+
+def _statistics(study: Study, problem: Any, rows: "DataFrame") -> Table:
+    """With the least of each column of objectives in bold, as far as the printed digits tell them apart."""
+    table = display.statistics_table(problem, rows, f"Results on {problem.problem}")
+    tones: dict[tuple[int, int], Tone] = {}
+    for column, name in enumerate(display.SPREAD, _FIRST_OBJECTIVE_COLUMN):
+        if len(rows) > 1 and rows[name].notna().any():
+            least = table.rows[rows[name].argmin()][column]
+            tones |= {(row, column): "good" for row, cells in enumerate(table.rows) if cells[column] == least}
+    budget = f"Each run has {display.describe_budget(study, problem.problem)}."
+    return replace(table, tones=tones, note=f"{table.note} {budget}")
+
+
+def _totals(result: Result) -> dict[str, float | None]:
+    case = result.problem.case
+    totals = {with_unit("Loss", energy_unit(case)): result.loss} if case.losses else {}
+    totals[with_unit("Fuel cost", cost_unit(case))] = result.fuel_cost
+    for name, total in (result.emissions or {}).items():
+        totals[with_unit(f"Emission of {name}", emission_unit(case, name))] = total
+    if result.problem.weights != (1, 0):
+        totals[with_unit("Objective", objective_unit(result.problem))] = result.objective
+    return totals
+
+
+def _megawatts(value: float) -> str:
+    return amount(value, decimals=_OUTPUT_DECIMALS)
+
+
+def _side_by_side(title: str, best: dict[str, Result]) -> Table:
+    """One period: a row for each unit, and a column for each method."""
+    outputs = [result.dispatch[0].tolist() for result in best.values() if result.dispatch is not None]
+    totals, units = [_totals(result) for result in best.values()], next(iter(best.values())).units
+    rows = [[unit, *map(_megawatts, row)] for unit, *row in zip(units, *outputs, strict=True)]
+    footer = [["Total output (MW)", *(_megawatts(sum(column)) for column in outputs)]]
+    footer += [[name, *amounts([each[name] for each in totals])] for name in totals[0]]
+    return Table(f"Each method's best dispatch on {title}, in MW", ["Unit", *best], rows, footer=footer)
+
+
+def _schedule(title: str, method: str, result: Result) -> Table:
+    """A day: a row for each period, and a column for each unit."""
+    assert result.dispatch is not None and result.by_period is not None
+    case = result.problem.case
+    header = [period_word(case), *result.units]
+    rows = [[str(period), *map(_megawatts, row)] for period, row in enumerate(result.dispatch.tolist(), 1)]
+    if case.losses:
+        header.append("Loss")
+        for row, entry in zip(rows, result.by_period, strict=True):
+            row.append(_megawatts(entry["loss"] / case.period_hours))
+    note = "; ".join(f"{name}: {amount(total)}" for name, total in _totals(result).items()) + "."
+    return Table(f"The best dispatch of {method} on {title}, in MW", header, rows, note=note)

@@ -1,0 +1,102 @@
+"""Perform tasks on a Dask cluster. Each thread of a Dask worker tends one worker process of ours."""
+
+import logging
+import queue
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from ...problem import CeedkitError, shown
+from .local_pool import HEARTBEAT_SECONDS, Finished
+from .process import Worker
+from .tasks import Record, Task
+
+_CONNECT_SECONDS = 10
+_TASKS_PER_THREAD = 4
+
+# On a Dask worker: our workers, by the study that they serve and the thread that tends them.
+_workers: dict[tuple[str, int], Worker] = {}
+
+
+def perform_on_cluster(tasks: Iterator[Task], address: str) -> Finished:
+    """As `perform_locally`. Dask gives the tasks of a lost worker to another."""
+    study = uuid.uuid4().hex
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    submitted: dict[Any, Task] = {}
+    with _connect(address) as client:
+        try:
+            room = _Room(client)
+            while True:
+                for task in islice(tasks, max(room.size() - len(submitted), 0)):
+                    future = client.submit(_perform, study, task, key=f"ceedkit-{uuid.uuid4().hex}")
+                    submitted[future] = task
+                    future.add_done_callback(finished.put)
+                if not submitted:
+                    return
+                try:
+                    future = finished.get(timeout=HEARTBEAT_SECONDS)
+                except queue.Empty:
+                    yield None
+                    continue
+                yield submitted.pop(future), future.result()
+        except CeedkitError:
+            raise
+        except Exception as error:  # a run's own errors come back as records, so this is the cluster's
+            raise CeedkitError(
+                f"--scheduler {address}: the cluster failed ({type(error).__name__}: {error}); "
+                "check that it is up, and that its scheduler and workers have this version of ceedkit"
+            ) from None
+        finally:
+            if client.status == "running":
+                with suppress(Exception):
+                    client.cancel(list(submitted))
+                    client.run(_dismiss, study, on_error="ignore")
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise CeedkitError("--scheduler needs Dask: pip install 'ceedkit[dask]'") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise CeedkitError(
+            f"--scheduler: no Dask scheduler answers at {shown(address)} ({error}); start one with "
+            "`dask scheduler` and give the address that it prints, such as tcp://127.0.0.1:8786"
+        ) from None
+
+
+class _Room:
+    """How many tasks to keep on the cluster. Workers may come and go."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._threads = self._count_threads()
+        if not self._threads:
+            logging.getLogger("ceedkit").warning(
+                "The scheduler has no workers yet; waiting for `dask worker %s`", client.scheduler.address
+            )
+
+    def size(self) -> int:
+        if time.monotonic() - self._counted > 5 * HEARTBEAT_SECONDS:
+            self._threads = self._count_threads()
+        return _TASKS_PER_THREAD * max(self._threads, 1)
+
+    def _count_threads(self) -> int:
+        self._counted = time.monotonic()
+        return sum(self._client.nthreads().values())
+
+
+def _perform(study: str, task: Task) -> Record:
+    return _workers.setdefault((study, threading.get_ident()), Worker()).perform(task)
+
+
+def _dismiss(study: str) -> None:
+    for key in list(_workers):
+        if key[0] == study:
+            _workers.pop(key).close()

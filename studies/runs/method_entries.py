@@ -1,0 +1,174 @@
+"""The `methods` of a study file, as variants, each validated against every problem."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...cases.files import naming
+from ...heuristics import ALGORITHMS
+from ...hybrid.options import POLISH_MODES
+from ...hybrid.registry import describe_methods, find_method, validate
+from ...hybrid.starts import read_start
+from ...hybrid.user_algorithms import load_algorithm
+from ...problem import CeedkitError
+from ...problem.fields import choice, number, record, whole_number
+from ...problem.tolerances import DEFAULT_GAP
+from ...problem.unit import plain
+from . import entries, shipping, survey
+from .plan import Instance, Series, Variant
+
+_STAGE_KEYS = ("start", "polish")
+_KEYS = ("method", "label", "parameters", "grid", *_STAGE_KEYS, "runs", "gap", "time_limit")
+
+
+@dataclass(frozen=True)
+class MethodEntry:
+    """An entry whose size is known, but whose method is not yet loaded."""
+
+    place: str
+    given: Mapping[str, Any]
+    parameters: Mapping[str, Any]
+    grid: dict[str, list[Any]]
+    runs: int | None
+
+    @classmethod
+    def parse(cls, raw: Any, index: int, study_keys: Collection[str]) -> "MethodEntry":
+        place = f"methods[{index}]"
+        given = raw if isinstance(raw, Mapping) else {"method": raw}
+        with naming(place):
+            entries.refuse_misplaced(given, _KEYS, study_keys)
+        record(given, place, _KEYS, required=("method",))
+        with naming(place):
+            parameters = record(given.get("parameters", {}), "parameters")
+            axes = record(given.get("grid", {}), "grid")
+            for key in axes:
+                if key in parameters or (key in _STAGE_KEYS and key in given):
+                    raise CeedkitError(f"grid.{key}: is also given one value outside the grid; keep one")
+            grid = {key: entries.some(values, f"grid.{key}") for key, values in axes.items()}
+            runs = whole_number(given["runs"], "runs", least=1) if "runs" in given else None
+        return cls(place, given, parameters, grid, runs)
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.grid.values()))
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        return (dict(zip(self.grid, values, strict=True)) for values in product(*self.grid.values()))
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    """A method as `validate` takes it. Only a user's own has a fingerprint."""
+
+    method: Any
+    name: str
+    fingerprint: str | None = None
+
+
+def read_series(
+    method_entries: list[MethodEntry],
+    instances: list[Instance],
+    folder: Path,
+    *,
+    runs: int,
+    seed: int,
+    iterations: int | None,
+    time_limit: float | None,
+) -> list[Series]:
+    """Every variant on the first problem, then on the next."""
+    methods = []
+    for entry in method_entries:
+        with naming(entry.place):
+            methods.append(_load(entry.given["method"], folder))
+    unlabelled = Counter(
+        loaded.name
+        for entry, loaded in zip(method_entries, methods, strict=True)
+        if "label" not in entry.given
+    )
+    columns = []
+    for entry, loaded in zip(method_entries, methods, strict=True):
+        with naming(entry.place):
+            for variant, start in _variants(entry, loaded, runs, time_limit, unlabelled[loaded.name] > 1):
+                column = []
+                for instance in instances:
+                    with naming(f"{variant.label} on {instance.title}"):
+                        first = _start(instance, start, folder)
+                        column.append(
+                            Series.of(instance, variant, seed=seed, iterations=iterations, start=first)
+                        )
+                        validate(instance.problem, column[-1].options(1, loaded.method))
+                columns.append(column)
+    entries.refuse_repeats((column[0].variant.label for column in columns), "methods")
+    return [series for row in zip(*columns, strict=True) for series in row]
+
+
+def same_algorithm(variant: Variant, method: Any) -> Any:
+    """What to solve a stored variant with. A user's algorithm is `method`, if that is still the same."""
+    if variant.fingerprint is None:
+        if method is not None:
+            raise CeedkitError(f"method: this run was made by the built-in {variant.name}; leave it out")
+        return choice(variant.name, "the stored method", [each["name"] for each in describe_methods()])
+    if method is None:
+        raise CeedkitError(
+            f"this run was made by your own {variant.name}, and a study stores no code; "
+            'pass the class or "FILE.py:Class" as method='
+        )
+    loaded = _load(method, Path())
+    if loaded.fingerprint != variant.fingerprint:
+        raise CeedkitError(
+            f"method: {loaded.name} is not the code that made this run; give the version that the study "
+            "used, under the same Python, or run the study again"
+        )
+    return loaded.method
+
+
+def _load(method: Any, folder: Path) -> _Loaded:
+    if isinstance(method, str) and (":" in method or method.endswith(".py")):
+        method = load_algorithm(str(folder / method))
+    name = find_method(method).name
+    if isinstance(method, str) or ALGORITHMS.get(name) is method:
+        return _Loaded(name, name)
+    return _Loaded(method, name, survey.fingerprint(method))
+
+
+def _variants(
+    entry: MethodEntry, loaded: _Loaded, runs: int, time_limit: float | None, has_namesake: bool
+) -> Iterator[tuple[Variant, Any]]:
+    """Each point of the entry's grid, with its start."""
+    given, resolve = entry.given, find_method(loaded.method).resolve
+    label = entries.label(given.get("label"))
+    packed = None if loaded.fingerprint is None else shipping.pack(loaded.method)
+    fixed = {**entry.parameters, **{key: given[key] for key in _STAGE_KEYS if key in given}}
+    for point in entry.points():
+        parameters = plain(fixed | point)
+        start, polish = (fixed | point).get("start"), parameters.pop("polish", None)
+        parameters.pop("start", None)
+        telling = (fixed if has_namesake and label is None else {}) | point
+        details = ", ".join(f"{key}={entries.brief(value)}" for key, value in telling.items())
+        variant = Variant(
+            label=(label or loaded.name) + (f" ({details})" if details else ""),
+            name=loaded.name,
+            runs=entry.runs or runs,
+            parameters=parameters,
+            settings=plain(resolve(parameters)),
+            polish=None if polish is None else choice(polish, "polish", POLISH_MODES),
+            gap=number(given.get("gap", DEFAULT_GAP), "gap", least=0),
+            time_limit=entries.seconds(given.get("time_limit", time_limit), "time_limit"),
+            fingerprint=loaded.fingerprint,
+            packed_algorithm=packed,
+        )
+        yield variant, start
+
+
+def _start(instance: Instance, start: Any, folder: Path) -> str | list[Any] | None:
+    """A file is read now: its numbers are part of the runs' identity, and travel with them."""
+    if start is None or (isinstance(start, str) and start in ("random", "exact")):
+        return start
+    with naming("start"):
+        return np.asarray(read_start(instance.problem, entries.beside(folder, start))).tolist()

@@ -1,0 +1,132 @@
+"""From a study file, or a dict with its fields, to a Plan. All of it is validated here, before any run."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ...cases.files import PathLike, check_limit, naming, read_text
+from ...problem import CeedkitError, shown
+from ...problem.fields import choice, number, record, text, whole_number
+from . import entries
+from .case_entries import CaseEntry, read_instances
+from .limits import MAX_FILE_CHARACTERS, MAX_METHODS, MAX_PROBLEMS, MAX_RUNS, MAX_SERIES, check_size
+from .method_entries import MethodEntry, read_series
+from .plan import Plan
+
+DEFAULT_BOUND_TIME_LIMIT = 10.0
+DEFAULT_TARGET_GAP = 1e-3
+_BUDGET_KEYS = ("evaluations", "iterations", "time_limit")
+_KEYS = (
+    *("title", "cases", "methods", "runs", "seed", *_BUDGET_KEYS),
+    *("run_timeout", "bound_time_limit", "target_gap", "baseline"),
+)
+_FLAG = re.compile(
+    r"(?<= )--(method|demand|objective|weights|penalty-factor|emission-cap|ignore|losses|base-mva|columns"
+    r"|start|polish|evaluations|iterations|seed)\b"
+)
+
+StudySource = PathLike | Mapping[str, Any]
+
+
+def read_plan(source: StudySource) -> Plan:
+    if isinstance(source, Mapping):
+        with _naming_fields():
+            return _plan(source, Path(), "Study")
+    if not isinstance(source, str | os.PathLike):
+        raise CeedkitError(f"a study is a TOML file, or a dict with its fields; got {shown(source)}")
+    with naming(source), _naming_fields():
+        return _plan(_read_toml(source), Path(source).parent, Path(source).stem)
+
+
+@contextmanager
+def _naming_fields() -> Iterator[None]:
+    """The checks that are shared with `solve` name its flags; a study has fields instead."""
+    try:
+        yield
+    except CeedkitError as error:
+        message = re.sub(r"--set (?=\w+:)", "parameters.", str(error)).replace("--set:", "parameters:")
+        raise type(error)(_FLAG.sub(lambda flag: flag[1].replace("-", "_"), message)) from None
+
+
+def _read_toml(path: PathLike) -> dict[str, Any]:
+    content = read_text(path)
+    check_limit(len(content), MAX_FILE_CHARACTERS, "characters")
+    # tomllib takes quadratic time and memory over a key such as a.a.a.a...
+    for line_number, line in enumerate(content.splitlines(), 1):
+        if max(part.count(".") for part in line.split(",")) > 1000:
+            raise CeedkitError(f"line {line_number}: nests tables too deeply; see the manual for the fields")
+    try:
+        return tomllib.loads(content)
+    except tomllib.TOMLDecodeError as error:
+        raise CeedkitError(
+            f"not valid TOML: {str(error)[:300]}; look there for a missing quote, comma or bracket, "
+            "or a key given twice"
+        ) from None
+    except (RecursionError, ValueError):
+        raise CeedkitError("nests lists too deeply, or holds a huge number; simplify it") from None
+
+
+def _plan(given: Mapping[str, Any], folder: Path, default_title: str) -> Plan:
+    record(given, "the study", _KEYS)
+    cases, methods = _entries(given)
+    record(given, "the study", required=("runs",))
+    if all(given.get(key) is None for key in _BUDGET_KEYS):
+        raise CeedkitError("the study: it has no budget; add one, such as `evaluations = 20000`")
+    runs = whole_number(given["runs"], "runs", least=1)
+    seed = whole_number(given.get("seed", 0), "seed")
+    number(seed >> 20, "seed")  # any 64-bit seed passes, and one with a thousand digits does not
+    _check_size(cases, methods, runs)
+    settings: dict[str, Any] = {
+        "title": text(given.get("title", default_title), "title"),
+        "run_timeout": entries.seconds(given.get("run_timeout"), "run_timeout"),
+        "bound_time_limit": number(
+            given.get("bound_time_limit", DEFAULT_BOUND_TIME_LIMIT), "bound_time_limit", least=0
+        ),
+        "target_gap": _target_gap(given.get("target_gap", DEFAULT_TARGET_GAP)),
+    }
+    series = read_series(
+        methods,
+        read_instances(cases, folder, entries.budget(given.get("evaluations"), "evaluations")),
+        folder,
+        runs=runs,
+        seed=seed,
+        iterations=entries.budget(given.get("iterations"), "iterations"),
+        time_limit=entries.seconds(given.get("time_limit"), "time_limit"),
+    )
+    baseline = given.get("baseline")
+    if baseline is not None:
+        choice(baseline, "baseline", dict.fromkeys(each.variant.label for each in series))
+    return Plan(seed=seed, baseline=baseline, series=tuple(series), **settings)
+
+
+def _entries(given: Mapping[str, Any]) -> tuple[list[CaseEntry], list[MethodEntry]]:
+    """Parsed before a missing field is named, since it may only be misplaced in one of these."""
+    raw = {key: entries.some(given[key], key) for key in ("cases", "methods") if key in given}
+    check_size(len(raw.get("cases", ())), MAX_PROBLEMS, "cases", "problems")
+    check_size(len(raw.get("methods", ())), MAX_METHODS, "methods", "methods")
+    cases = [CaseEntry.parse(each, index, _KEYS) for index, each in enumerate(raw.get("cases", ()))]
+    methods = [MethodEntry.parse(each, index, _KEYS) for index, each in enumerate(raw.get("methods", ()))]
+    record(given, "the study", required=("cases", "methods"))
+    return cases, methods
+
+
+def _check_size(cases: list[CaseEntry], methods: list[MethodEntry], runs: int) -> None:
+    problems, variants = sum(len(entry.demands) for entry in cases), sum(entry.size for entry in methods)
+    check_size(problems, MAX_PROBLEMS, "cases", "problems")
+    check_size(variants, MAX_METHODS, "methods", "methods and grid points")
+    check_size(problems * variants, MAX_SERIES, "the study", "pairs of a problem and a method")
+    total = problems * sum(entry.size * (entry.runs or runs) for entry in methods)
+    check_size(total, MAX_RUNS, "runs", "runs in all")
+
+
+def _target_gap(value: Any) -> float:
+    share = number(value, "target_gap", least=0)
+    if share >= 1:
+        raise CeedkitError(
+            f"target_gap: is a share, so it must be below 1; for {share:g}% write {share / 100:g}"
+        )
+    return share
