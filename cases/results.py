@@ -1,5 +1,6 @@
 """Result files: JSON that loads back whole, and tables for spreadsheets."""
 
+import json
 import math
 import os
 from collections.abc import Iterable
@@ -69,15 +70,22 @@ def read_saved(path: PathLike) -> dict[str, Any]:
     with naming(path):
         if suffix in RESULT_SUFFIXES[1:]:
             raise CeedkitError("only a .json file loads back; `ceedkit check` reads a table of outputs")
-        return dict(record(read_json(path), "the file"))
+        data = dict(record(read_json(path), "the file"))
+        for key, value in data.items():
+            try:
+                json.dumps(value, allow_nan=False)
+            except ValueError:
+                raise CeedkitError(f"{key}: expected a finite number, got NaN or Infinity") from None
+        return data
 
 
 def checked_result(data: Any) -> Result:
     """The Result that stored JSON describes, refused if it was edited into something untrue."""
     result = Result.from_dict(data)
     _check_kinds(result)
-    if (result.dispatch is None) != (result.status in ("infeasible", "unknown")):
-        raise _edited("status", "does not fit the dispatch")
+    is_unproved = result.status == "optimal" and result.lower_bound is None
+    if is_unproved or result.feasible != (result.status in ("optimal", "feasible")):
+        raise _edited("status", "does not fit the dispatch and the bound")
     evaluation = None if result.dispatch is None else evaluate(result.problem, result.dispatch)
     if evaluation is not None and not evaluation.feasible:
         raise _edited("dispatch", "is not feasible")
@@ -115,7 +123,6 @@ def _check_kinds(result: Result) -> None:
     whole_number(result.evaluations, "evaluations")
     number(result.seconds, "seconds")
     check_figures(record(result.cap_prices or {}, "cap_prices", result.problem.caps).values(), "cap_prices")
-    check_figures((best for _, best in result.history), "history")
     if result.marginal_price is not None:
         check_figures(listed(result.marginal_price, "marginal_price"), "marginal_price")
         if len(result.marginal_price) != result.problem.case.periods:

@@ -60,7 +60,8 @@ def _unit_table(subject: Dispatched, title: str) -> Table:
     columns = [("Unit", [*case.unit_names, "Total"])]
     if case.periods == 1:
         powers = [output for (output,) in outputs]
-        columns.append(("Output (MW)", amounts([*powers, sum(powers)], digits=8)))
+        places = max(decimals_for(powers, digits=5), 4)
+        columns.append(("Output (MW)", [amount(power, decimals=places) for power in (*powers, sum(powers))]))
         limits = ("{:,.6g} to {:,.6g}".format(*unit.limits(0)) for unit in case.units)
         columns.append(("Limits (MW)", [*limits, ""]))
     else:

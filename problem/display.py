@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from html import escape
 from typing import Literal
 
@@ -89,7 +90,12 @@ def amounts(values: Sequence[float | None], digits: int = 7) -> list[str]:
 
 
 def percent(share: float | None) -> str:
-    return ABSENT if share is None else f"{100 * share:.3g}%" if abs(share) < 1 else f"{share:,.0%}"
+    """Three significant digits, without a power of ten."""
+    if share is None:
+        return ABSENT
+    if 0 < abs(share) < 0.9995e-8:
+        return "<0.000001%"
+    return f"{Decimal(f'{100 * share:.3g}'):,f}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -92,13 +92,13 @@ def result_tables(result: "Result") -> Tables:
     }
 
 
-def summary_rows(subject: Any, *keys: str) -> Rows:
-    """The problem of a result or front, then some of its fields."""
+def summary_rows(subject: Any, goal: str, *keys: str) -> Rows:
+    """The case and goal of a result, an audit or a front, then some of its fields."""
     problem = subject.problem
     return [
         ["key", "value"],
         ["case", problem.case.name],
-        ["problem", problem.describe()],
+        ["problem", goal],
         ["currency", problem.case.currency],
         *([f"emission_unit.{name}", problem.case.emission_unit_of(name)] for name in problem.case.pollutants),
         *([key, getattr(subject, key)] for key in keys),
@@ -107,7 +107,9 @@ def summary_rows(subject: Any, *keys: str) -> Rows:
 
 def _summary_rows(result: "Result") -> Rows:
     figures = ("status", "message", "objective", "lower_bound", "gap", "fuel_cost", "loss")
-    rows = summary_rows(result, *figures, "method", "seed", "evaluations", "stopped_by", "seconds")
+    rows = summary_rows(
+        result, result.problem.describe(), *figures, "method", "seed", "evaluations", "stopped_by", "seconds"
+    )
     for key in ("emissions", "cap_prices", "parameters", "versions"):
         for name, value in (getattr(result, key) or {}).items():
             rows.append([f"{key}.{name}", value if isinstance(value, int | float | None) else str(value)])

@@ -5,9 +5,11 @@ arguments and a Terminal and returns the exit code. It imports its Python call i
 so that `--help` loads no solver.
 """
 
+import gc
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from ..problem import CeedkitError
 from .parser import parse
@@ -19,9 +21,21 @@ BAD_INPUT, OUR_BUG, INTERRUPTED = 2, 3, 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
-    with open_terminal(as_json="--json" in words and not {"-h", "--help"} & set(words)) as terminal:
+    as_json = "--json" in words and not {"-h", "--help"} & set(words)
+    with _rare_collections(), open_terminal(as_json=as_json) as terminal:
         code = _run(words, terminal)
     return BAD_INPUT if terminal.output_failed else code
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """With the solvers imported, each full garbage collection costs a solve about 80 ms."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, 20, 100)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _run(words: list[str], terminal: Terminal) -> int:

@@ -39,7 +39,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     return 0
 
 
-def _features(case: Case) -> list[str]:
+def case_features(case: Case) -> list[str]:
     units = case.units
     present = {
         "valves": any(curve.has_valves for unit in units for curve in unit.cost_curves),
@@ -60,7 +60,7 @@ def _summary(case: Case) -> dict[str, Any]:
         "units": len(case.units),
         "periods": case.periods,
         "peak_demand": max(case.demand),
-        "features": _features(case),
+        "features": case_features(case),
         "pollutants": list(case.pollutants),
         "reconstructed": list(case.reconstructed),
     }
@@ -73,7 +73,7 @@ def _catalogue(cases: list[Case]) -> Table:
             f"{len(case.units):,}",
             f"{case.periods:,}",
             f"{max(case.demand):,.10g}",
-            ", ".join(_features(case)),
+            ", ".join(case_features(case)),
         )
         for case in cases
     ]
@@ -93,7 +93,7 @@ def _case_blocks(case: Case) -> Iterator[Block]:
                 f"{counted(len(case.units), 'unit')}, {sum(unit.p_max for unit in case.units):,.10g} MW",
             ),
             ("Demand", demand_in_words(case)),
-            ("Has", ", ".join(_features(case))),
+            ("Has", ", ".join(case_features(case))),
             ("Currency", case.currency),
             (
                 "Pollutants",

@@ -82,7 +82,7 @@ def deliver(
 def _inputs(arguments: Namespace) -> Iterator[str | None]:
     given = vars(arguments)
     yield from (given.get(key) for key in _INPUT_KEYS)
-    yield from given.get("dispatch") or ()
+    yield from ("/dev/stdin" if word == "-" else word for word in given.get("dispatch") or ())
     yield (given.get("method") or "").rpartition(":")[0]
 
 

@@ -2,24 +2,14 @@
 
 import argparse
 import re
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 from ..problem import CeedkitError, shown, unknown_name
 from ..problem.judging import package_versions
+from . import cases, check, front, import_case, methods, reproduce, solve, solvers, study
+from .terminal import Terminal
 
-COMMAND_MODULES = (
-    "solve",
-    "check",
-    "front",
-    "reproduce",
-    "study",
-    "import_case",
-    "cases",
-    "methods",
-    "solvers",
-)
+_COMMANDS = (solve, check, front, reproduce, study, import_case, cases, methods, solvers)
 _EXAMPLES = """\
 examples:
   ceedkit cases
@@ -64,9 +54,8 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
     )
     parser.add_argument("--version", action="store_true", help="show ceedkit's version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name in COMMAND_MODULES:
-        if find_spec(f"{__package__}.{name}"):
-            import_module(f".{name}", __package__).add_parser(subparsers)
+    for module in _COMMANDS:
+        module.add_parser(subparsers)
     for command in subparsers.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON value, and nothing else")
     return parser, subparsers.choices
@@ -89,7 +78,7 @@ def parse(words: list[str]) -> argparse.Namespace | None:
     return argparse.Namespace(run=_show_version)
 
 
-def _show_version(arguments: argparse.Namespace, terminal: Any) -> int:
+def _show_version(arguments: argparse.Namespace, terminal: Terminal) -> int:
     version = package_versions()["ceedkit"]
     terminal.answer({"version": version}, lambda: [f"ceedkit {version}"])
     return 0

@@ -93,7 +93,7 @@ def open_terminal(*, as_json: bool) -> Iterator[Terminal]:
         logger.addHandler(handler)
         stack.callback(logger.removeHandler, handler)
         yield terminal
-        _write(out, "")  # flushes argparse's help, whose reader may have left
+        _write(out)  # flushes argparse's help, whose reader may have left
 
 
 class _NoteHandler(logging.Handler):
@@ -111,36 +111,45 @@ def _reserved_stdout() -> Iterator[TextIO]:
     with ExitStack() as stack:
         out = sys.stdout
         if _descriptor(out) == _STDOUT:
-            _write(out, "")
+            _write(out)
             out = os.fdopen(os.dup(_STDOUT), "w", encoding="ascii")
             stack.callback(out.close)
             stack.callback(os.dup2, out.fileno(), _STDOUT)
             stack.callback(_flush_buffers)
-            with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-                os.dup2(nowhere.fileno() if sys.stderr is None else _STDERR, _STDOUT)
+            if sys.stderr is None:
+                _discard(_STDOUT)
+            else:
+                os.dup2(_STDERR, _STDOUT)
         stack.enter_context(redirect_stdout(sys.stderr))
         yield out
 
 
 def _flush_buffers() -> None:
-    _write(sys.stdout, "")
+    _write(sys.stdout)
     with suppress(OSError, AttributeError):
         ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
 
 
-def _write(stream: TextIO | None, text: str) -> OSError | None:
+def _write(stream: TextIO | None, text: str = "") -> OSError | None:
+    """Write and flush; after an error, which is returned, the stream discards what it is given."""
     if stream is None:  # it was closed before we started
         return None
     try:
-        stream.write(text)
+        if text:
+            stream.write(text)
         stream.flush()
     except OSError as error:
         # Python flushes once more as it exits, and would print a traceback.
         if (descriptor := _descriptor(stream)) is not None:
-            with open(os.devnull, "w") as nowhere:  # noqa: PTH123
-                os.dup2(nowhere.fileno(), descriptor)
+            _discard(descriptor)
         return error
     return None
+
+
+def _discard(descriptor: int) -> None:
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, descriptor)
+    os.close(nowhere)
 
 
 def _descriptor(stream: Any) -> int | None:

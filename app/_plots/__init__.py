@@ -17,6 +17,7 @@ KINDS = {
     "audit": ("dispatch", "curves"),
     "front": ("front",),
     "reproduction": ("verdicts",),
+    "study": ("convergence", "gaps"),
 }
 
 
@@ -25,18 +26,24 @@ class NothingToDrawError(CeedkitError):
 
 
 def plot(
-    subject: Any, kind: str | None = None, *, out: PathLike | None = None, units: Sequence[str] | None = None
+    subject: Any,
+    kind: str | None = None,
+    *,
+    out: PathLike | None = None,
+    units: Sequence[str] | None = None,
+    problem: str | None = None,
 ) -> "Figure":
-    """Draw a result, an audit, a front, a reproduction or a case, and return the matplotlib figure.
+    """Draw a result, an audit, a front, a reproduction, a study or a case as a matplotlib figure.
 
     A result has the kinds "dispatch" (the default), "curves" and "convergence"; an audit has the
-    first two. `units` names the units whose curves to draw. `out` also saves the figure, as PDF, SVG
-    or PNG by its suffix. The figure is not pyplot's, so it needs no display and no closing.
+    first two; a study has "convergence" and "gaps". `units` names the units whose curves to draw,
+    and `problem` one of a study's problems. `out` also saves the figure, as PDF, SVG or PNG by its
+    suffix. The figure is not pyplot's, so it needs no display and no closing.
     """
     from .choosing import draw
     from .style import save_figure
 
-    figure = draw(subject, kind, units)
+    figure = draw(subject, kind, units, problem)
     if out is not None:
         save_figure(figure, out)
     return figure

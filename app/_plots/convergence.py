@@ -65,7 +65,7 @@ def _gaps(axes: Axes, result: Result, bound: float) -> None:
 
 
 def _by_stage(axes: Axes, result: Result) -> None:
-    stages = [*result.stages, Stage("result", result.objective, result.lower_bound)]
+    stages = result.stages or (Stage(result.method, result.objective, result.lower_bound),)
     places = range(len(stages))
     objectives = np.array([stage.objective for stage in stages], dtype=float)
     bounds = np.array([stage.lower_bound for stage in stages], dtype=float)

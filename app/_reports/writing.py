@@ -6,15 +6,17 @@ from dataclasses import replace
 from .._plots import plot
 from ..problem import Case, Result
 from ..problem.dispatch_display import UNIT_COLUMNS_IN_PAGE, dispatch_blocks
-from ..problem.display import Notes, Table, amount, facts, percent
+from ..problem.display import Notes, Table, amount, counted, facts, percent
 from ..problem.measures import cost_unit, emission_unit, objective_unit
 from ..problem.result_display import result_facts, result_headline, sentence, stage_tables
 from ..studies.audit.display import VERDICT_TONES, audit_facts, audit_headline, finding_blocks
 from ..studies.audit.findings import Audit, Reproduction, RowAudit
 from ..studies.audit.row_display import numbered_rows, paper_table, reproduction_headline
-from ..studies.fronts.display import front_facts, front_headline, pair_in_words, point_table
+from ..studies.fronts.display import front_facts, front_headline, point_in_words, point_table
 from ..studies.fronts.tradeoff import Front
 from .page import Folded, Picture, Section, render_page
+
+_LONGEST_OPEN_TABLE = 48
 
 
 def report_page(subject: Result | Audit | Front | Reproduction) -> str:
@@ -37,7 +39,7 @@ def _key_figures(subject: Result | Audit, named: dict[str, float | None]) -> lis
 
 def _result_page(result: Result) -> str:
     case = result.problem.case
-    sections: list[Section] = [result_facts(result), *_dispatch(result), _curves(result)]
+    sections: list[Section] = [result_facts(result), *_dispatch(result)]
     if result.feasible:
         caption = "No exactly feasible dispatch has an objective below the lower bound."
         figure = plot(result, "convergence")
@@ -54,7 +56,7 @@ def _result_page(result: Result) -> str:
 
 def _audit_page(audit: Audit) -> str:
     case = audit.problem.case
-    sections: list[Section] = [*finding_blocks(audit), audit_facts(audit), *_dispatch(audit), _curves(audit)]
+    sections: list[Section] = [*finding_blocks(audit), audit_facts(audit), *_dispatch(audit)]
     sections += _about(case, with_notes=not audit.notes)
     named = {
         "Its objective": audit.objective,
@@ -72,12 +74,8 @@ def _front_page(front: Front) -> str:
         caption = "Each point is a checked dispatch. The best compromise has the greatest fuzzy membership."
         sections = [Picture("Cost against emission", plot(front), caption), *sections, point_table(front)]
         chosen = front.points[front.compromise]
-        sections += [*_dispatch(chosen, "The best compromise"), _curves(chosen)]
-        places = {"Cheapest": 0, "Best compromise": front.compromise, "Cleanest": -1}
-        key_figures = [
-            (name, pair_in_words(front, front.costs[place], front.emissions[place]))
-            for name, place in places.items()
-        ]
+        sections += _dispatch(chosen, "The best compromise")
+        key_figures = [("Cheapest", point_in_words(front, 0)), ("Cleanest", point_in_words(front, -1))]
     title, sections = _title("Cost-emission front", front.problem.case), sections + _about(front.problem.case)
     return render_page(title, front_headline(front), sections, key_figures=key_figures)
 
@@ -99,18 +97,21 @@ def _row_details(place: int, row: RowAudit) -> Folded:
 
 
 def _dispatch(subject: Result | Audit, title: str = "Dispatch") -> Iterator[Section]:
-    if subject.dispatch is None:
-        return
+    """The outputs as a picture and as tables, then on their cost curves."""
     case, prices = subject.problem.case, subject.marginal_price if isinstance(subject, Result) else None
-    has_losses = case.periods > 1 and case.losses is not None
-    caption = "The outputs pass the demand by the loss." if has_losses else ""
-    yield Picture(title, plot(subject, "dispatch"), caption)
+    if subject.dispatch is not None:
+        has_losses = case.periods > 1 and case.losses is not None
+        caption = "Generation meets the demand plus the loss." if has_losses else ""
+        yield Picture(title, plot(subject, "dispatch"), caption)
     for table in dispatch_blocks(subject, prices, unit_columns=UNIT_COLUMNS_IN_PAGE):
-        yield replace(table, title=table.title.replace("Dispatch", "Outputs"))
+        yield _folded_if_long(replace(table, title=table.title.replace("Dispatch", "Outputs")))
+    yield Picture("Cost curves", plot(subject, "curves"), "Each unit is drawn to its own scale.")
 
 
-def _curves(subject: Result | Audit) -> Picture:
-    return Picture("Cost curves", plot(subject, "curves"), "Each unit is drawn to its own scale.")
+def _folded_if_long(block: Table | Notes) -> Section:
+    if isinstance(block, Notes) or len(block.rows) <= _LONGEST_OPEN_TABLE:
+        return block
+    return Folded(block.title, [replace(block, title="")], counted(len(block.rows), "row"))
 
 
 def _about(case: Case, *, with_notes: bool = True) -> list[Section]:

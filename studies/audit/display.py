@@ -70,7 +70,7 @@ def finding_blocks(audit: "Audit", most: int | None = None) -> Iterator[Table | 
     if reasons := [sentence(claim.message) for claim in audit.claims if claim.verdict != "confirmed"]:
         yield Notes("Why", _abridged(reasons, most))
     if audit.notes:
-        yield Notes("Notes on the case, of which the numbers may use a variant", audit.notes)
+        yield Notes("The numbers may rest on a variant of this case. Its notes", audit.notes)
 
 
 def _abridged(lines: list[str], most: int | None) -> list[str]:
@@ -156,7 +156,7 @@ def audit_tables(audit: "Audit") -> Tables:
         "violations": lambda: rows(Breach, audit.violations),
         **dispatch_tables(audit),
         "summary": lambda: [
-            *summary_rows(audit, *figures, "fuel_cost", "loss"),
+            *summary_rows(audit, audit.problem.describe(), *figures, "fuel_cost", "loss"),
             *([f"emissions.{name}", emitted] for name, emitted in (audit.emissions or {}).items()),
         ],
     }

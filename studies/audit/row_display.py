@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...problem.display import Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
+from ...problem.display import ABSENT, Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
 from ...problem.records import Rows, Tables
 from ...problem.result_display import ending, sentence
 from .display import VERDICT_TONES, audit_tables
@@ -11,11 +11,16 @@ from .display import VERDICT_TONES, audit_tables
 if TYPE_CHECKING:
     from .findings import Claim, Reproduction, RowAudit
 
+_ADVERSE = ("infeasible", "impossible", "miscalculated")
+_EXPLAINED = (*_ADVERSE, "undecidable")
+
 
 def reproduction_blocks(reproduction: "Reproduction") -> Iterator[Block]:
     for paper in reproduction.papers:
         yield paper_table(reproduction, paper)
-        adverse = [(place, row) for place, row in numbered_rows(reproduction, paper) if not row.passed]
+        adverse = [
+            (place, row) for place, row in numbered_rows(reproduction, paper) if row.verdict in _EXPLAINED
+        ]
         if adverse:
             yield Notes(
                 f"Findings in {paper}", [f"Row {place}: {sentence(row.message)}" for place, row in adverse]
@@ -26,7 +31,7 @@ def reproduction_blocks(reproduction: "Reproduction") -> Iterator[Block]:
 
 
 def reproduction_headline(reproduction: "Reproduction") -> Headline:
-    failed, rows = sum(not row.passed for row in reproduction), counted(len(reproduction), "row")
+    failed, rows = sum(row.verdict in _ADVERSE for row in reproduction), counted(len(reproduction), "row")
     tone: Tone = "bad" if failed else "doubt" if "undecidable" in reproduction.counts() else "good"
     text = f"Calculation contradicts {failed or 'none'} of {rows}"
     run = ending(reproduction.stopped_by, reproduction.seconds)
@@ -62,10 +67,13 @@ def paper_table(reproduction: "Reproduction", paper: str) -> Table:
         )
         decimals = decimals_for(figures, digits=6)
         numbers = [amount(figure, decimals=decimals) for figure in figures]
+        if claim is None:
+            costs = (each for each in _total_claims(row) if each.figure == "fuel_cost")
+            numbers[0] = next((f"cost {amount(each.claimed, decimals=decimals)}" for each in costs), ABSENT)
         rows.append((str(place), row.table, row.method, _posed(row), *numbers, row.verdict))
         tones[place - 1, 8] = VERDICT_TONES[row.verdict]
     header = ("Row", "Table", "Method", "Case", "Claimed", "Recomputed", "Best found", "Bound", "Verdict")
-    note = "The four figures are values of each row's objective. Its verdict covers all of its claims."
+    note = "Figures are values of the row's objective, unless marked as its fuel cost. A verdict covers every claim."
     return Table(paper, header, rows, "><<<>>>><", note=note, tones=tones)
 
 
@@ -81,8 +89,11 @@ def objective_claim(row: "RowAudit") -> "Claim | None":
         figures.append("fuel_cost")
     elif problem.weights == (0, 1) and list(problem.penalty_factor.values()) == [1]:
         figures.append("emission")
-    totals = (claim for claim in row.claims if claim.period is None and claim.unit is None)
-    return next((claim for claim in totals if claim.figure in figures), None)
+    return next((claim for claim in _total_claims(row) if claim.figure in figures), None)
+
+
+def _total_claims(row: "RowAudit") -> list["Claim"]:
+    return [claim for claim in row.claims if claim.period is None and claim.unit is None]
 
 
 def reproduction_tables(reproduction: "Reproduction") -> Tables:

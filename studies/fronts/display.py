@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ...problem.display import Block, Headline, Table, amount, amounts, counted, facts, percent, with_unit
+from ...problem.display import Block, Headline, Table, amount, amounts, facts, percent, with_unit
 from ...problem.measures import cost_unit, emission_unit
 from ...problem.records import Rows, Tables, dispatch_rows, emission_columns, emission_values, summary_rows
 from ...problem.result_display import STATUS_TONES, case_in_words, ending, sentence
@@ -16,31 +16,32 @@ def front_blocks(front: "Front") -> list[Block]:
 
 
 def front_headline(front: "Front") -> Headline:
-    if not front.points:
+    if front.compromise is None:
         text = "Infeasible" if front.status == "infeasible" else "No dispatch found"
     else:
-        text = f"A front of {counted(len(front.points), 'point')}"
-        text += ", proved optimal" if front.status == "optimal" else ""
+        text = f"Best compromise: {point_in_words(front, front.compromise)}"
     return Headline(text, STATUS_TONES[front.status], sentence(front.message))
 
 
-def pair_in_words(front: "Front", cost: float, emission: float) -> str:
+def point_in_words(front: "Front", place: int) -> str:
+    return _pair_in_words(front, front.costs[place], front.emissions[place])
+
+
+def _goal(front: "Front") -> str:
+    _, *conditions = front.problem.describe().split("; ")
+    return "; ".join([f"minimise fuel cost and {front.pollutant}", *conditions])
+
+
+def _pair_in_words(front: "Front", cost: float, emission: float) -> str:
     case = front.problem.case
     return f"{amount(cost, cost_unit(case))}, {amount(emission, emission_unit(case, front.pollutant))}"
 
 
 def front_facts(front: "Front") -> Table:
-    _, *conditions = front.problem.describe().split("; ")
-    pairs = [
-        ("Case", case_in_words(front.problem.case)),
-        ("Problem", "; ".join([f"minimise fuel cost and {front.pollutant}", *conditions])),
-    ]
-    if front.compromise is not None:
-        chosen = pair_in_words(front, front.costs[front.compromise], front.emissions[front.compromise])
-        pairs.append(("Best compromise", f"point {front.compromise}: {chosen}"))
+    pairs = [("Case", case_in_words(front.problem.case)), ("Problem", _goal(front))]
     if front.hypervolume is not None and front.reference_point is not None:
         pairs.append(("Hypervolume", f"{front.hypervolume:,.10g}"))
-        pairs.append(("Reference point", pair_in_words(front, *front.reference_point)))
+        pairs.append(("Reference point", _pair_in_words(front, *front.reference_point)))
     if front.igd_plus is not None:
         pairs.append(("IGD+", f"{front.igd_plus:.6g}"))
     sweep = f", sweeping {front.sweep}" if front.sweep else ""
@@ -93,7 +94,10 @@ def front_tables(front: "Front") -> Tables:
             ["point", "period", *front.problem.case.unit_names],
             *([place, *row] for place, point in enumerate(front.points) for row in dispatch_rows(point)[1:]),
         ],
-        "summary": lambda: [*summary_rows(front, "status", "message", *measures), *map(list, corner)],
+        "summary": lambda: [
+            *summary_rows(front, _goal(front), "status", "message", *measures),
+            *map(list, corner),
+        ],
     }
 
 
