@@ -1,19 +1,18 @@
 """The piecewise-linear model: a MILP whose optimum is never above the problem's."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 from ...problem import Clock, Floats, Problem, uncounted
 from .choices import cheapest_piece
 from .segments import Line, Segment
 from .system import add_system, new_model, slots
+from .twins import Twins, add_order
 
 with uncounted():
     import pyomo.environ as pyo
 
 Key = tuple[int, str]
-Twins = list[list[int]]  # groups of units, by index, that can swap roles
 Segments = Mapping[Key, Sequence[Segment]]
 
 
@@ -61,14 +60,6 @@ def add_lines(model: Any, problem: Problem, segments: Segments, clock: Clock) ->
             curve = slot.unit.emissions.get(name) if name in counted else None
             heights = (_height(model, key, each.lines_under(curve)) for key, each in own) if curve else ()
             model.emission[(*slot.key, name)] = sum(heights)
-
-
-def add_order(model: Any, problem: Problem, twins: Twins) -> None:
-    """`order`: units that can swap roles take rising outputs in period 1, so that no swap is searched."""
-    model.order = pyo.ConstraintList()
-    for group in twins:
-        for first, second in pairwise(problem.case.units[index].name for index in group):
-            model.order.add(model.output[1, first] <= model.output[1, second])
 
 
 def counted_pollutants(problem: Problem) -> set[str]:

@@ -18,6 +18,7 @@ from .choices import model_pieces
 Line = tuple[float, float]  # the value at a segment's lower end, and the slope
 
 _MOST_ARCHES_AT_FIRST = 24
+_CHORDS_PER_ARCH = 3
 _NEAR_MW = 1e-7
 
 
@@ -77,10 +78,13 @@ def first_segments(unit: Unit, lower: float, upper: float, *, with_cost: bool) -
     """A unit's window, cut at zones, fuel edges, zero, and at valve points where they are few."""
     segments = []
     for piece in model_pieces(unit, lower, upper, with_cost=with_cost):
+        whole = Segment(piece.lower, piece.upper, piece.fuel, _spread(piece.lower, piece.upper, 4))
         points = valve_points(piece.fuel, piece.lower, piece.upper)
-        touches = tuple(piece.lower + (piece.upper - piece.lower) * quarter / 4 for quarter in (1, 2, 3))
-        whole = Segment(piece.lower, piece.upper, piece.fuel, touches)
-        segments += whole.cut([0.0, *(points if len(points) <= _MOST_ARCHES_AT_FIRST else ())])
+        knots = [0.0]
+        if piece.fuel.has_valves and len(points) <= _MOST_ARCHES_AT_FIRST:
+            for arch in pairwise([piece.lower, *points, piece.upper]):
+                knots += _spread(*arch, _CHORDS_PER_ARCH)
+        segments += whole.cut(knots)
     return segments
 
 
@@ -99,6 +103,10 @@ def refined(segments: list[Segment], output: float, curves: list[EmissionCurve])
         else:
             changed.append(segment)
     return changed
+
+
+def _spread(lower: float, upper: float, parts: int) -> tuple[float, ...]:
+    return tuple(lower + (upper - lower) * index / parts for index in range(parts))
 
 
 def _has_valves(curve: Fuel | EmissionCurve) -> bool:

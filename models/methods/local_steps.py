@@ -36,9 +36,9 @@ def solver_clock(problem: Problem, clock: Clock) -> Clock:
     return clock.share(at_most=max(clock.remaining - _cleaning_seconds(problem), 0.8 * clock.remaining))
 
 
-def clean_in_overtime(findings: Findings, solver: LocalSolver, dispatch: Floats, clock: Clock) -> None:
-    """A global solver's point is worth a moment even past the time limit, or after Ctrl-C."""
-    clean(findings, solver, dispatch, Overtime(clock, _cleaning_seconds(findings.problem)))
+def overtime(problem: Problem, clock: Clock) -> Clock:
+    """The time for cleaning a global solver's point, which is worth a moment even after Ctrl-C."""
+    return Overtime(clock, _cleaning_seconds(problem))
 
 
 def _cleaning_seconds(problem: Problem) -> float:

@@ -20,9 +20,17 @@ GlobalMethod = Callable[[Findings, LocalSolver, Clock], None]
 def solve_by_period(day: Findings, solver: LocalSolver, clock: Clock, solve: GlobalMethod) -> None:
     """Run a global method on what is still open: period by period where that is the same problem."""
     problem = day.problem
-    if day.is_settled:
+    if day.is_infeasible or (day.is_settled and problem.case.periods > 1):
         return
-    if problem.case.periods == 1 or not problem.splits_into_periods:
+    if problem.case.periods == 1:
+        # Here a second proof is cheap, so the method must close the gap with a bound of its own.
+        spare, day.bounds = day.bounds, []
+        try:
+            solve(day, solver, clock)
+        finally:
+            day.bounds += spare
+        return
+    if not problem.splits_into_periods:
         solve(day, solver, clock)
         return
     parts: list[tuple[Findings, LocalSolver]] = []

@@ -1,21 +1,18 @@
 """`piecewise-milp`: solve a piecewise-linear under-estimate by HiGHS, refine it at the solution, repeat."""
 
-from collections import defaultdict
-from dataclasses import replace
-from typing import Any
 
-import numpy as np
 
 from ...problem import Clock, Floats, Problem
 from ..discovery import IpoptChoice, polishing_ipopt
-from ..formulation.piecewise import Key, Twins, counted_pollutants, piecewise_model, write_segments
+from ..formulation.piecewise import Key, counted_pollutants, piecewise_model, write_segments
 from ..formulation.segments import Segment, first_segments, refined
 from ..formulation.system import read_dispatch, slots
+from ..formulation.twins import Twins, find_twins, in_order
 from ..smooth.local_solver import LocalSolver
-from ..solvers.highs import HIGHS_VERSION, LENIENT, solve_with_highs
+from ..solvers.highs import HIGHS_VERSION, solve_with_highs
 from ..solvers.program import Program
 from .findings import Findings, unmeetable
-from .local_steps import clean_in_overtime, solver_clock, start_locally
+from .local_steps import clean, overtime, solver_clock, start_locally
 from .periods import solve_by_period
 
 _LOOSEST_GAP = 1e-3
@@ -30,7 +27,7 @@ def solve_piecewise(findings: Findings, clock: Clock, ipopt: IpoptChoice) -> Non
 def _refine(findings: Findings, solver: LocalSolver, clock: Clock) -> None:
     problem = findings.problem
     findings.solvers |= HIGHS_VERSION
-    twins, with_cost = _twins(problem), bool(problem.weights[0])
+    twins, with_cost = find_twins(problem), bool(problem.weights[0])
     segments = {
         key: first_segments(unit, low, high, with_cost=with_cost)
         for key, unit, low, high in slots(problem, clock)
@@ -41,11 +38,9 @@ def _refine(findings: Findings, solver: LocalSolver, clock: Clock) -> None:
         gap = max(min(gap, findings.reached_gap / 10), findings.gap / 2)
         model = piecewise_model(problem, segments, twins, clock)
         if findings.best is not None:
-            write_segments(model, segments, _ordered(findings.best.dispatch, twins))
+            write_segments(model, segments, in_order(findings.best.dispatch, twins))
         program, share = Program(model, clock), solver_clock(problem, clock)
         answer = solve_with_highs(program, share, gap=gap)
-        if answer.infeasible:
-            answer = solve_with_highs(program, share, gap=gap, options=LENIENT)
         if answer.infeasible:
             findings.proof = f"{unmeetable(problem)}, as HiGHS proved"
         findings.add(bound=answer.bound)
@@ -53,7 +48,7 @@ def _refine(findings: Findings, solver: LocalSolver, clock: Clock) -> None:
         if not answer.has_point:
             return
         landed = read_dispatch(model)
-        clean_in_overtime(findings, solver, landed, clock)
+        clean(findings, solver, landed, overtime(problem, clock))
         findings.report(clock, "HiGHS")
         changed = _add_knots(problem, segments, twins, landed)
         if findings.best is not None:
@@ -76,20 +71,3 @@ def _add_knots(problem: Problem, segments: dict[Key, list[Segment]], twins: Twin
             changed |= after != before
             segments |= {(period, unit.name): after for unit in units}
     return changed
-
-
-def _twins(problem: Problem) -> Twins:
-    """The units in groups whose members can swap roles: equal in all but name, factors included."""
-    groups: dict[Any, list[int]] = defaultdict(list)
-    for index, unit in enumerate(problem.case.units):
-        factors = tuple(each[:, index].tobytes() for each in problem.factors.values())
-        groups[replace(unit, name=""), factors].append(index)
-    return list(groups.values())
-
-
-def _ordered(dispatch: Floats, twins: Twins) -> Floats:
-    """The same dispatch, with twins swapped into the order that the model demands."""
-    ordered = dispatch.copy()
-    for group in twins:
-        ordered[:, group] = dispatch[:, group][:, np.argsort(dispatch[0, group], kind="stable")]
-    return ordered

@@ -11,14 +11,13 @@ _BOUND_MARGIN = 1e-8
 class Answer:
     """A solver's own account, not yet checked.
 
-    With `has_point`, the model's variables hold the solver's point. `infeasible` is only the
-    solver's opinion. A constraint's dual is the objective's rise per unit of its right-hand side.
+    With `has_point`, the model's variables hold the solver's point. `infeasible` is a proof, so
+    Ipopt never sets it. A constraint's dual is the objective's rise per unit of its right-hand side.
     """
 
     has_point: bool = False
     converged: bool = False
     infeasible: bool = False
-    unbounded: bool = False
     bound: float | None = None
     duals: dict[Any, float] = field(default_factory=dict)
     evaluations: int = 0

@@ -24,9 +24,14 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-8,
     "mip_feasibility_tolerance": 1e-8,
     "mip_abs_gap": 0.0,
+    # These cost more than they give here, as HiGHS is handed a good start.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
 }
 # Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
-LENIENT = {"primal_feasibility_tolerance": 1e-6, "mip_feasibility_tolerance": 1e-6, "presolve": "off"}
+_LENIENT = {"primal_feasibility_tolerance": 1e-6, "mip_feasibility_tolerance": 1e-6, "presolve": "off"}
 _QP_STEPS_PER_COLUMN = 50  # far more than it needs unless it cycles
 _ZERO_COST = 1e-9
 
@@ -42,11 +47,14 @@ def highs_can_solve(program: Program) -> bool:
     )
 
 
-def solve_with_highs(
-    program: Program, clock: Clock, *, gap: float = 0.0, options: Mapping[str, Any] | None = None
-) -> Answer:
+def solve_with_highs(program: Program, clock: Clock, *, gap: float = 0.0) -> Answer:
     """Solve a program that `highs_can_solve`. With integers, the variables' values are its start."""
-    highs = _load(program, clock, {**_OPTIONS, **(options or {})})
+    answer = _solve(program, clock, gap, _OPTIONS)
+    return _solve(program, clock, gap, {**_OPTIONS, **_LENIENT}) if answer.infeasible else answer
+
+
+def _solve(program: Program, clock: Clock, gap: float, options: Mapping[str, Any]) -> Answer:
+    highs = _load(program, clock, options)
     highs.setOptionValue("mip_rel_gap", gap)
     highs.setOptionValue("qp_iteration_limit", 1000 + _QP_STEPS_PER_COLUMN * len(program.variables))
     _run(highs, clock)

@@ -59,7 +59,6 @@ class CasadiIpopt:
         return Answer(
             has_point=True,
             converged=report["success"],
-            infeasible=report["return_status"] == "Infeasible_Problem_Detected",
             duals=program.duals(-found["lam_g"].full().ravel()),  # casadi's sign is the opposite of Pyomo's
             evaluations=gate.calls,
         )

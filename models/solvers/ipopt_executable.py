@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.results import SolutionStatus
 
 from ...problem import Clock
 from .answer import Answer
@@ -62,7 +62,6 @@ def _read(results: Any) -> Answer:
     return Answer(
         has_point=True,
         converged=results.solution_status == SolutionStatus.optimal,
-        infeasible=results.termination_condition == TerminationCondition.locallyInfeasible,
         duals=dict(loader.get_duals()),
         evaluations=int(calls[1]),
     )

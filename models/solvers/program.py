@@ -124,7 +124,7 @@ class Program:
 
     def load(self, values: Iterable[float]) -> None:
         for variable, value in zip(self.variables, values, strict=True):
-            variable.set_value(float(value), skip_validation=True)
+            variable.set_value(None if math.isnan(value) else float(value), skip_validation=True)
 
     def duals(self, scaled: Iterable[float]) -> dict[Any, float]:
         """The model's duals, from those of the scaled rows."""

@@ -16,6 +16,7 @@ with uncounted():
     import pyomo.environ as pyo
     import pyscipopt
 
+_SLOW_HEURISTICS = ("alns", "mpec", "multistart", "nlpdiving", "rens", "rins", "undercover")
 _SETTINGS: dict[str, Any] = {
     # The tolerance is relative: the default lets 1,000 MW be missed by 0.001 MW.
     "numerics/feastol": 1e-7,
@@ -23,14 +24,17 @@ _SETTINGS: dict[str, Any] = {
     "constraints/nonlinear/tightenlpfeastol": False,
     # These cost more than they give here; SCIP is handed a local optimum to start from.
     "propagating/obbt/freq": -1,
-    "heuristics/multistart/freq": -1,
-    "heuristics/mpec/freq": -1,
+    "separating/aggregation/freq": -1,
+    "presolving/maxrestarts": 0,
+    **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS},
     # SCIP's own handler prints to standard output; `_Watch` passes Ctrl-C on instead.
     "misc/catchctrlc": False,
+    # SCIP 10's search for symmetry can crash the process. The model orders identical units itself.
+    "misc/usesymmetry": 0,
     "limits/memory": 1500,
 }
 # Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
-LENIENT = {"numerics/feastol": 1e-6, "presolving/maxrounds": 0}
+_LENIENT = {"numerics/feastol": 1e-6, "presolving/maxrounds": 0}
 # For a point that could not be cleaned, or a bound that the tolerance kept too low.
 STRICT = {"numerics/feastol": 1e-9, "presolving/maxrounds": 0}
 _FUNCTIONS = {
@@ -56,10 +60,16 @@ def solve_with_scip(
     program: Program, clock: Clock, *, gap: float, settings: Mapping[str, Any] | None = None
 ) -> Answer:
     """Solve a program globally. If all its variables have values, they are offered as a start."""
+    chosen = {**_SETTINGS, "limits/gap": gap, **(settings or {})}
+    answer = _solve(program, clock, chosen)
+    return _solve(program, clock, {**chosen, **_LENIENT}) if answer.infeasible else answer
+
+
+def _solve(program: Program, clock: Clock, settings: Mapping[str, Any]) -> Answer:
     scip = pyscipopt.Model()
     try:
         scip.hideOutput()
-        scip.setParams({**_SETTINGS, "limits/gap": gap, **(settings or {})})
+        scip.setParams(settings)
         symbols = _load(scip, program, clock)
         scip.includeEventhdlr(_Watch(clock, program.objective.scale), "clock", "Ctrl-C and progress")
         scip.setParam("limits/time", min(clock.remaining, scip.infinity()))

@@ -1,0 +1,74 @@
+"""Hand a user the Pyomo model, and solve it with whatever constraints they add."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Unpack
+
+from ...cases import CaseFlags, CaseSource, pose
+from ...problem import (
+    CeedkitError,
+    Clock,
+    Problem,
+    ProgressCallback,
+    Result,
+    catching_interrupts,
+    explain_infeasibility,
+    make_result,
+)
+from ...problem.fields import number
+from ...problem.tolerances import DEFAULT_GAP
+from ..discovery import IpoptChoice, polishing_ipopt
+from ..formulation.units import whole_model
+from ..methods.findings import Findings
+from ..timing import OutOfTime
+from .changes import refuse_changes
+from .solving import ExtendedSolver
+
+
+def build_model(case: CaseSource, **flags: Unpack[CaseFlags]) -> Any:
+    """The problem as a plain Pyomo model, to which constraints and variables may be added.
+
+    `flags` are the problem flags of `solve`. The outputs are `model.output[period, unit]`, in MW, by
+    period from 1 and unit name. The manual's page on the equations lists the other components.
+    """
+    problem = pose(case, **flags)
+    if problem.reach.conflict:
+        raise CeedkitError(f"no model can be built: {problem.reach.conflict}")
+    model = whole_model(problem, Clock(), with_cost=True)
+    model.ceedkit_problem = problem
+    return model
+
+
+def solve_model(
+    model: Any,
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = 60.0,
+    ipopt: IpoptChoice = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Solve a model from `build_model`, with its added constraints, by a solver that can take it.
+
+    The dispatch has passed the plain checker and the added constraints. It is left in the model's
+    variables, and the duals in its `dual` suffix if it has one. The status and the bound are those of
+    the extended model. A changed objective, or a loosened built-in constraint, is refused.
+    """
+    problem = getattr(model, "ceedkit_problem", None)
+    if not isinstance(problem, Problem):
+        raise CeedkitError("solve_model takes a model that ceedkit.models.build_model made")
+    gap = number(gap, "gap", least=0)
+    if time_limit is not None and number(time_limit, "time_limit") <= 0:
+        raise CeedkitError(f"time_limit: must be above 0 seconds, got {time_limit:g}")
+    route, clock = polishing_ipopt(ipopt), Clock(time_limit, progress)
+    findings = Findings(replace(problem, extended=True), gap)
+    with catching_interrupts():
+        with suppress(OutOfTime):
+            refuse_changes(model, whole_model(problem, clock, with_cost=True), clock)
+            findings.proof = explain_infeasibility(problem) or ""
+            if not findings.proof:
+                ExtendedSolver(model, findings, route, clock).solve(clock)
+        outcome = findings.outcome(clock)
+    options = {"gap": gap, "time_limit": time_limit}
+    return make_result(
+        findings.problem, outcome, method="solve_model", seconds=clock.elapsed, gap=gap, options=options
+    )
