@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
+from ...problem.limits import MAX_CELLS
+from ..files import check_limit
 from ..numerals import is_number
 from ..sheets import Row, Sheet
 from .labels import Kind, Label, Vocabulary
@@ -79,6 +81,7 @@ def grid_of(sheet: Sheet, vocabulary: Vocabulary) -> Grid:
 
     rows = [row for row in sheet.rows if not _is_comment(row, vocabulary)]
     width = max((len(row.cells) for row in rows), default=0)
+    check_limit(len(rows) * width, MAX_CELLS, "cells")
     return [
         [Cell(row.cell(column), label(row.cell(column)), sheet, row, column) for column in range(width)]
         for row in rows

@@ -39,18 +39,9 @@ class _Harvest:
 def read_labelled(grid: Grid, case: Case) -> GivenDispatch:
     harvest = _harvest(_with_unit_names(grid, case))
     columns = [_outputs_of(name, harvest, case) for name in case.unit_names]
-    periods = {(entry.row, entry.period): index + 1 for index, entry in enumerate(columns[0])}
     claims, demand = [], None
     for label, entries in harvest.figures.items():
-        if len(entries) == 1:
-            placed: dict[int | None, Cell] = {None: entries[0].cell}
-        else:
-            keys = [(periods.get((entry.row, entry.period)), entry.cell) for entry in entries]
-            placed = {period if case.periods > 1 else None: cell for period, cell in keys if period}
-            if len(entries) > case.periods + 1 or (case.periods == 1 and entries[1].cell.text.count(".")):
-                raise CeedkitError(
-                    f"{entries[-1].cell.place}: more totals than periods; remove the spare ones"
-                )
+        placed = _by_period(entries, columns[0])
         if label.kind is Kind.FIGURE:
             claims += [_stated(label, cell, period=period) for period, cell in placed.items()]
         elif len(placed) == case.periods:
@@ -58,6 +49,17 @@ def read_labelled(grid: Grid, case: Case) -> GivenDispatch:
     rows = [[entry.cell.numeral for entry in row] for row in zip(*columns, strict=True)]
     unique = {(claim.subject, claim.value): claim for claim in claims + harvest.totals}
     return GivenDispatch.from_numerals(rows, claims=tuple(unique.values()), demand=demand)
+
+
+def _by_period(entries: list[_Entry], outputs: list[_Entry]) -> dict[int | None, Cell]:
+    """A figure's numbers by period, going by one unit's outputs. None is the key of a total."""
+    if len(entries) > len(outputs) + (len(outputs) > 1):
+        raise CeedkitError(f"{entries[-1].cell.place}: this figure has more numbers than there are periods")
+    is_alone = len(entries) == 1 and all(entries[0].cell.row is not each.cell.row for each in outputs)
+    if is_alone or len(outputs) == 1:
+        return {None: entries[0].cell}
+    periods = {(each.row, each.period): number for number, each in enumerate(outputs, 1)}
+    return {periods[key]: each.cell for each in entries if (key := (each.row, each.period)) in periods}
 
 
 def _with_unit_names(grid: Grid, case: Case) -> Grid:
@@ -86,10 +88,7 @@ def _with_unit_names(grid: Grid, case: Case) -> Grid:
 
 def _harvest(grid: Grid) -> _Harvest:
     harvest = _Harvest()
-    # A long table, with a line for each unit and period, has the periods as a row here.
-    periods = next(
-        (row for row in grid if row_label(row).kind is Kind.PERIODS and _spans_units(row, grid)), None
-    )
+    periods = _period_row(grid)
     header: list[Label] = []
     for index, row in enumerate(grid):
         label = row_label(row)
@@ -108,10 +107,13 @@ def _harvest(grid: Grid) -> _Harvest:
     return harvest
 
 
-def _spans_units(row: list[Cell], grid: Grid) -> bool:
-    header = next(each for each in grid if any(cell.kind is Kind.UNIT for cell in each))
-    below = [cell for cell, head in zip(row, header, strict=True) if head.kind is Kind.UNIT]
-    return len(below) > 1 and all(cell.whole is not None for cell in below)
+def _period_row(grid: Grid) -> list[Cell] | None:
+    """The periods of a long table, which has a line for each unit and period, and lies on its side here."""
+    header = next(row for row in grid if any(cell.kind is Kind.UNIT for cell in row))
+    names = [cell.label.name for cell in header if cell.kind is Kind.UNIT]
+    if len(set(names)) == len(names):
+        return None
+    return next((row for row in grid if row is not header and row_label(row).kind is Kind.PERIODS), None)
 
 
 def _header(grid: Grid, index: int) -> list[Label]:

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,13 @@ from ..files import decode, naming, parse_json, read_bytes
 from ..sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from ..workbooks import is_workbook
 from .given import GivenDispatch, Stated, numeral, with_printed_digits
+from .grid import bare_number
 from .labels import Vocabulary
 from .pasted import sheets_of_text
 from .tables import ORIENTATIONS, AmbiguousTableError, read_table
 
-_FILE_NAME = re.compile(r"[^\n]*\.[A-Za-z][A-Za-z0-9]{0,4}|[^0-9\s]*")
+# It has a suffix, or no digits, or is one word that starts as no number does.
+_SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,4}$")
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*\[[^;]*$)')
 
 
@@ -45,8 +46,12 @@ def stored_result(source: Any) -> Result | None:
     """The result that `source` is or holds, if it is one."""
     if isinstance(source, Result):
         return source
-    if isinstance(source, Mapping):
-        return Result.from_dict(source) if _is_result(source) else None
+    if isinstance(source, Mapping) and _is_result(source):
+        if "points" in source:
+            raise CeedkitError("is a front; check one of its points, each of which is a result")
+        return Result.from_dict(source)
+    if isinstance(source, str) and source.lstrip().startswith("{") and '"status"' in source:
+        return stored_result(parse_json(source))
     if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113 - never raises
         return None
     with naming(source):
@@ -58,7 +63,9 @@ def stored_result(source: Any) -> Result | None:
 
 
 def _is_file_name(text: str) -> bool:
-    return bool(text.strip()) and (os.path.exists(text) or bool(_FILE_NAME.fullmatch(Path(text).name)))  # noqa: PTH110
+    """Whether a file is meant, even if there is none: the text has a suffix, or is one word and no number."""
+    is_word = bool(re.fullmatch(r"[^\s,;=:\[(]+", text)) and bare_number(text) is None
+    return os.path.exists(text) or is_word or ("\n" not in text and bool(_SUFFIX.search(text)))  # noqa: PTH110
 
 
 def _is_result(data: Mapping[str, Any]) -> bool:

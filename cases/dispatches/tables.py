@@ -9,7 +9,7 @@ from ...problem.display import counted
 from ..sheets import Sheet
 from .bare import output_block, with_header, with_numbered_units
 from .given import GivenDispatch
-from .grid import Grid, grid_of, numbers_in, transposed
+from .grid import NOT_OUTPUTS, Grid, grid_of, numbers_in, row_label, transposed
 from .labelled import read_labelled
 from .labels import Kind, Vocabulary
 
@@ -29,11 +29,7 @@ def read_table(sheet: Sheet, case: Case, units_in: str | None) -> GivenDispatch:
         numbered = {side: with_numbered_units(view, case) for side, view in views.items()}
         views = {side: view for side, view in numbered.items() if _has_units(view)} or views
     if any(map(_has_units, views.values())):
-        side = max(views, key=lambda side: _labels_over_numbers(views[side]))
-        dispatch = read_labelled(views[side], case)
-        if units_in not in (None, side):
-            raise CeedkitError(f"its labels show the units in {side}; leave out --units-in {units_in}")
-        return dispatch
+        return _read_by_labels(views, case, units_in)
     readings = [
         read_labelled(headed, case)
         for side, view in views.items()
@@ -48,6 +44,18 @@ def read_table(sheet: Sheet, case: Case, units_in: str | None) -> GivenDispatch:
     return readings[0] if readings else _read_as_list(grid, case, units_in)
 
 
+def _read_by_labels(views: dict[str, Grid], case: Case, units_in: str | None) -> GivenDispatch:
+    if not any(map(_labels_over_numbers, views.values())):  # the names may follow their outputs
+        views = {side: [view[-1], *view[:-1]] for side, view in views.items()}
+    side = max(views, key=lambda side: _labels_over_numbers(views[side]))
+    if side == "columns":
+        _check_overhang(views[side])
+    dispatch = read_labelled(views[side], case)
+    if units_in not in (None, side):
+        raise CeedkitError(f"its labels show the units in {side}; leave out --units-in {units_in}")
+    return dispatch
+
+
 def _has_units(grid: Grid) -> bool:
     return any(cell.kind is Kind.UNIT for row in grid for cell in row)
 
@@ -59,6 +67,19 @@ def _labels_over_numbers(grid: Grid) -> int:
         kinds = [cell.kind for cell in column if cell.kind in (Kind.UNIT, Kind.NUMBER)]
         count += sum(pair == (Kind.UNIT, Kind.NUMBER) for pair in pairwise(kinds))
     return count
+
+
+def _check_overhang(grid: Grid) -> None:
+    """More cells than the header has may be decimal commas in a table that commas divide."""
+    width = 0
+    for row in grid:
+        if _has_units([row]):
+            width = max(row[0].row.typed, *(column + 1 for column, cell in enumerate(row) if cell.text))
+        elif width and (spare := numbers_in(row[width:])) and row_label(row).kind not in NOT_OUTPUTS:
+            raise CeedkitError(
+                f"{spare[0].place}: this number has no heading; give it one, or, if commas mark the "
+                "decimals, set the cells apart by semicolons"
+            )
 
 
 def _with_corner(grid: Grid) -> Grid:

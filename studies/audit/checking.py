@@ -81,7 +81,10 @@ def _pose(
         case = load_case(case, **{key: given.pop(key, None) for key in _READING_FLAGS})
         if case == result.problem.original:
             given = {**_flags_left_by(result, given), **given}
-    problem = pose(case, **given) if result is None or given != result.problem.flags() else result.problem
+    if result is not None and case == result.problem.original and given == result.problem.flags():
+        problem = replace(result.problem, extended=False)  # added constraints are not in a result
+    else:
+        problem = pose(case, **given)
     return problem, None if dispatch is None else read_dispatch(problem.case, dispatch, units_in=units_in)
 
 
@@ -109,7 +112,8 @@ def _stated(problem: Problem, totals: Mapping[str, Printed | None], emission: An
 def claims_beside(given: GivenDispatch, problem: Problem, stated: Sequence[Stated]) -> list[Stated]:
     """The figures that came with a dispatch, except those that `stated` takes the place of."""
     if given.result is not None:
-        is_own = given.result.problem.to_dict() == problem.to_dict() or given.result.problem is problem
+        solved = given.result.problem
+        is_own = (solved.case, solved.flags()) == (problem.case, problem.flags())
         return list(given.claims) if is_own and not stated else []
     if given.demand is not None and not np.allclose(given.demand, problem.case.demand, rtol=1e-3):
         warn("the demand printed with the dispatch is not the problem's; give it as --demand to use it")

@@ -48,8 +48,9 @@ class Claim:
     """A claimed figure and its verdict.
 
     `printed` is the claim with its digits, and `allowance` how far from `recomputed` it may lie.
-    `bound` is the proved bound that it was held against, if any. An undecidable claim lists in
-    `rests_on` the assumed parts that stand in the way of a verdict. Periods count from 1.
+    `bound` is the proved bound that it was held against, if any; `settled` is False if more time
+    might have ruled it out. An undecidable claim lists in `rests_on` the assumed parts that stand in
+    the way of a verdict. Periods count from 1.
     """
 
     figure: str
@@ -61,6 +62,7 @@ class Claim:
     recomputed: float | None
     allowance: float
     bound: float | None = None
+    settled: bool = True
     verdict: str
     rests_on: tuple[str, ...] = ()
     label: str

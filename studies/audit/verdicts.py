@@ -88,6 +88,7 @@ class Judge:
             recomputed=recomputed,
             allowance=self._allowance(claim),
             bound=bounding.bound,
+            settled=bounding.settled,
             verdict=verdict,
             rests_on=() if firm or not faults else faults[0].rests_on,
             label=label,
@@ -146,11 +147,9 @@ class Judge:
         goal = least_cost(self.problem, caps)
         capped = self._hold_against(Goal(goal), claim, "any feasible dispatch with the claimed emission")
         can_be_met = self.evidence.best_witness(goal)[1] is not None
-        return (
-            capped
-            if can_be_met and (capped.fault or (not plain.fault and capped.bound is not None))
-            else plain
-        )
+        says_more = capped.fault or (not plain.fault and capped.bound is not None)
+        chosen = capped if can_be_met and says_more else plain
+        return chosen._replace(settled=capped.settled)
 
     def _claimed_caps(self) -> dict[str, float]:
         """The emissions claimed beside a cost, without those that no dispatch is known to reach."""

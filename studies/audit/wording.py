@@ -63,6 +63,8 @@ def conclude(breaches: Sequence[Breach], claims: Sequence[Claim], has_dispatch: 
         if messages:
             others = sum(map(len, findings.values())) - 1
             return verdict, messages[0] + (f" ({counted(others, 'more finding')})" if others else "")
+    if not has_dispatch and not all(claim.settled for claim in claims):
+        return "not refuted", "No dispatch was given, and no claim was ruled out in the time allowed"
     if not has_dispatch:
         return "not refuted", "No dispatch was given, and no bound rules out what is claimed"
     if not claims:

@@ -100,7 +100,8 @@ class Sweep:
         width = np.ptp(self._pairs(self.points), axis=0)
         slight = float(_TIE_WEIGHT * width[end] / width[other])
         goal = weighted(self._problem, self._pollutant, (slight, 1.0) if end else (1.0, slight))
-        found = self._solve(goal, 0.5 / self._count, _starts([result]), gap=_TIE_GAP)
+        at_most = 1 + 5 * result.seconds  # so fine a gap may never close
+        found = self._solve(goal, 0.5 / self._count, _starts([result]), _TIE_GAP, at_most)
         self.tie_breaks.append(found)
         evaluation = checked(result.problem, found.dispatch)
         if evaluation is None or result.lower_bound is None:
@@ -143,12 +144,14 @@ class Sweep:
                 openings.append(((dearer - cheaper) * (top - bottom), (top + bottom) / 2))
         return max(openings)[1] if openings else None
 
-    def _solve(self, goal: Problem, share: float, start: Any, gap: float | None = None) -> Result:
+    def _solve(
+        self, goal: Problem, share: float, start: Any, gap: float | None = None, at_most: float = math.inf
+    ) -> Result:
         self._clock.report("front", done=len(self.points) / self._count)
         seconds = share * self._clock.remaining
         options = replace(
             self._options,
-            time_limit=max(seconds, _LEAST_SECONDS) if math.isfinite(seconds) else None,
+            time_limit=max(min(seconds, at_most), _LEAST_SECONDS) if math.isfinite(seconds) else None,
             start=start,
             gap=self._options.gap if gap is None else gap,
         )

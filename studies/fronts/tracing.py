@@ -23,6 +23,7 @@ from ...problem import (
 )
 from ...problem.display import counted, percent
 from ...problem.fields import choice, whole_number
+from ...problem.flags import OBJECTIVES
 from ...problem.tolerances import DEFAULT_GAP
 from ..goals import least_cost, weighted
 from . import measures
@@ -33,7 +34,7 @@ from .sweeping import Sweep, undominated_results
 from .tradeoff import Front, figures
 
 SWEEPS = ("caps", "weights")
-MAX_POINTS = 10_000
+MAX_POINTS = 1000
 
 
 def front(
@@ -101,11 +102,9 @@ def _pose(case: CaseSource, pollutant: str | None, flags: CaseFlags) -> tuple[Pr
     objective = flags.get("objective")
     if flags.get("weights") is not None or objective in ("cost", "emission"):
         warn("a front runs from least cost to least emission, so --weights and --objective are left aside")
-    given: dict[str, Any] = {
-        **flags,
-        "weights": None,
-        "objective": None if objective == "combined" else objective,
-    }
+    if objective is not None:
+        choice(objective, "--objective", OBJECTIVES)
+    given: dict[str, Any] = {**flags, "weights": None, "objective": None}
     problem = pose(case, **given)
     names = problem.case.pollutants
     if not names:
