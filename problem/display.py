@@ -14,6 +14,7 @@ ABSENT = "-"
 # Control characters and direction overrides: they could move a cursor or reorder the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NOTEBOOK_ROWS = 60
+_LONGEST_UNBROKEN = 16
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,8 @@ def _table_html(table: Table, most_rows: int | None) -> str:
         parts = []
         for column, cell in enumerate(cells):
             side = "left" if table.is_left(column) else "right"
-            classes = f"{side} {table.tones.get((row, column), '')}".rstrip()
+            is_prose = side == "left" and len(cell) > _LONGEST_UNBROKEN
+            classes = f"{'prose' if is_prose else 'brief'} {table.tones.get((row, column), '')}".rstrip()
             parts.append(f'<{tag} class="{classes}" style="text-align:{side}">{_text(cell)}</{tag}>')
         return f"<tr>{''.join(parts)}</tr>\n"
 

@@ -21,8 +21,8 @@ STATUS_TONES: dict[str, Tone] = {
 _STOPS = {
     "finished": "finished",
     "gap": "closed the gap",
-    "evaluations": "spent its evaluations",
-    "iterations": "spent its iterations",
+    "evaluations": "spent its budget",
+    "iterations": "ended its iterations",
     "time_limit": "stopped at the time limit",
     "interrupt": "stopped by Ctrl-C",
 }
@@ -94,10 +94,10 @@ def result_facts(result: "Result") -> Table:
         )
     if result.gap is not None:
         pairs.append(("Gap", percent(result.gap)))
-    run = [result.method, ending(result.stopped_by, result.seconds)]
+    run = f"{result.method}, {ending(result.stopped_by, result.seconds)}"
     if result.evaluations:
-        run.append(counted(result.evaluations, "evaluation"))
-    return facts("Result", [*pairs, ("Method", ", ".join(run))])
+        run += f" and {counted(result.evaluations, 'evaluation')}"
+    return facts("Result", [*pairs, ("Method", run)])
 
 
 def stage_tables(result: "Result") -> list[Table]:

@@ -67,13 +67,11 @@ class Layout:
     def _panels(self, widths: list[int], has_prose: bool) -> list[list[int]]:
         """The columns in groups that fit the width, each led by the first column."""
         needs = [*widths[:-1], min(widths[-1], _NARROWEST_PROSE)] if has_prose else widths
-        panels = [[0]] if widths else []
-        for column in range(1, len(widths)):
-            used = sum(needs[each] + len(_GUTTER) for each in panels[-1])
-            if len(panels[-1]) > 1 and used + needs[column] > self.width:
-                panels.append([0])
-            panels[-1].append(column)
-        return panels
+        width, fewest = self.width, len(_packed(needs, self.width))
+        # Narrow them as far as adds no group, so that the last is not left with a single column.
+        while fewest > 1 and width > 0 and len(_packed(needs, width - 1)) == fewest:
+            width -= 1
+        return _packed(needs, width)
 
     def _panel(self, table: Table, rows: list[list[str]], widths: dict[int, int]) -> Iterator[str]:
         rule = self.paint(_GUTTER.join("-" * width for width in widths.values()), "faint")
@@ -97,3 +95,13 @@ class Layout:
                 painted, padding = self.paint(text, table.tones.get((index, column))), width - cell_len(text)
                 parts.append(painted + " " * padding if table.is_left(column) else " " * padding + painted)
             yield _GUTTER.join(parts).rstrip()
+
+
+def _packed(widths: list[int], room: int) -> list[list[int]]:
+    groups = [[0]] if widths else []
+    for column in range(1, len(widths)):
+        used = sum(widths[each] + len(_GUTTER) for each in groups[-1])
+        if len(groups[-1]) > 1 and used + widths[column] > room:
+            groups.append([0])
+        groups[-1].append(column)
+    return groups

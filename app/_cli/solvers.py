@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from ..problem.display import ABSENT, Table
+from ..problem.display import Table, facts
 from .flags import add_ipopt_flag
 from .terminal import Terminal
 
@@ -22,19 +22,10 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     from ..models.discovery import describe_solvers
 
     solvers = describe_solvers(arguments.ipopt)
-    terminal.answer(solvers, lambda: [_table(solvers)])
+    terminal.answer(solvers, lambda: map(_facts, solvers))
     return 0
 
 
-def _table(solvers: list[dict[str, Any]]) -> Table:
-    rows = [
-        (
-            each["name"],
-            each["version"] or "not found",
-            each["used_by"],
-            each["source"],
-            each["location"] or ABSENT,
-        )
-        for each in solvers
-    ]
-    return Table("", ("Solver", "Version", "Used by", "From", "Where"), rows, "<<<<<")
+def _facts(solver: dict[str, Any]) -> Table:
+    pairs = [("Used by", solver["used_by"]), ("From", solver["source"]), ("Where", solver["location"])]
+    return facts(f"{solver['name']} {solver['version'] or 'was not found'}", pairs)

@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..problem import Result, Stage
 from ..problem.display import with_unit
 from ..problem.measures import objective_unit
-from .style import BLUE, INK, ORANGE, label, new_figure, plain_numbers
+from .style import BLUE, INK, ORANGE, Look, label, new_figure, plain_numbers
 
-_BOUND = {"color": ORANGE, "linestyle": "--", "label": "Lower bound"}
+_BOUND: Look = {"color": ORANGE, "linestyle": "--", "label": "Lower bound"}
 
 
 def draw_convergence(result: Result) -> Figure:
@@ -60,7 +60,8 @@ def _gaps(axes: Axes, result: Result, bound: float) -> None:
     plain = FuncFormatter(lambda value, _: f"{value:g}")
     axes.yaxis.set_major_formatter(plain)
     low, high = axes.get_ylim()
-    axes.yaxis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    axes.yaxis.set_minor_formatter(plain if high < 4 * low else NullFormatter())
     _count_evaluations(axes)
 
 

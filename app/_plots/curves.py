@@ -17,7 +17,7 @@ from ..problem import Case, Floats, Fuel, Unit
 from ..problem.checker import burn
 from ..problem.display import with_unit
 from ..problem.pieces import valve_points
-from .style import GREY, INK, PALE, PALETTE, ZONE, add_legend, label, new_figure, plain_numbers
+from .style import GREY, INK, PALE, PALETTE, ZONE, Look, add_legend, label, new_figure, plain_numbers
 
 # Up to here each unit has axes of its own; larger fleets get compact tiles on one.
 _MOST_PANELS, MOST_TILES = 20, 300
@@ -86,8 +86,8 @@ def _trace(unit: Unit, outputs: Floats) -> _Curve:
 
 
 def _padded(box: Bbox, share: float) -> Bbox:
-    margin = np.where(box.size > 0, share * box.size, 1.0)
-    return Bbox([box.min - margin, box.max + margin])
+    margin = [share * side if side > 0 else 1.0 for side in box.size]
+    return Bbox([np.subtract(box.min, margin), np.add(box.max, margin)])
 
 
 def _paint(axes: Axes, curve: _Curve, colours: dict[str, str], transform: Transform, scale: float) -> None:
@@ -97,7 +97,7 @@ def _paint(axes: Axes, curve: _Curve, colours: dict[str, str], transform: Transf
     for name, points in curve.stretches:
         axes.add_artist(Line2D(*points.T, color=colours[name], linewidth=1.5 * scale, transform=transform))
     size = scale * (6.5 if len(curve.operating) == 1 else 4.5)
-    marker = {"marker": "o", "markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.6}
+    marker: Look = {"marker": "o", "markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.6}
     axes.add_artist(Line2D(*curve.operating.T, color=INK, linestyle="", transform=transform, **marker))
 
 
@@ -122,7 +122,7 @@ def _tiles(curves: list[_Curve], colours: dict[str, str]) -> Figure:
     figure = new_figure(0.6 + rows * _TILE_INCHES)
     axes = figure.add_subplot(xlim=(0, _TILE_COLUMNS), ylim=(0, rows))
     axes.set_axis_off()
-    small = {"fontsize": 6, "color": GREY, "in_layout": False}
+    small: Look = {"fontsize": 6, "color": GREY, "in_layout": False}
     for place, curve in enumerate(curves):
         row, column = divmod(place, _TILE_COLUMNS)
         tile, ends = Bbox.from_bounds(column + 0.3, rows - row - 0.8, 0.66, 0.58), curve.extent

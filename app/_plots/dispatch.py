@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..problem import Case, Floats, Violation
 from ..problem.measures import period_word
-from .style import BLUE, INK, PALE, PALETTE, RED, ZONE, add_legend, label, new_figure, plain_numbers
+from .style import BLUE, INK, PALE, PALETTE, RED, ZONE, Look, add_legend, label, new_figure, plain_numbers
 
 _UNITS_PER_ROW, _MOST_BARS = 36, 300
 # The palette, then its tints. More units than this share colours in groups.
@@ -30,7 +30,7 @@ def draw_dispatch(case: Case, dispatch: Floats, violations: Sequence[Violation] 
 def _bars(case: Case, outputs: Floats, violating: set[str]) -> Figure:
     rows = math.ceil(len(outputs) / _UNITS_PER_ROW) if len(outputs) > 40 else 1
     per_row = math.ceil(len(outputs) / rows)
-    names = [label(name, 20) for name in case.unit_names]
+    names = [label(name, 28) for name in case.unit_names]
     longest = max(map(len, names))
     upright = per_row * (longest + 1) > 85
     figure = new_figure(0.5 + rows * ((2.5 if rows == 1 else 1.5) + 0.07 * longest * upright))
@@ -87,7 +87,7 @@ def _day(case: Case, dispatch: Floats, violated: list[int]) -> Figure:
     figure = new_figure(3.8)
     period = "Hour" if period_word(case) == "Hour" else f"Period (of {case.period_hours:g} h)"
     axes = figure.add_subplot(xlabel=period, ylabel="Output (MW)", xlim=(0.5, case.periods + 0.5))
-    edges = np.arange(case.periods + 1) + 0.5
+    edges = np.arange(0.5, case.periods + 1, dtype=np.float64)
     demand = axes.stairs(case.demand, edges, baseline=None, color=INK, linewidth=1.6, zorder=3)
     keys: list[tuple[str, Artist]] = [("Demand", demand), *reversed(_stack(axes, case, dispatch, edges))]
     if violated:
@@ -106,10 +106,11 @@ def _stack(axes: Axes, case: Case, dispatch: Floats, edges: Floats) -> list[tupl
     count = len(case.units)
     groups = np.array_split(np.arange(count), count if count <= len(_BANDS) + 1 else len(PALETTE))
     above, below, keys = np.zeros(case.periods), np.zeros(case.periods), []
+    outline = 0.4 if case.periods <= 200 else 0  # narrower steps would be all outline
     for group, colour in zip(groups, (*_BANDS, PALE), strict=False):
         first, last = (label(case.units[end].name, 20) for end in group[[0, -1]])
         made, drawn = (side(dispatch[:, group], 0).sum(axis=1) for side in (np.maximum, np.minimum))
-        look = {"fill": True, "facecolor": colour, "edgecolor": "white", "linewidth": 0.4}
+        look: Look = {"fill": True, "facecolor": colour, "edgecolor": "white", "linewidth": outline}
         band: Artist = axes.stairs(above + made, edges, baseline=above, **look)
         if drawn.any():  # a pump or a load runs below zero
             axes.stairs(below + drawn, edges, baseline=below, **look)

@@ -8,7 +8,7 @@ from ..problem.display import with_unit
 from ..problem.measures import cost_unit, emission_unit
 from ..studies.fronts.tradeoff import Front
 from . import NothingToDrawError
-from .style import BLUE, GREY, INK, ORANGE, label, new_figure, plain_numbers
+from .style import BLUE, GREY, INK, ORANGE, Look, label, new_figure, plain_numbers
 
 
 def draw_front(front: Front) -> Figure:
@@ -47,5 +47,5 @@ def _bounds(axes: Axes, front: Front) -> None:
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     # A bound on the cost at one emission holds for every lower emission too.
     steps = np.maximum.accumulate(bounds[::-1])[::-1]
-    look = {"color": ORANGE, "alpha": 0.16, "linewidth": 0}
+    look: Look = {"color": ORANGE, "alpha": 0.16, "linewidth": 0}
     axes.stairs(steps, [left, *emissions], baseline=bottom, fill=True, label="Proved out of reach", **look)

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib import font_manager
+from matplotlib import font_manager, rcsetup
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -26,7 +26,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = PALETTE = (
     *("#56B4E9", "#D55E00", "#F0E442"),
 )
 INK, GREY, PALE = "#1A1F24", "#6B7480", "#DDE1E6"
-ZONE: dict[str, Any] = {"facecolor": "#FBE9DD", "edgecolor": RED, "hatch": "/////", "linewidth": 0}
+Look = dict[str, Any]
+ZONE: Look = {"facecolor": "#FBE9DD", "edgecolor": RED, "hatch": "/////", "linewidth": 0}
 WIDTH = 7.2  # inches: a journal's two columns
 _LONGEST_LABEL = 40
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "Nirmala UI")
@@ -38,7 +39,7 @@ _UNDATED: dict[str, dict[str, Any]] = {
 
 
 @cache
-def _settings() -> dict[str, Any]:
+def _settings() -> dict[Any, Any]:
     installed = set(font_manager.get_font_names())
     return {
         "font.family": [
@@ -50,7 +51,7 @@ def _settings() -> dict[str, Any]:
         "text.parse_math": False,  # a unit named "$a$" is not a formula
         "text.usetex": False,
         "text.color": INK,
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": rcsetup.cycler(color=PALETTE),
         "axes.edgecolor": GREY,
         "axes.labelcolor": INK,
         "axes.linewidth": 0.7,

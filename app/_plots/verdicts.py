@@ -24,11 +24,12 @@ def draw_verdicts(reproduction: Reproduction) -> Figure:
     figure = new_figure(1.0 + 0.36 * len(papers))
     axes = figure.add_subplot(xlabel="Rows", ylim=(len(papers) - 0.5, -0.5))
     places, ends = range(len(papers)), np.zeros(len(papers))
+    longest = max((sum(reproduction.counts(paper).values()) for paper in papers), default=0)
     for verdict in reproduction.counts():
         fill, ink = _LOOKS[verdict]
         counts = [reproduction.counts(paper).get(verdict, 0) for paper in papers]
         bars = axes.barh(places, counts, 0.7, left=ends, color=fill, edgecolor="white", label=verdict)
-        written = [str(count) if count else "" for count in counts]
+        written = [str(count) if count > longest / 80 else "" for count in counts]
         axes.bar_label(bars, written, label_type="center", color=ink, fontsize=7)
         ends += counts
     axes.set_yticks(places, [label(paper, 24) for paper in papers], parse_math=False)

@@ -70,7 +70,7 @@ def finding_blocks(audit: "Audit", most: int | None = None) -> Iterator[Table | 
     if reasons := [sentence(claim.message) for claim in audit.claims if claim.verdict != "confirmed"]:
         yield Notes("Why", _abridged(reasons, most))
     if audit.notes:
-        yield Notes("The numbers may rest on a variant of this case. Its notes", audit.notes)
+        yield Notes("Notes on the case (the numbers may be for a variant of it)", audit.notes)
 
 
 def _abridged(lines: list[str], most: int | None) -> list[str]:

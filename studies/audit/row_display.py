@@ -1,23 +1,28 @@
 """The audits of a paper's rows, side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import groupby
 from typing import TYPE_CHECKING
 
-from ...problem.display import ABSENT, Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
+from ...problem.display import Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
 from ...problem.records import Rows, Tables
 from ...problem.result_display import ending, sentence
 from .display import VERDICT_TONES, audit_tables
 
 if TYPE_CHECKING:
-    from .findings import Claim, Reproduction, RowAudit
+    from .findings import Reproduction, RowAudit
 
 _ADVERSE = ("infeasible", "impossible", "miscalculated")
+_NOTE = (
+    "The figures are values of each row's objective. A row that claims none shows what its claimed cost "
+    "and emission come to, or else its cost. A verdict covers all of the row's claims."
+)
 _EXPLAINED = (*_ADVERSE, "undecidable")
 
 
 def reproduction_blocks(reproduction: "Reproduction") -> Iterator[Block]:
     for paper in reproduction.papers:
-        yield paper_table(reproduction, paper)
+        yield from _tables_by_source(reproduction, paper)
         adverse = [
             (place, row) for place, row in numbered_rows(reproduction, paper) if row.verdict in _EXPLAINED
         ]
@@ -25,6 +30,7 @@ def reproduction_blocks(reproduction: "Reproduction") -> Iterator[Block]:
             yield Notes(
                 f"Findings in {paper}", [f"Row {place}: {sentence(row.message)}" for place, row in adverse]
             )
+    yield Notes("", [_NOTE])
     if len(reproduction.papers) > 1:
         yield count_table(reproduction)
     yield reproduction_headline(reproduction)
@@ -56,44 +62,71 @@ def count_table(reproduction: "Reproduction") -> Table:
 
 
 def paper_table(reproduction: "Reproduction", paper: str) -> Table:
-    rows, tones = [], {}
-    for place, row in numbered_rows(reproduction, paper):
-        claim = objective_claim(row)
-        figures = (
-            None if claim is None else claim.claimed,
-            row.objective,
-            row.best_objective,
-            row.lower_bound,
-        )
-        decimals = decimals_for(figures, digits=6)
-        numbers = [amount(figure, decimals=decimals) for figure in figures]
-        if claim is None:
-            costs = (each for each in _total_claims(row) if each.figure == "fuel_cost")
-            numbers[0] = next((f"cost {amount(each.claimed, decimals=decimals)}" for each in costs), ABSENT)
-        rows.append((str(place), row.table, row.method, _posed(row), *numbers, row.verdict))
-        tones[place - 1, 8] = VERDICT_TONES[row.verdict]
-    header = ("Row", "Table", "Method", "Case", "Claimed", "Recomputed", "Best found", "Bound", "Verdict")
-    note = "Figures are values of the row's objective, unless marked as its fuel cost. A verdict covers every claim."
-    return Table(paper, header, rows, "><<<>>>><", note=note, tones=tones)
+    def names(row: "RowAudit") -> dict[str, str]:
+        return {"Table": row.table, "Method": row.method, "Case": row.case, **_demand(row)}
+
+    return _row_table(paper, numbered_rows(reproduction, paper), names, _NOTE)
 
 
-def _posed(row: "RowAudit") -> str:
+def _tables_by_source(reproduction: "Reproduction", paper: str) -> Iterator[Block]:
+    """Narrower than `paper_table`, for a terminal: what neighbouring rows share goes in a title."""
+    runs = groupby(numbered_rows(reproduction, paper), lambda pair: (pair[1].table, pair[1].case))
+    for (table, case), rows in runs:
+        title = f"{paper}, {table}: {case}"
+        yield _row_table(title, list(rows), lambda row: {"Method": row.method, **_demand(row)})
+
+
+def _demand(row: "RowAudit") -> dict[str, str]:
     case = row.problem.case
-    return row.case if case.periods > 1 else f"{row.case} at {case.demand[0]:g}"
+    return {
+        "Demand": f"{case.demand[0]:g} MW" if case.periods == 1 else f"{case.periods * case.period_hours:g} h"
+    }
 
 
-def objective_claim(row: "RowAudit") -> "Claim | None":
-    """The claim on the figure that the row minimises."""
-    problem, figures = row.problem, ["objective"]
-    if problem.weights == (1, 0):
-        figures.append("fuel_cost")
-    elif problem.weights == (0, 1) and list(problem.penalty_factor.values()) == [1]:
-        figures.append("emission")
-    return next((claim for claim in _total_claims(row) if claim.figure in figures), None)
+def _row_table(
+    title: str,
+    rows: list[tuple[int, "RowAudit"]],
+    names: Callable[["RowAudit"], dict[str, str]],
+    note: str = "",
+) -> Table:
+    named = list(names(rows[0][1]))
+    header = ("Row", *named, "Claimed", "Recomputed", "Best found", "Bound", "Verdict")
+    cells = [(str(place), *names(row).values(), *_figures(row), row.verdict) for place, row in rows]
+    tones = {(at, len(header) - 1): VERDICT_TONES[row.verdict] for at, (_, row) in enumerate(rows)}
+    return Table(title, header, cells, ">" + "<" * len(named) + ">>>><", note=note, tones=tones)
 
 
-def _total_claims(row: "RowAudit") -> list["Claim"]:
-    return [claim for claim in row.claims if claim.period is None and claim.unit is None]
+def _figures(row: "RowAudit") -> list[str]:
+    claimed, totals = claimed_objective(row), _claimed_totals(row)
+    figures = (claimed, row.objective, row.best_objective, row.lower_bound)
+    decimals = decimals_for(figures, digits=6)
+    cells = [amount(figure, decimals=decimals) for figure in figures]
+    if claimed is None and row.objective is None and ("fuel_cost", None) in totals:
+        cells[0] = f"cost {amount(totals['fuel_cost', None], decimals=decimals)}"
+    return cells
+
+
+def claimed_objective(row: "RowAudit") -> float | None:
+    """The claimed objective, or else what the claimed cost and emissions come to, if they settle it."""
+    totals, problem = _claimed_totals(row), row.problem
+    if ("objective", None) in totals:
+        return totals["objective", None]
+    cost_weight, emission_weight = problem.weights
+    weights: dict[tuple[str, str | None], float] = {("fuel_cost", None): cost_weight} if cost_weight else {}
+    for name, factors in problem.factors.items():
+        if factors.min() != factors.max():
+            return None
+        weights["emission", name] = emission_weight * float(factors.max())
+    return (
+        sum(weight * totals[key] for key, weight in weights.items())
+        if weights.keys() <= totals.keys()
+        else None
+    )
+
+
+def _claimed_totals(row: "RowAudit") -> dict[tuple[str, str | None], float]:
+    totals = (claim for claim in row.claims if claim.period is None and claim.unit is None)
+    return {(claim.figure, claim.pollutant): claim.claimed for claim in totals}
 
 
 def reproduction_tables(reproduction: "Reproduction") -> Tables:
@@ -104,9 +137,8 @@ def reproduction_tables(reproduction: "Reproduction") -> Tables:
     def overview() -> Rows:
         rows: Rows = [["row", *names, "claimed_objective", *figures]]
         for place, row in enumerate(reproduction):
-            claim = objective_claim(row)
             before, after = ([getattr(row, key) for key in keys] for keys in (names, figures))
-            rows.append([place, *before, claim and claim.claimed, *after])
+            rows.append([place, *before, claimed_objective(row), *after])
         return rows
 
     def joined(name: str) -> Rows:

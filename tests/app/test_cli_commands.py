@@ -131,3 +131,10 @@ def test_reproduce_sets_our_figures_beside_each_row(cli):
     assert list(pd.read_csv("r.csv")["verdict"]) == ["impossible", "not refuted"]
     assert "&lt;b&gt;&amp;" in Path("r.html").read_text(encoding="utf-8")
     assert [row["method"] for row in cli("reproduce", "mine.json", "--json").json] == ["<b>&", "modest"]
+
+
+def test_a_row_that_claims_no_objective_shows_what_its_cost_and_emission_come_to(cli):
+    flags = ["--weights", "0.5", "0.25", "--penalty-factor", "8"]
+    row = {"table": "I", "method": "m", "case": "pair.json", "args": flags}
+    Path("mine.json").write_text(json.dumps([{**row, "claimed": {"fuel_cost": 800, "emission": 110}}]))
+    assert re.search(r"m +150 MW +620\.000 +- ", cli("reproduce", "mine.json").out)  # 400 + 2 x 110
