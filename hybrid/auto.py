@@ -59,15 +59,15 @@ def _solve_day(ledger: Ledger, starts: Floats | None) -> None:
     if ledger.proved:
         return
     scip_first = outputs <= (_SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP)
-    _search(ledger, starts, turn=0, share=0.03 if scip_first else 0.12)
+    _search(ledger, starts, turn=0, share=0.01 if scip_first else 0.05)
     if ledger.dispatch is None and problem.caps and not ledger.settled:
         _minimise_capped_emissions(ledger)
         if ledger.dispatch is not None:
-            _search(ledger, None, turn=1, share=0.2)
+            _search(ledger, None, turn=1, share=0.05)
     if not ledger.settled and scip_first and "valves" not in problem.features:
         _ask_scip(ledger, 0.4)
     if not ledger.proved:
-        run_day_bound(ledger, proof_clock(ledger, 0.1 if scip_first else 0.8))
+        run_day_bound(ledger, proof_clock(ledger, 0.4 if scip_first else 0.9))
     if not ledger.settled and (scip_first or ledger.dispatch is None):
         _ask_scip(ledger, 0.85)
     if not ledger.settled:

@@ -131,6 +131,8 @@ def find_method(method: Any) -> Method:
         return _search_method(ALGORITHMS[method])
     if isinstance(method, str) and (":" in method or method.endswith(".py")):
         return _search_method(load_algorithm(method), method)
+    if method == "nsga2":
+        raise CeedkitError("--method: nsga2 traces a whole front, so it works only with `ceedkit front`")
     known = unknown_name("method", method, [*_BUILT_IN, *ALGORITHMS])
     raise CeedkitError(f"--method: {known}; or FILE.py:Class for an Algorithm of your own")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..heuristics.dp_search import dp_search
+from ..models.day_bound import day_bound
 from ..models.exact_methods import EXACT_METHODS
 from ..models.polishing import smooth_optimum
 from ..problem import Clock, Floats, Outcome, uncounted
@@ -68,11 +69,10 @@ def run_branch_and_bound(ledger: Ledger, clock: Clock) -> None:
 
 
 def run_day_bound(ledger: Ledger, clock: Clock) -> None:
-    with uncounted():
-        from ..models.day_bound import day_bound
-
-    gap = ledger.options.gap
-    ledger.run("day-bound", lambda: day_bound(ledger.problem, clock, incumbent=ledger.dispatch, gap=gap))
+    problem, gap, ipopt = ledger.problem, ledger.options.gap, ledger.options.ipopt
+    ledger.run(
+        "day-bound", lambda: day_bound(problem, clock, incumbent=ledger.dispatch, gap=gap, ipopt=ipopt)
+    )
 
 
 def run_dp_search(

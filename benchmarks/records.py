@@ -1,0 +1,130 @@
+"""Solve every benchmark with the default flags, beside the textbook model in SCIP.
+
+    python benchmarks/records.py --write                  # docs/records.md and its dispatches
+    python benchmarks/records.py --seed 3 --no-peer       # another seed, the units in another order
+
+Exits 1 if a target is missed.
+"""
+
+import argparse
+import math
+import sys
+from dataclasses import dataclass
+
+import common
+from fleets import multiplied, shuffled
+from textbook import PeerAnswer, solve_textbook
+
+import ceedkit
+from ceedkit.cases import bundled_names
+from ceedkit.cases.sheets import write_csv
+
+SECONDS, GAP = 60.0, 1e-6
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """A problem and its targets. With the default `gap`, the target is a proof."""
+
+    name: str
+    copies: int = 1
+    cap: float | None = None
+    objective: float = math.inf
+    gap: float = GAP
+    speed_up: float = 0
+
+    @property
+    def label(self) -> str:
+        copies = f" x {self.copies}" if self.copies > 1 else ""
+        return f"`{self.name}`{copies}" + (f", cap {self.cap:g}" if self.cap else "")
+
+    @property
+    def file_name(self) -> str:
+        return self.name + (f"_cap_{self.cap:g}" if self.cap else "") + ".csv"
+
+    def solve(self, seed: int) -> ceedkit.Result:
+        case = multiplied(self.name, self.copies, seed) if self.copies > 1 else ceedkit.load_case(self.name)
+        case = shuffled(case, seed) if seed else case
+        return ceedkit.solve(case, emission_cap=self.cap, seed=seed)
+
+
+WITH_TARGETS = [
+    Benchmark("sinha_13", speed_up=30),
+    Benchmark("sinha_40", speed_up=30),
+    Benchmark("chiang_10_multifuel_valve", speed_up=10),
+    Benchmark("mandal_14", speed_up=10),
+    Benchmark("kaushal_3_day", speed_up=10),
+    Benchmark("basu_5_day", objective=42_985, gap=0.0015),
+    Benchmark("ded_10_day", objective=1_016_250, gap=0.001),
+    Benchmark("basu_10_day", objective=2_463_100, gap=0.001),
+    Benchmark("basu_5_day", cap=20_175, objective=43_900, gap=0.01),
+    Benchmark("sinha_40", copies=100, gap=1e-5),
+    Benchmark("ded_10_day", copies=10, gap=0.01),
+]
+BENCHMARKS = WITH_TARGETS + [
+    Benchmark(name) for name in bundled_names() if all(name != each.name for each in WITH_TARGETS)
+]
+HEADER = ("Case", "Objective", "Bound", "Gap", "Seconds", "SCIP's objective", "bound", "seconds", "Ratio")
+
+
+def speed_up(result: ceedkit.Result, peer: PeerAnswer) -> float:
+    return min(peer.seconds, SECONDS) / result.seconds
+
+
+def meets_targets(benchmark: Benchmark, result: ceedkit.Result, peer: PeerAnswer | None) -> bool:
+    if result.objective is None or result.gap is None:
+        return False
+    fast_enough = peer is None or speed_up(result, peer) >= benchmark.speed_up
+    return fast_enough and result.objective <= benchmark.objective and result.gap <= benchmark.gap
+
+
+def row(benchmark: Benchmark, result: ceedkit.Result, peer: PeerAnswer | None) -> list[str]:
+    def figure(value: float | None) -> str:
+        return "none" if value is None else f"{value:,.3f}"
+
+    proved = result.status == "optimal"
+    label = benchmark.label if benchmark.copies > 1 else f"[{benchmark.label}](records/{benchmark.file_name})"
+    gap = "none" if result.gap is None else "proved" if proved else f"{100 * result.gap:.2g}%"
+    cells = [label, figure(result.objective), figure(result.lower_bound), gap, f"{result.seconds:.3g}"]
+    if peer is None:
+        return [*cells, "", "", "", ""]
+    timed_out = peer.status == "timelimit"
+    ratio = f"{'> ' * timed_out}{speed_up(result, peer):,.0f}" if proved else ""
+    seconds = "time-out" if timed_out else f"{peer.seconds:.3g}"
+    return [*cells, figure(peer.objective), figure(peer.lower_bound), seconds, ratio]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seed", type=int, default=0, help="any but 0 also shuffles the units")
+    parser.add_argument("--no-peer", action="store_true", help="leave SCIP out")
+    parser.add_argument("--write", action="store_true", help="update docs/records.md and docs/records/")
+    arguments = parser.parse_args()
+    if arguments.write and (arguments.seed or arguments.no_peer):
+        parser.error("--write records the default run, so it takes no other flag")
+
+    # Both sides are timed warm: neither imports nor first-call set-up belong to a solve.
+    solve_textbook(Benchmark("walters_3").solve(0).problem, 1, GAP)
+    rows, missed = [], []
+    for benchmark in BENCHMARKS:
+        result = benchmark.solve(arguments.seed)
+        peer = None if arguments.no_peer else solve_textbook(result.problem, SECONDS, GAP)
+        rows.append(row(benchmark, result, peer))
+        print(" | ".join([benchmark.label, *rows[-1][1:]]), flush=True)
+        if not meets_targets(benchmark, result, peer):
+            missed.append(benchmark.label)
+        if arguments.write and benchmark.copies == 1 and result.dispatch is not None:
+            write_csv(
+                common.DOCS / "records" / benchmark.file_name, [result.units, *result.dispatch.tolist()]
+            )
+    if arguments.write:
+        table = common.markdown_table(HEADER, rows)
+        common.update_docs("records.md", "records", f"{table}\n\nMeasured on {common.machine()}.")
+    print("Missed: " + ", ".join(missed) if missed else "Every target is met.")
+    return bool(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
