@@ -37,8 +37,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
-    from .._study import OUTPUTS, RESUME_HINT, run_study
+    from .._study import OUTPUTS, run_study
     from ..studies.runs.display import overview
+    from ..studies.runs.tasks import RESUME_HINT
 
     given = keywords(arguments, ("out", "jobs", "scheduler", "dry_run", "retry_failed"))
     try:
@@ -71,7 +72,8 @@ def _logged_progress(terminal: Terminal) -> ProgressCallback:
 
 
 def _work(study: "Study") -> list[Block]:
-    from ..studies.runs.display import cautions, describe_budget, work_table
+    from ..studies.runs.cautions import cautions
+    from ..studies.runs.display import describe_budget, work_table
 
     plan = f"Each run has {describe_budget(study)}, and would be saved in {study.folder}. Nothing was run."
     return [work_table(study), *cautions(study), Notes("", [plan])]
@@ -84,5 +86,5 @@ def _as_json(study: "Study", frames: tuple[str, ...]) -> dict[str, Any]:
         frame = getattr(study, name)
         value[name] = frame.astype(object).where(frame.notna(), None).to_dict("records")
     for row in value["summary"]:
-        row["parameters"] = json.loads(row["parameters"])
+        row["parameters"] = json.loads(row["parameters"], parse_constant=str)
     return value

@@ -10,9 +10,9 @@ from ..studies.runs import Study
 from ..studies.runs.folder import claimed
 from ..studies.runs.running import Resources, complete
 from ..studies.runs.study_file import StudySource, read_plan
+from ..studies.runs.tasks import RESUME_HINT
 
 OUTPUTS = ("runs.csv", "summary.csv", "tests.csv", "summary.tex", "report.html")
-RESUME_HINT = "The runs that ended are saved; run the same command again to resume"
 
 
 def run_study(

@@ -13,7 +13,6 @@ from .typesetting import document
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_FIRST_OBJECTIVE_COLUMN = 2
 # Enough for `ceedkit check` to find a printed dispatch balanced.
 _OUTPUT_DECIMALS = 4
 
@@ -28,8 +27,11 @@ def _tables(study: Study) -> Iterator[Table]:
     for problem, rows in display.by_problem(study):
         title = problem.problem
         yield _statistics(study, problem, rows)
-        for tests in display.tests_table(study, title):
-            yield replace(tests, title=f"{tests.title} on {title}")
+        gaps = display.statistics_table(f"Gaps to the bound on {title}", problem, rows, display.GAP_COLUMNS)
+        yield replace(
+            gaps, note="Success is a share of all runs; evaluations are the median of those that succeed."
+        )
+        yield from display.tests_table(study, title)
         found = (method for method in rows["method"] if (title, method) in best_runs)
         best = {method: study.result(best_runs[title, method]) for method in found}
         if best and problem.periods == 1:
@@ -41,9 +43,12 @@ def _tables(study: Study) -> Iterator[Table]:
 
 def _statistics(study: Study, problem: Any, rows: "DataFrame") -> Table:
     """With the least of each column of objectives in bold, as far as the printed digits tell them apart."""
-    table = display.statistics_table(problem, rows, f"Results on {problem.problem}")
+    table = display.statistics_table(
+        f"Results on {problem.problem}", problem, rows, display.OBJECTIVE_COLUMNS
+    )
     tones: dict[tuple[int, int], Tone] = {}
-    for column, name in enumerate(display.SPREAD, _FIRST_OBJECTIVE_COLUMN):
+    for heading in display.SPREAD:
+        column, name = table.header.index(heading), heading.lower()
         if len(rows) > 1 and rows[name].notna().any():
             least = table.rows[rows[name].argmin()][column]
             tones |= {(row, column): "good" for row, cells in enumerate(table.rows) if cells[column] == least}

@@ -2,36 +2,45 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from .._reports.page import Folded, Picture, Section, render_page
 from ..problem.display import Notes, Table, facts, percent
 from ..problem.tolerances import DEFAULT_GAP
 from ..studies.runs import Study, display
+from ..studies.runs.cautions import cautions
 from ..studies.runs.entries import brief
 from .figures import MOST_BOXES, MOST_CURVES, box_figure, convergence_figure
 
 # Each pair of figures takes about half a second and 100 kB.
 _MOST_DRAWN = 30
+_MOST_UNFOLDED = 6
 _READING = (
     "Best, mean, median, worst and std (with n - 1) are of the feasible runs. Each was recomputed from its "
     "dispatch by the plain checker.",
     "The gap is (objective - bound) / objective. No feasible dispatch is below the bound.",
     "Success is the share of all runs, failed and infeasible ones included, that reached the target. "
-    '"To target" is the median number of evaluations that those took.',
+    "Evaluations to target is the median over those.",
     "Seconds is the mean time of a run, without imports and compilation.",
 )
 
 
 def report_html(study: Study) -> str:
-    sections: list[Section] = [*display.cautions(study), *display.ranks_table(study)]
+    sections: list[Section] = [*cautions(study), *display.ranks_table(study)]
     for index, (problem, rows) in enumerate(display.by_problem(study)):
-        sections.append(display.statistics_table(problem, rows, problem.problem))
-        details: list[Section] = list(display.tests_table(study, problem.problem))
+        objectives = display.statistics_table(problem.problem, problem, rows, display.OBJECTIVE_COLUMNS)
+        details: list[Section] = [
+            replace(display.statistics_table("", problem, rows, display.GAP_COLUMNS), note="")
+        ]
         if index < _MOST_DRAWN and rows["feasible"].any():
-            details[:0] = _pictures(study, problem)
-        if details:
-            sections.append(Folded("Convergence, spread and tests", details))
+            details += _pictures(study, problem)
+        details += display.tests_table(study, problem.problem)
+        is_folded = len(study.problems) > _MOST_UNFOLDED
+        sections += [
+            objectives,
+            *([Folded("Gaps, convergence and tests", details)] if is_folded else details),
+        ]
     if len(study.problems) > _MOST_DRAWN:
         sections.append(
             Notes("", [f"Only the first {_MOST_DRAWN} problems are drawn; ceedkit.plot draws any."])
@@ -53,8 +62,14 @@ def _pictures(study: Study, problem: Any) -> Iterator[Picture]:
         "The median of the best feasible objective so far, in a band from the lower to the upper quartile."
     )
     boxes = "Each dot is a feasible run. A box spans the quartiles, and its whiskers the best and the worst."
-    yield Picture("Convergence", convergence_figure(study, problem.problem), caption(curves, MOST_CURVES))
-    yield Picture("Final results", box_figure(study, problem.problem), caption(boxes, MOST_BOXES))
+    yield Picture(
+        f"Convergence on {problem.problem}",
+        convergence_figure(study, problem.problem),
+        caption(curves, MOST_CURVES),
+    )
+    yield Picture(
+        f"Final results on {problem.problem}", box_figure(study, problem.problem), caption(boxes, MOST_BOXES)
+    )
 
 
 def _methods_table(study: Study) -> Table:

@@ -6,13 +6,19 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ..problem.display import Table, printable
 
-_PREAMBLE = r"""% Written by ceedkit. Compile it, or copy its tables: they need booktabs and graphicx.
+_PREAMBLE = r"""% Written by ceedkit. Compile it, or \input it into a paper with booktabs and graphicx.
+\ifx\documentclass\usepackage % true once a document has begun
+\providecommand{\resizebox}[3]{#3}
+\def\ceedkitending{}
+\else
 \documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage{booktabs,graphicx}
 \usepackage[margin=2cm]{geometry}
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
-\begin{document}"""
+\def\ceedkitending{\end{document}}
+\begin{document}
+\fi"""
 _ROWS_IN_TABLE, _COLUMNS_IN_TABLE, _TABLES_IN_WAITING = 48, 12, 12
 
 _COMMANDS = {
@@ -54,7 +60,7 @@ def document(tables: Iterable[Table]) -> str:
         parts.append(piece)
         if count % _TABLES_IN_WAITING == 0:  # LaTeX holds only so many floats
             parts.append(r"\clearpage")
-    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    return "\n\n".join([*parts, r"\ceedkitending"]) + "\n"
 
 
 def _pieces(table: Table) -> Iterator[str]:

@@ -13,7 +13,7 @@ from typing import Any
 from ...problem import CeedkitError, shown
 from .local_pool import HEARTBEAT_SECONDS, Finished
 from .process import Worker
-from .tasks import Record, Task
+from .tasks import RESUME_HINT, Record, Task
 
 _CONNECT_SECONDS = 10
 _TASKS_PER_THREAD = 4
@@ -48,7 +48,7 @@ def perform_on_cluster(tasks: Iterator[Task], address: str) -> Finished:
         except Exception as error:  # a run's own errors come back as records, so this is the cluster's
             raise CeedkitError(
                 f"--scheduler {address}: the cluster failed ({type(error).__name__}: {error}); "
-                "check that it is up, and that its scheduler and workers have this version of ceedkit"
+                f"check that it is up, and that all its machines have this version of ceedkit. {RESUME_HINT}"
             ) from None
         finally:
             if client.status == "running":

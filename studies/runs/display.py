@@ -1,8 +1,8 @@
 """A study as tables and notes of plain text, for the terminal, the report and notebooks."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from ...problem.display import (
@@ -17,18 +17,19 @@ from ...problem.display import (
     decimals_for,
     percent,
 )
-from . import comparisons
+from .cautions import cautions
 from .statistics import SIGNIFICANCE
-from .tasks import FAILED
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from .study import Study
 
-SPREAD = ("best", "mean", "median", "worst")
+SPREAD = ("Best", "Mean", "Median", "Worst")
+OBJECTIVE_COLUMNS = ("Feasible", *SPREAD, "Std")
+GAP_COLUMNS = ("Best gap", "Median gap", "Worst gap", "Success", "Evaluations to target", "Seconds")
+_BRIEF_COLUMNS = ("Feasible", "Best", "Mean", "Worst", "Std", "Mean gap", "Success")
 _MOST_PROBLEMS = 20
-_MOST_FAILURES = 10
 
 
 def known(value: Any) -> float | None:
@@ -52,12 +53,11 @@ def by_problem(study: "Study") -> Iterator[tuple[Any, "DataFrame"]]:
 
 
 def overview(study: "Study") -> list[Block]:
-    tables = [statistics_table(problem, rows, problem.problem) for problem, rows in by_problem(study)]
-    blocks: list[Block] = [headline(study), *tables[:_MOST_PROBLEMS]]
-    if len(tables) > _MOST_PROBLEMS:
-        blocks.append(
-            Notes("", [f"The other {counted(len(tables) - _MOST_PROBLEMS, 'problem')}: summary.csv"])
-        )
+    listed = islice(by_problem(study), _MOST_PROBLEMS)
+    tables = (statistics_table(problem.problem, problem, rows, _BRIEF_COLUMNS) for problem, rows in listed)
+    blocks: list[Block] = [headline(study), *tables]
+    if (others := len(study.problems) - _MOST_PROBLEMS) > 0:
+        blocks.append(Notes("", [f"summary.csv has {counted(others, 'more problem')}."]))
     return [*blocks, *ranks_table(study), *cautions(study)]
 
 
@@ -72,35 +72,28 @@ def headline(study: "Study") -> Headline:
     return Headline(f"{counted(totals['runs'], 'run')} of {size}", tone, ", ".join(counts))
 
 
-def statistics_table(problem: Any, rows: "DataFrame", title: str) -> Table:
+def statistics_table(title: str, problem: Any, rows: "DataFrame", columns: Sequence[str]) -> Table:
+    """A row for each method, with some of OBJECTIVE_COLUMNS and GAP_COLUMNS."""
     places = decimals_for(map(known, rows["best"]))
-    body, tones = [], dict[tuple[int, int], Tone]()
-    for index, row in enumerate(rows.itertuples()):
-        body.append(
-            [
-                row.method,
-                f"{row.feasible}/{row.runs}" + (f", {row.failed} failed" if row.failed else ""),
-                *(amount(known(getattr(row, name)), decimals=places) for name in SPREAD),
-                small_figure(row.std),
-                percent(known(row.median_gap)),
-                percent(known(row.success_rate)),
-                amount(known(row.evaluations_to_target), decimals=0),
-                small_figure(row.mean_seconds),
-            ]
-        )
-        if row.feasible < row.runs:
-            tones[index, 1] = "bad"
-    header = [
-        "Method",
-        "Feasible",
-        *map(str.title, SPREAD),
-        "Std",
-        "Median gap",
-        "Success",
-        "To target",
-        "Seconds",
-    ]
+    cells = [_cells(row, places) for row in rows.itertuples()]
+    header = ["Method", *columns]
+    lacking = (rows["feasible"] < rows["runs"]) & ("Feasible" in columns)
+    tones: dict[tuple[int, int], Tone] = {(row, 1): "bad" for row, lacks in enumerate(lacking) if lacks}
+    body = [[row[name] for name in header] for row in cells]
     return Table(title, header, body, note=describe_problem(problem, places), tones=tones)
+
+
+def _cells(row: Any, places: int) -> dict[str, str]:
+    return {
+        "Method": row.method,
+        "Feasible": f"{row.feasible}/{row.runs}" + (f", {row.failed} failed" if row.failed else ""),
+        **{name: amount(known(getattr(row, name.lower())), decimals=places) for name in SPREAD},
+        "Std": small_figure(row.std),
+        **{f"{name} gap": percent(known(getattr(row, f"{name.lower()}_gap"))) for name in SPREAD},
+        "Success": percent(known(row.success_rate)),
+        "Evaluations to target": amount(known(row.evaluations_to_target), decimals=0),
+        "Seconds": small_figure(row.mean_seconds),
+    }
 
 
 def describe_problem(problem: Any, places: int) -> str:
@@ -120,14 +113,9 @@ def tests_table(study: "Study", problem: str) -> list[Table]:
     tests = study.tests[study.tests["problem"] == problem]
     rows = [
         [
-            *(
-                test.method,
-                test.rival,
-                p_value(test.p_value),
-                p_value(test.p_holm),
-                f"{test.effect_size:.2f}",
-            ),
-            test.winner if isinstance(test.winner, str) else "not shown",
+            *(test.method, test.rival),
+            *(p_value(test.p_value), p_value(test.p_holm), f"{test.effect_size:.2f}"),
+            test.winner if isinstance(test.winner, str) else "undecided",
         ]
         for test in tests.itertuples()
     ]
@@ -137,7 +125,7 @@ def tests_table(study: "Study", problem: str) -> list[Table]:
         "A is the chance that a run of the method beats one of its rival. "
         f"One is better if Holm's p is below {SIGNIFICANCE}."
     )
-    return [Table("Rank-sum tests", header, rows, "<<>>><", note=note)] if rows else []
+    return [Table(f"Rank-sum tests on {problem}", header, rows, "<<>>><", note=note)] if rows else []
 
 
 def ranks_table(study: "Study") -> list[Table]:
@@ -184,56 +172,3 @@ def describe_budget(study: "Study", problem: str | None = None) -> str:
             ends = dict.fromkeys(f"{pick(filter(None, limits)):,.15g}" for pick in (min, max))
             parts.append(f"{' to '.join(ends)} {unit}")
     return " or ".join(parts) or "a budget that varies"
-
-
-def cautions(study: "Study") -> list[Notes]:
-    lines = [*_failures(study), *_bound_cautions(study), *_fairness_cautions(study)]
-    if study.unused_runs:
-        lines.append(
-            f"The folder also holds {counted(study.unused_runs, 'run')} of other settings (a case, "
-            "parameter, budget, seed or algorithm has changed). Those are kept, but in no figure"
-        )
-    return [Notes("Notes", lines)] if lines else []
-
-
-def _failures(study: "Study") -> Iterator[str]:
-    failed = study.runs[study.runs["status"] == FAILED]
-    kinds = Counter(zip(failed["method"], failed["message"], strict=True))
-    for (method, message), count in kinds.most_common(_MOST_FAILURES):
-        yield f"{method} failed in {counted(count, 'run')}: {message}"
-    if len(kinds) > _MOST_FAILURES:
-        yield "The other failures are in the `message` column of runs.csv"
-
-
-def _bound_cautions(study: "Study") -> Iterator[str]:
-    for problem in study.problems.itertuples():
-        if problem.auto_status == "infeasible":
-            yield f"{problem.problem} has no feasible dispatch: {problem.auto_message}"
-        elif problem.auto_status == FAILED:
-            yield f"The bound of {problem.problem} could not be computed: {problem.auto_message}"
-    loose = study.problems[study.problems["auto_objective"] > study.problems["target"]]
-    if titles := list(loose["problem"][loose["auto_status"] == "feasible"]):
-        yield (
-            f"On {_listing(titles)}, `auto` itself missed the target, which may lie below the optimum; "
-            "raise bound_time_limit, or set the case's `target`"
-        )
-    doubtful = {each.case: None for each in study.plan.instances if each.problem.case.reconstructed}
-    if doubtful:
-        yield f"Some numbers are reconstructed in {_listing(list(doubtful))}; see the case's notes"
-
-
-def _fairness_cautions(study: "Study") -> Iterator[str]:
-    plan = study.plan
-    if timed := int((study.runs["stopped_by"] == "time_limit").sum()):
-        yield f"The clock stopped {counted(timed, 'run')}. Such runs depend on the machine and do not repeat"
-    if any(instance.evaluations is None for instance in plan.instances):
-        yield "Without `evaluations`, the methods are not compared at equal evaluations"
-    if (baseline := comparisons.baseline_of(plan)) != plan.baseline:
-        yield f"With so many methods, each is tested only against {baseline}; `baseline` chooses another"
-    for name, versions in study.versions.items():
-        if len(versions) > 1:
-            yield f"The runs were made with different versions of {name}: {', '.join(versions)}"
-
-
-def _listing(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

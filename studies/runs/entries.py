@@ -5,7 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...problem import CeedkitError, shown
+import numpy as np
+
+from ...problem import CeedkitError, Result, shown
 from ...problem.fields import is_list, listed, number, text, whole_number
 from .limits import MAX_EVALUATIONS, MAX_LABEL_LENGTH, check_size
 
@@ -69,7 +71,9 @@ def brief(value: Any) -> str:
     if isinstance(value, Mapping):
         return " ".join(f"{key}:{brief(each)}" for key, each in value.items())
     if is_list(value):
-        return " ".join(map(brief, value))
+        return " ".join(map(brief, value)) if np.size(np.array(value, dtype=object)) <= 4 else "given"
+    if isinstance(value, Result):
+        return "given"
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,7 +1,6 @@
 """The `methods` of a study file, as variants, each validated against every problem."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -48,7 +47,7 @@ class MethodEntry:
             parameters = record(given.get("parameters", {}), "parameters")
             axes = record(given.get("grid", {}), "grid")
             for key in axes:
-                if key in parameters or (key in _STAGE_KEYS and key in given):
+                if key in (given if key in _STAGE_KEYS else parameters):
                     raise CeedkitError(f"grid.{key}: is also given one value outside the grid; keep one")
             grid = {key: entries.some(values, f"grid.{key}") for key, values in axes.items()}
             runs = whole_number(given["runs"], "runs", least=1) if "runs" in given else None
@@ -82,28 +81,21 @@ def read_series(
     time_limit: float | None,
 ) -> list[Series]:
     """Every variant on the first problem, then on the next."""
-    methods = []
+
+    def on_every_problem(variant: Variant, start: Any, method: Any) -> Iterator[Series]:
+        for instance in instances:
+            with naming(f"{variant.label} on {instance.title}"):
+                first = _start(instance, start, folder)
+                series = Series.of(instance, variant, seed=seed, iterations=iterations, start=first)
+                validate(instance.problem, series.options(1, method))
+            yield series
+
+    columns = []
     for entry in method_entries:
         with naming(entry.place):
-            methods.append(_load(entry.given["method"], folder))
-    unlabelled = Counter(
-        loaded.name
-        for entry, loaded in zip(method_entries, methods, strict=True)
-        if "label" not in entry.given
-    )
-    columns = []
-    for entry, loaded in zip(method_entries, methods, strict=True):
-        with naming(entry.place):
-            for variant, start in _variants(entry, loaded, runs, time_limit, unlabelled[loaded.name] > 1):
-                column = []
-                for instance in instances:
-                    with naming(f"{variant.label} on {instance.title}"):
-                        first = _start(instance, start, folder)
-                        column.append(
-                            Series.of(instance, variant, seed=seed, iterations=iterations, start=first)
-                        )
-                        validate(instance.problem, column[-1].options(1, loaded.method))
-                columns.append(column)
+            loaded = _load(entry.given["method"], folder)
+            for variant, start in _variants(entry, loaded, runs, time_limit):
+                columns.append(list(on_every_problem(variant, start, loaded.method)))
     entries.refuse_repeats((column[0].variant.label for column in columns), "methods")
     return [series for row in zip(*columns, strict=True) for series in row]
 
@@ -138,25 +130,26 @@ def _load(method: Any, folder: Path) -> _Loaded:
 
 
 def _variants(
-    entry: MethodEntry, loaded: _Loaded, runs: int, time_limit: float | None, has_namesake: bool
+    entry: MethodEntry, loaded: _Loaded, runs: int, time_limit: float | None
 ) -> Iterator[tuple[Variant, Any]]:
     """Each point of the entry's grid, with its start."""
     given, resolve = entry.given, find_method(loaded.method).resolve
     label = entries.label(given.get("label"))
     packed = None if loaded.fingerprint is None else shipping.pack(loaded.method)
-    fixed = {**entry.parameters, **{key: given[key] for key in _STAGE_KEYS if key in given}}
+    stages = {key: given[key] for key in _STAGE_KEYS if key in given}
     for point in entry.points():
-        parameters = plain(fixed | point)
-        start, polish = (fixed | point).get("start"), parameters.pop("polish", None)
-        parameters.pop("start", None)
-        telling = (fixed if has_namesake and label is None else {}) | point
+        start, polish = ((stages | point).get(key) for key in _STAGE_KEYS)
+        parameters = {**entry.parameters, **{key: point[key] for key in point if key not in _STAGE_KEYS}}
+        settings = plain(resolve(parameters))
+        # A bare name must not pass a hybrid or a tuned method off as the plain one.
+        telling = point if label else {**entry.parameters, **stages, **point}
         details = ", ".join(f"{key}={entries.brief(value)}" for key, value in telling.items())
         variant = Variant(
             label=(label or loaded.name) + (f" ({details})" if details else ""),
             name=loaded.name,
             runs=entry.runs or runs,
-            parameters=parameters,
-            settings=plain(resolve(parameters)),
+            parameters={key: settings[key] for key in parameters},
+            settings=settings,
             polish=None if polish is None else choice(polish, "polish", POLISH_MODES),
             gap=number(given.get("gap", DEFAULT_GAP), "gap", least=0),
             time_limit=entries.seconds(given.get("time_limit", time_limit), "time_limit"),

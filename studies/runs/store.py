@@ -17,7 +17,7 @@ from ...problem import CeedkitError, Floats, Stage
 from ...problem.fields import check_format_version
 from ...problem.unit import plain
 from .plan import Plan
-from .tasks import FAILED, Record
+from .tasks import FAILED, RESUME_HINT, Record
 
 STORE_NAME = "study.sqlite"
 STORE_FORMAT_VERSION = 1
@@ -124,7 +124,7 @@ class Store:
 def writing(folder: Path) -> Iterator[Store]:
     """The store of a folder whose lock the caller holds; it is made if there is none."""
     path = folder / STORE_NAME
-    with _explaining(path), closing(sqlite3.connect(path)) as connection:
+    with _explaining(path, f". {RESUME_HINT}"), closing(sqlite3.connect(path)) as connection:
         is_new = not _has_tables(connection, path)
         # A commit then survives SIGKILL without waiting for the disk, and readers block nothing.
         connection.execute("PRAGMA journal_mode = WAL")
@@ -169,12 +169,12 @@ def _has_tables(connection: sqlite3.Connection, path: Path) -> bool:
 
 
 @contextmanager
-def _explaining(path: Path) -> Iterator[None]:
+def _explaining(path: Path, hint: str = "") -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
         raise CeedkitError(
-            f"{path}: cannot be used ({error}); check that its disk has free space and may be written to"
+            f"{path}: cannot be used ({error}); check that its disk is writable and has free space{hint}"
         ) from None
     except sqlite3.DatabaseError as error:
         raise CeedkitError(

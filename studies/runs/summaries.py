@@ -155,11 +155,12 @@ def convergence(records: Iterable[Record], counts: Floats) -> Floats:
 
 
 def _measured(run: int, record: Record, yardstick: Yardstick) -> dict[str, Any]:
-    kept = ("status", "objective", "fuel_cost", "loss", "evaluations", "seconds", "stopped_by", "message")
+    kept = ("status", "objective", "fuel_cost", "loss", "evaluations", "seconds", "stopped_by")
     objective = np.array(record.objective, dtype=float)
     return {
         "run": run,
         **{name: getattr(record, name) for name in kept},
+        "message": record.message if record.objective is None else "",
         "gap": float(statistics.gaps(objective, yardstick.lower_bound)),
         "evaluations_to_target": statistics.evaluations_to_reach(trace(record), yardstick.target),
         **{f"emission_{name}": total for name, total in (record.emissions or {}).items()},

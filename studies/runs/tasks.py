@@ -14,6 +14,7 @@ from ...problem import CeedkitError, Floats, Problem, Result, Stage
 from .shipping import unpack
 
 FAILED = "failed"
+RESUME_HINT = "The runs that ended are saved; run the same command again to resume"
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _LONGEST_MESSAGE = 2000
 
@@ -73,7 +74,9 @@ def record_of_error(error: BaseException) -> Record | CeedkitError:
     chain = _causes(error)
     for cause in chain:
         if isinstance(cause, OSError) and cause.errno in _DISK_FULL:
-            return CeedkitError(f"a worker cannot write to its disk ({cause}); free some space")
+            return CeedkitError(
+                f"a worker cannot write to its disk ({cause}); free some space. {RESUME_HINT}"
+            )
     if isinstance(error, CeedkitError):
         return Record.failure("error", str(error))
     frames = traceback.extract_tb(error.__traceback__)
