@@ -2,7 +2,7 @@
 
     python benchmarks/papers.py [PAPER ...] [--seeds 10] [--iterations N] [--set KEY=VALUE] [--write]
 
-Nothing here is timed: the seeds fix every figure but the best known ones of days.
+Nothing here is timed: the seeds fix every figure.
 """
 
 import argparse
@@ -34,7 +34,7 @@ HEADER = [
     *("Problem", "Evaluations", "Claimed", "Printed dispatch"),
     *("Alone, best", "Alone, mean", "Polished, best", "Polished, mean", "Best known"),
 ]
-SECONDS_FOR_BEST_KNOWN = 20
+DP_ITERATIONS = 3000
 
 
 def figure(value: float | None) -> str:
@@ -68,6 +68,15 @@ def best_and_mean(results: list[ceedkit.Result]) -> list[str]:
     return [figure(min(found)), figure(mean(found)) + failed] if found else ["infeasible"] * 2
 
 
+def best_known(row: PublishedRow) -> str:
+    """The optimum if `auto` proves it. Days with ramps and valve points get the best of a fixed search."""
+    if {"ramps", "valves"} <= row.problem.features:
+        found = ceedkit.solve(row.problem, method="dp-search", iterations=DP_ITERATIONS, polish="final")
+    else:
+        found = ceedkit.solve(row.problem)
+    return figure(found.objective) + (" (proved)" if found.status == "optimal" else "")
+
+
 def compare(row: PublishedRow, method: str, arguments: argparse.Namespace) -> list[str]:
     iterations, parameters = SETTINGS.get((method, row.case), (None, {}))
     settings = {
@@ -77,7 +86,6 @@ def compare(row: PublishedRow, method: str, arguments: argparse.Namespace) -> li
     }
     alone = [ceedkit.solve(row.problem, seed=seed, **settings) for seed in range(arguments.seeds)]
     polished = [ceedkit.polish(row.problem, result) if result.feasible else result for result in alone]
-    best = ceedkit.solve(row.problem, time_limit=SECONDS_FOR_BEST_KNOWN)
     return [
         f"{row.table}: `{' '.join((row.case, *row.args))}`",
         f"{mean(result.evaluations for result in alone):,.0f}",
@@ -85,7 +93,7 @@ def compare(row: PublishedRow, method: str, arguments: argparse.Namespace) -> li
         printed_dispatch(row),
         *best_and_mean(alone),
         *best_and_mean(polished),
-        figure(best.objective) + (" (proved)" if best.status == "optimal" else ""),
+        best_known(row),
     ]
 
 

@@ -73,7 +73,8 @@ class Judge:
         return scored
 
     def _score_all(self, rows: Floats, given: bool) -> Scored:
-        parts, done = [], 0
+        parts: list[Scored] = []
+        done = 0
         while done < len(rows) or not parts:
             if self.best is not None:  # however short the time, a run scores something
                 self.budget.check()

@@ -33,7 +33,7 @@ class LShade(Algorithm):
         random, parents = search.random, self.members.candidates
         count, size = parents.shape
         self.rates = self._compiled.draw_rates(
-            self.remembered, random.random((count, 2)), random.standard_normal(count)
+            self.remembered, random.random((count, 2)), random.standard_normal((count,))
         )
         leaders = self.members.fitness.argsort(kind="stable")[: max(round(self.leading_share * count), 2)]
         return self._compiled.trial_vectors(

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from numpy.random import Generator
 
-from ..problem import Floats
+from ..problem import Floats, Ints
 from .algorithm import Algorithm
 from .operators import partners
 from .ranges import PopulationSize, PositiveCount, Range, Share
@@ -41,6 +41,9 @@ class OppositionEvolution(Algorithm):
     adaptation: Share = 0.8
     caps: Literal["repair", "rank", "weights"] = "repair"  # type: ignore[assignment]
     weight_step: Annotated[float, Range(0.001, 1)] = 0.02
+
+    rates: Floats
+    ages: Ints
 
     def begin(self, search: Search) -> None:
         self.cost_weight, self.checks, self.capped = 1.0, 0, list(search.caps)

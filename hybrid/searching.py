@@ -53,7 +53,7 @@ class _Hybrid:
         assert self.judge.best is not None
         best = self.judge.best.candidates.reshape(self.problem.shape)
         evaluation = checked(self.problem, best)
-        answer, objective = Outcome(dispatch=best), evaluation and evaluation.objective
+        answer, objective = Outcome(dispatch=best), None if evaluation is None else evaluation.objective
         if self.polishing:
             answer, objective = self._polish_finally(answer, objective)
             stopped_by = self.clock.stop_reason if self.clock.expired else stopped_by
