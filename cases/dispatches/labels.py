@@ -57,7 +57,7 @@ _ASIDE = _words(
     "min max pmin pmax limit type energy price marginal incremental lambda λ mean average avg worst "
     "std deviation cpu seconds iterations evaluations factor penalty mismatch error violation gap bound"
 )
-_BEST = _words("min minimum best")  # "Minimum cost" is the printed dispatch's own
+BEST = _words("min minimum best")  # "Minimum cost" is the printed dispatch's own
 
 
 class Vocabulary:
@@ -80,9 +80,10 @@ class Vocabulary:
             return Label(Kind.UNIT, name)
         plain = _MARKUP.sub("", unicodedata.normalize("NFKC", text[:200])).casefold()
         squeezed = _squeezed(re.sub(r"[(\[][^()\[\]0-9]*[)\]]", "", plain))
-        if found := _UNIT.fullmatch(squeezed):
+        has_one_number = not re.search(r"[0-9][^0-9]+[0-9]", plain)  # "P1 300" is not unit 1300
+        if has_one_number and (found := _UNIT.fullmatch(squeezed)):
             return Label(Kind.UNIT, number=int(found[1]))
-        if found := _PERIOD.fullmatch(squeezed):
+        if has_one_number and (found := _PERIOD.fullmatch(squeezed)):
             return Label(Kind.PERIOD, number=int(found[1] or found[2]))
         words = set(re.findall(r"[^\W_]+", _BRACKETED.sub(" ", plain) if squeezed else plain))
         label = self._figure(words, plain) or Label(_kind(words))
@@ -93,7 +94,7 @@ class Vocabulary:
         pollutants = [name for key, name in self._pollutants.items() if _is_in(key, mentioned, plain)]
         emission = bool(pollutants) or any(word.startswith("emission") for word in words)
         cost = bool(words & {"cost", "costs", "fuelcost", "fc"})
-        if (words - _BEST) & _ASIDE or (cost and emission):
+        if (words - BEST) & _ASIDE or (cost and emission):
             return None
         if "objective" in words:
             return Label(Kind.FIGURE, "objective")
@@ -112,6 +113,8 @@ class Vocabulary:
 
 
 def _kind(words: set[str]) -> Kind:
+    if "iteration" in words:  # lambda iteration is a method, and heads its outputs
+        return Kind.OTHER
     if words & _ASIDE or words == {"fuel"} or (words & _DEMAND and words & _LOSS):
         return Kind.ASIDE
     if words & _DEMAND or words == {"p", "d"}:

@@ -24,9 +24,17 @@ def sheets_of_text(text: str, vocabulary: Vocabulary) -> Iterator[Sheet]:
     if "\n" not in text.strip():
         text = text.replace(";", "\n")  # periods typed on one line
     elif split_text(text)[0] != " ":
-        yield sheet_from_text(text)
+        sheet = sheet_from_text(text)
+        yield sheet
+        if _sets_units_apart(sheet, vocabulary):
+            return  # a looser reading could only hide what is wrong with this one
     for keep_commas in (True, False):
         yield _loose_sheet(text, vocabulary, keep_commas)
+
+
+def _sets_units_apart(sheet: Sheet, vocabulary: Vocabulary) -> bool:
+    cells = (cell for row in sheet.rows if len(row.cells) > 1 for cell in row.cells if not is_number(cell))
+    return any(vocabulary.read(cell).kind is Kind.UNIT for cell in cells)
 
 
 def _loose_sheet(text: str, vocabulary: Vocabulary, keep_commas: bool) -> Sheet:
@@ -43,7 +51,7 @@ def _loose_sheet(text: str, vocabulary: Vocabulary, keep_commas: bool) -> Sheet:
 
 
 def _words(line: str, vocabulary: Vocabulary, keep_commas: bool) -> list[str]:
-    words = []
+    words: list[str] = []
     for found in _WORD.findall(line):
         word = found.strip(",")
         if not vocabulary.unit_named(word) and is_number(word.strip("(),")[:1] or "x"):
@@ -103,14 +111,14 @@ def _continues(phrase: str, word: str, vocabulary: Vocabulary, is_header: bool) 
     if phrase.casefold().split()[-1] in _LEADING and before.kind is not Kind.DEMAND:
         return True
     joint = vocabulary.read(f"{phrase} {word}")
-    is_ending = word.casefold() in _FIGURE_ENDINGS and (
-        before.kind is Kind.OUTPUT or joint.name == before.name
-    )
-    return (
-        after.kind is Kind.OTHER
-        or (after.kind is before.kind and joint.name == before.name == after.name)
-        or (is_ending and joint.kind is Kind.FIGURE)
-    )
+    if before.kind in (Kind.UNITS, Kind.PERIODS):
+        return joint.kind is before.kind
+    if after.kind is Kind.OTHER or (before.kind, after.kind) == (Kind.OTHER, Kind.OUTPUT):
+        return True
+    if after.kind is before.kind and joint.name == before.name == after.name:
+        return True
+    is_ending = word.casefold() in _FIGURE_ENDINGS and joint.kind is Kind.FIGURE
+    return is_ending and (before.kind is Kind.OUTPUT or joint.name == before.name)
 
 
 def _check_widths(sheet: Sheet, vocabulary: Vocabulary) -> None:

@@ -1,5 +1,6 @@
 """Read a dispatch from a table, whichever way round it lies, or refuse if both ways fit."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +10,9 @@ from ...problem.display import counted
 from ..sheets import Sheet
 from .bare import output_block, with_header, with_numbered_units
 from .given import GivenDispatch
-from .grid import NOT_OUTPUTS, Grid, grid_of, numbers_in, row_label, transposed
+from .grid import NOT_OUTPUTS, Cell, Grid, grid_of, numbers_in, row_label, transposed
 from .labelled import read_labelled
-from .labels import Kind, Vocabulary
+from .labels import BEST, Kind, Label, Vocabulary
 
 ORIENTATIONS = ("rows", "columns")
 
@@ -50,10 +51,31 @@ def _read_by_labels(views: dict[str, Grid], case: Case, units_in: str | None) ->
     side = max(views, key=lambda side: _labels_over_numbers(views[side]))
     if side == "columns":
         _check_overhang(views[side])
-    dispatch = read_labelled(views[side], case)
+    dispatch = read_labelled(_without_captions(views[side]), case)
     if units_in not in (None, side):
         raise CeedkitError(f"its labels show the units in {side}; leave out --units-in {units_in}")
     return dispatch
+
+
+def _without_captions(grid: Grid) -> Grid:
+    """Outputs may stand under a caption that reads like a figure, such as "Demand" or "Best cost"."""
+    header = next(row for row in grid if _has_units([row]))
+    units = [column for column, cell in enumerate(header) if cell.kind is Kind.UNIT]
+    filled = [row for row in grid if len(units) > 1 and all(row[column].is_number for column in units)]
+
+    def is_caption(cell: Cell) -> bool:
+        words = set(re.findall(r"\w{3,}", cell.text.partition("(")[0].casefold())) - {"fuel", "total"}
+        if cell.kind is Kind.DEMAND or (cell.kind is Kind.FIGURE and words & BEST):
+            return True
+        return cell.kind in NOT_OUTPUTS and len(filled) == 1 and len(words) > 1
+
+    captioned = {id(row) for row in filled}
+    return [
+        [cell.labelled(Label(Kind.OTHER)) if is_caption(cell) else cell for cell in row]
+        if id(row) in captioned
+        else row
+        for row in grid
+    ]
 
 
 def _has_units(grid: Grid) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 
 from ...cases.dispatches import Stated
 from ...hybrid.options import Options
-from ...problem import Clock, Floats, Problem, catching_interrupts, evaluate, relative_gap
+from ...problem import Clock, Floats, Problem, Result, catching_interrupts, evaluate, relative_gap
 from ...problem.display import percent
+from ...problem.tolerances import DEFAULT_GAP
 from .breaches import describe_breaches
 from .evidence import Evidence
 from .findings import Audit
@@ -19,8 +20,6 @@ from .wording import conclude
 
 # Unless a time limit is given, no problem's own bound gets more seconds than this.
 _DEFAULT_SECONDS_EACH = 20.0
-# The share of the time that is kept for the bounds on claims.
-_KEPT_FOR_CLAIMS = 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,35 +40,48 @@ def audit_all(submissions: Sequence[Submission], options: Options, clock: Clock)
     for each in submissions:
         if each.outputs is not None:
             evidence.add_witness(each.problem, each.outputs)
-    share = 1 - _KEPT_FOR_CLAIMS * any(each.claims for each in submissions)
     at_most = _DEFAULT_SECONDS_EACH if options.time_limit is None else math.inf
     with catching_interrupts():
-        evidence.solve_all([each.problem for each in submissions], clock.share(share), at_most)
+        if unproved := evidence.try_each([each.problem for each in submissions]):
+            # Verdicts have the first call on the time; they are drawn up again with the final bounds.
+            for each in submissions:
+                _judge(each, evidence).verdicts()
+            evidence.finish(unproved, at_most)
         audits = []
         for index, each in enumerate(submissions):
             clock.report("verdicts", done=index / len(submissions))
             audits.append(_audit(each, evidence))
-        return audits, clock.stop_reason if clock.expired else "finished"
+        is_open = any(audit.best is None or audit.best.status in ("feasible", "unknown") for audit in audits)
+        return audits, clock.stop_reason if is_open or clock.expired else "finished"
+
+
+def _judge(submission: Submission, evidence: Evidence) -> Judge:
+    problem, outputs, dispatch = submission.problem, submission.outputs, None
+    if outputs is not None:
+        evidence.add_witness(problem, outputs)
+        rounding = Rounding(problem, outputs, submission.digits)
+        allowed = padded(rounding.allowances(submission.tolerance))
+        dispatch = Recomputed(evaluate(problem, outputs, allowed), rounding)
+    return Judge(problem, submission.claims, dispatch, submission.assumed, evidence)
 
 
 def _audit(submission: Submission, evidence: Evidence) -> Audit:
     stopwatch, problem, outputs = Clock(), submission.problem, submission.outputs
-    dispatch, figures = None, dict[str, Any](feasible=None)
-    if outputs is not None:
-        dispatch, figures = _recompute(submission, outputs)
-        if not dispatch.evaluation.feasible:
-            figures["repaired"] = worth_of_repair(
-                problem, outputs, dispatch.evaluation, evidence.result(problem)
-            )
-        evidence.add_witness(problem, outputs)
-    claims = Judge(problem, submission.claims, dispatch, submission.assumed, evidence).verdicts()
+    judge = _judge(submission, evidence)
+    claims = judge.verdicts()
     best = evidence.result(problem)
     bound = None if best is None else best.lower_bound
+    figures = _figures(submission, judge.dispatch, best)
     verdict, message = conclude(figures.get("violations", ()), claims, outputs is not None)
     is_clear = verdict in ("confirmed", "feasible", "not refuted")
     if figures["feasible"] and bound is not None:
         figures["gap"] = gap = relative_gap(figures["objective"], bound)
-        message += f"; it is within {percent(gap)} of the bound" if is_clear else ""
+        if is_clear:
+            message += (
+                "; it reaches the bound"
+                if gap <= DEFAULT_GAP
+                else f"; it is within {percent(gap)} of the bound"
+            )
     return Audit(
         verdict=verdict,
         message=message,
@@ -84,15 +96,17 @@ def _audit(submission: Submission, evidence: Evidence) -> Audit:
     )
 
 
-def _recompute(submission: Submission, outputs: Floats) -> tuple[Recomputed, dict[str, Any]]:
-    problem = submission.problem
-    rounding = Rounding(problem, outputs, submission.digits)
-    allowed = rounding.allowances(submission.tolerance)
-    evaluation = evaluate(problem, outputs, padded(allowed))
-    return Recomputed(evaluation, rounding), {
+def _figures(submission: Submission, dispatch: Recomputed | None, best: Result | None) -> dict[str, Any]:
+    """The fields of an Audit that come from its dispatch."""
+    problem, outputs = submission.problem, submission.outputs
+    if dispatch is None or outputs is None:
+        return {"feasible": None}
+    evaluation, allowed = dispatch.evaluation, dispatch.rounding.allowances(submission.tolerance)
+    return {
         **vars(evaluation),
         "feasible": evaluation.feasible,
         "violations": describe_breaches(problem, outputs, evaluation, padded(allowed), submission.assumed),
+        "repaired": None if evaluation.feasible else worth_of_repair(problem, outputs, evaluation, best),
         "total_generation": problem.case.period_hours * math.fsum(outputs.flat),
         "allowances": as_json(allowed, submission.digits),
         "dispatch": outputs,

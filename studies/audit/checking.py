@@ -56,7 +56,7 @@ def check(
         digits = whole_number(digits, "--digits")
     submission = Submission(
         problem=problem,
-        outputs=given and given.outputs,
+        outputs=given.outputs if given else None,
         digits=given.digits if given and digits is None else digits,
         tolerance=None if tolerance is None else number(tolerance, "--tolerance", least=0),
         claims=(*claims, *(claims_beside(given, problem, claims) if given else ())),

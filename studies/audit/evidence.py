@@ -14,7 +14,7 @@ from ...problem import Case, Clock, Floats, Problem, Result, checked, relative_g
 _FIRST_SECONDS = 1.0
 _LEAST_SECONDS = 0.05
 # The shares of the time left that further tries at one claim may take.
-_LATER_SHARES = (0.25, 0.4)
+_LATER_SHARES = (0.3, 0.5)
 _WITNESSES_KEPT = 40
 
 
@@ -31,6 +31,7 @@ class Evidence:
 
     def __init__(self, clock: Clock, options: Options) -> None:
         self._clock, self._options = clock, options
+        self._is_finished = False
         self._results: dict[Hashable, Result] = {}
         self._witnesses: dict[Case, deque[Floats]] = defaultdict(lambda: deque(maxlen=_WITNESSES_KEPT))
 
@@ -47,18 +48,24 @@ class Evidence:
     def result(self, goal: Problem) -> Result | None:
         return self._results.get(_key(goal))
 
-    def solve_all(self, problems: Sequence[Problem], clock: Clock, at_most: float) -> None:
-        """Give each problem a first try, then share the rest of `clock` among those still open."""
-        waiting = list({_key(problem): problem for problem in problems}.values())
-        for most in (_FIRST_SECONDS, at_most):
-            for index, problem in enumerate(waiting):
-                left = len(waiting) - index
-                self._clock.report("bounds", done=min(self._clock.elapsed / self._clock.limit, 1.0))
-                if most == _FIRST_SECONDS or clock.remaining / left > _FIRST_SECONDS:
-                    # Most first tries end at once, so each may ask for more than an even share.
-                    share = max(1 / left, 0.1) if most == _FIRST_SECONDS else 1 / left
-                    self._solve(problem, min(most, share * clock.remaining), self._options.gap)
-            waiting = [problem for problem in waiting if not _is_proved(self.result(problem))]
+    def try_each(self, problems: Sequence[Problem]) -> list[Problem]:
+        """Give each distinct problem a first try, and return those that it leaves open."""
+        distinct = list({_key(problem): problem for problem in problems}.values())
+        for done, problem in enumerate(distinct):
+            self._clock.report("optima", done=done / len(distinct))
+            # Most first tries end at once, so each may ask for more than an even share.
+            share = max(0.5 / (len(distinct) - done), 0.05)
+            self._solve(problem, min(_FIRST_SECONDS, share * self._clock.remaining), self._options.gap)
+        return [problem for problem in distinct if not _is_proved(self.result(problem))]
+
+    def finish(self, problems: Sequence[Problem], at_most: float) -> None:
+        """Share the time left among these problems. Nothing is solved after that."""
+        for done, problem in enumerate(problems):
+            self._clock.report("bounds", done=done / len(problems))
+            seconds = self._clock.remaining / (len(problems) - done)
+            if seconds > _FIRST_SECONDS and not _is_proved(self.result(problem)):
+                self._solve(problem, min(seconds, at_most), self._options.gap)
+        self._is_finished = True
 
     def test(self, goal: Problem, value: float) -> Proof:
         """Work on `goal` until `value` is cleared or ruled out, or the time for it is gone."""
@@ -70,7 +77,7 @@ class Evidence:
                 return Proof(bound)
             if bound is not None and bound > value:
                 return Proof(bound, rules_out=True)
-            if not shares or self._clock.expired:
+            if not shares or self._is_finished or self._clock.expired:
                 return Proof(bound, settled=False)
             if (share := shares.pop(0)) is None:
                 self._solve(goal, min(_FIRST_SECONDS, self._clock.remaining), self._options.gap)

@@ -13,7 +13,7 @@ from .auditing import Submission, audit_all
 from .checking import claims_beside
 from .findings import Reproduction, RowAudit
 
-DEFAULT_TIME_LIMIT = 120.0
+DEFAULT_TIME_LIMIT = 90.0
 
 
 def reproduce(
@@ -27,7 +27,7 @@ def reproduce(
     """Audit published rows as `check` would, with ceedkit's best value and bound beside each.
 
     `paper` is a bundled paper's name, a JSON file of rows, or a list of them; None takes all the
-    bundled papers. The time limit, 120 s by default, is for all rows together, which share their bounds.
+    bundled papers. The time limit, 90 s by default, is for all rows together, which share their bounds.
     """
     options = Options(gap=gap, time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
     rows = read_rows(paper)
@@ -55,7 +55,7 @@ def _submission(row: PublishedRow) -> Submission:
         assumed = assumed_parts(row.problem, row.assumed, "assumed")
     return Submission(
         problem=row.problem,
-        outputs=given and given.outputs,
+        outputs=given.outputs if given else None,
         digits=given.digits if given and row.digits is None else row.digits,
         tolerance=row.tolerance,
         claims=(*row.claims, *(claims_beside(given, row.problem, row.claims) if given else ())),

@@ -63,18 +63,17 @@ class Rounding:
             rates = self._changes([partial(_cost, unit.cost_curves) for unit in case.units])
         else:
             curves = (unit.emissions.get(pollutant) for unit in case.units)
-            rates = self._changes([curve and partial(emission_rate, curve) for curve in curves])
+            rates = self._changes([partial(emission_rate, each) if each else None for each in curves])
         return case.period_hours * rates
 
     def _changes(self, curves: list[Callable[[float], float] | None]) -> Floats:
         changes = np.zeros(self._problem.shape)
-        for unit, (curve, outputs) in enumerate(zip(curves, self._outputs.T.tolist(), strict=True)):
-            for period, output in enumerate(outputs if curve else ()):
-                assert curve is not None
-                printed = curve(output)
-                changes[period, unit] = max(
-                    abs(curve(output + step * self._step) - printed) for step in _STEPS
-                )
+        for unit, curve in enumerate(curves):
+            if curve is not None:
+                changes[:, unit] = [
+                    max(abs(curve(output + step * self._step) - curve(output)) for step in _STEPS)
+                    for output in self._outputs[:, unit].tolist()
+                ]
         return changes
 
     def _loss_changes(self) -> Floats:

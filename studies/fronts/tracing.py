@@ -182,7 +182,7 @@ def _remarks(traced: Front, count: int, factor: str | float, stopped_by: str) ->
     elif len(gaps) == len(found):
         proof = f"each within {percent(max(gaps))} of its bound"
     else:
-        proof = "feasible, but not all with a bound; --certify adds them"
+        proof = f"{len(gaps)} of them with a bound" if gaps else "without bounds, which --certify adds"
     remarks = [f"{counted(len(found), 'point')}, {proof}"]
     if stopped_by == "interrupt":
         remarks.append(f"Interrupted before all {count} were found")

@@ -237,6 +237,12 @@ def test_a_result_file_carries_its_problem(tmp_path):
     assert check(path, objective="cost").objective == pytest.approx(2575)
 
 
+def test_a_piped_result_is_read_like_its_file_and_a_front_is_refused():
+    assert check(pair(), json.dumps(ceedkit.solve(pair(), demand=120).to_dict())).verdict == "confirmed"
+    with pytest.raises(CeedkitError, match="is a front"):
+        check(ceedkit.front(pair(), points=2).to_dict())
+
+
 def test_an_edited_result_file_is_found_out(tmp_path):
     path = tmp_path / "result.json"
     stored = ceedkit.solve(pair()).to_dict() | {"fuel_cost": 1500.5, "lower_bound": 1400}

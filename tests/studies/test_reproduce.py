@@ -2,6 +2,7 @@
 
 import json
 import signal
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -125,6 +126,20 @@ def test_rows_share_their_bounds(monkeypatch):
     audits = reproduce([{"case": pair().to_dict(), "claimed": each} for each in claims])
     assert audits.counts() == {"impossible": 4, "not refuted": 16}
     assert len(solved) == 1
+
+
+def test_a_verdict_gets_more_time_than_the_first_try(monkeypatch):
+    solve, gaps = evidence.solve_problem, []
+
+    def weak_at_first(problem, options):
+        gaps.append(options.gap)
+        result = solve(problem, options)
+        return result if len(gaps) > 1 else replace(result, status="feasible", lower_bound=1000.0)
+
+    monkeypatch.setattr(evidence, "solve_problem", weak_at_first)
+    (row,) = reproduce([{"case": pair(), "claimed": {"fuel_cost": 1499}}])
+    assert (row.verdict, row.claims[0].settled) == ("impossible", True)
+    assert 0.1 < gaps[1] < (1875 - 1500) / 1875  # the bound was asked only to pass the claim
 
 
 def test_ctrl_c_ends_the_bounds_but_not_the_arithmetic():
