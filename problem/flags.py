@@ -158,7 +158,7 @@ def _rules(
         named = by_pollutant(case, given, place)
     else:
         named, default = {}, _rule(given, place)
-    if not weights[1] and given is None:
+    if not weights[1] and (given is None or (isinstance(given, Mapping) and not given)):
         return FrozenDict()
     rules = {name: _rule(named.get(name, default), place) for name in case.pollutants}
     # A rule turns each pollutant into money; one shared number would add kilograms to tons.
