@@ -1,6 +1,7 @@
 """`run_study`: make a study's runs, then write its tables and its report."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..cases.files import PathLike, write_atomically
@@ -35,7 +36,7 @@ def run_study(
     resources = Resources(jobs, scheduler)
     plan, folder = read_plan(study), _folder(study, out)
     if dry_run:
-        return Study(plan, folder)
+        return Study(plan, folder, retry_failed=retry_failed)
     if folder is None:
         raise CeedkitError('a study given as a dict needs a folder for its runs; add out="FOLDER"')
     with claimed(folder, OUTPUTS):
@@ -52,8 +53,7 @@ def run_study(
 
 def _folder(study: StudySource, out: PathLike | None) -> Path | None:
     if out is None:
-        is_file = isinstance(study, str | os.PathLike)
-        return Path(study).with_name(f"{Path(study).stem}-results") if is_file else None
+        return None if isinstance(study, Mapping) else Path(study).with_name(f"{Path(study).stem}-results")
     if not isinstance(out, str | os.PathLike) or not os.fspath(out):
         raise CeedkitError(f"--out: expected the name of a folder, got {shown(out)}")
     return Path(out)

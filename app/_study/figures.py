@@ -69,14 +69,14 @@ def convergence_figure(study: Study, problem: str) -> Figure:
             axes.fill_between(counts, *band, color=colour, alpha=0.16, linewidth=0)
             dashes = _DASHES[place // len(_COLOURS) % len(_DASHES)]
             # The dot shows a method that is feasible only at its end, as an exact one may be.
-            style = {"color": colour, "linestyle": dashes, "marker": "o", "markersize": 3, "markevery": [-1]}
-            handles += axes.plot(counts, scale(curve["median"]), **style)
+            median = scale(curve["median"])
+            handles += axes.plot(counts, median, f"o{dashes}", color=colour, markersize=3, markevery=[-1])
             names.append(label(method) + ("" if curve["median"].notna().any() else " (mostly infeasible)"))
         axes.set_xlabel("Evaluations")
         axes.set_xlim(left=0)
         plain_numbers(axes.xaxis)
         scale.dress(axes, "y")
-        add_legend(figure, handles, names, loc="outside right upper")
+        add_legend(figure, handles, names, loc="outside right upper", handlelength=3)
     return figure
 
 
@@ -111,10 +111,10 @@ def _draw_box(axes: Axes, row: int, values: Floats, colour: str) -> None:
 
 
 def _leading_methods(study: Study, problem: str, most: int) -> dict[str, int]:
-    """The methods with the best medians, in the study's order, each with its place among them."""
+    """The methods with the best medians, in the study's order, each with its place in that."""
     rows = study.summary[study.summary["problem"] == problem]
-    leading = rows.sort_values("median", kind="stable").head(most).sort_index()
-    return {method: place for place, method in enumerate(leading["method"])}
+    leading = set(rows.sort_values("median", kind="stable")["method"][:most])
+    return {method: place for place, method in enumerate(rows["method"]) if method in leading}
 
 
 def _colour(place: int) -> str:

@@ -27,10 +27,7 @@ def _tables(study: Study) -> Iterator[Table]:
     for problem, rows in display.by_problem(study):
         title = problem.problem
         yield _statistics(study, problem, rows)
-        gaps = display.statistics_table(f"Gaps to the bound on {title}", problem, rows, display.GAP_COLUMNS)
-        yield replace(
-            gaps, note="Success is a share of all runs; evaluations are the median of those that succeed."
-        )
+        yield display.gaps_table(problem, rows)
         yield from display.tests_table(study, title)
         found = (method for method in rows["method"] if (title, method) in best_runs)
         best = {method: study.result(best_runs[title, method]) for method in found}

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from .._reports.page import Folded, Picture, Section, render_page
@@ -20,8 +19,6 @@ _READING = (
     "Best, mean, median, worst and std (with n - 1) are of the feasible runs. Each was recomputed from its "
     "dispatch by the plain checker.",
     "The gap is (objective - bound) / objective. No feasible dispatch is below the bound.",
-    "Success is the share of all runs, failed and infeasible ones included, that reached the target. "
-    "Evaluations to target is the median over those.",
     "Seconds is the mean time of a run, without imports and compilation.",
 )
 
@@ -29,18 +26,13 @@ _READING = (
 def report_html(study: Study) -> str:
     sections: list[Section] = [*cautions(study), *display.ranks_table(study)]
     for index, (problem, rows) in enumerate(display.by_problem(study)):
-        objectives = display.statistics_table(problem.problem, problem, rows, display.OBJECTIVE_COLUMNS)
-        details: list[Section] = [
-            replace(display.statistics_table("", problem, rows, display.GAP_COLUMNS), note="")
-        ]
+        sections.append(display.statistics_table(problem.problem, problem, rows, display.OBJECTIVE_COLUMNS))
+        details: list[Section] = [display.gaps_table(problem, rows)]
         if index < _MOST_DRAWN and rows["feasible"].any():
             details += _pictures(study, problem)
         details += display.tests_table(study, problem.problem)
         is_folded = len(study.problems) > _MOST_UNFOLDED
-        sections += [
-            objectives,
-            *([Folded("Gaps, convergence and tests", details)] if is_folded else details),
-        ]
+        sections += [Folded("Gaps, convergence and tests", details)] if is_folded else details
     if len(study.problems) > _MOST_DRAWN:
         sections.append(
             Notes("", [f"Only the first {_MOST_DRAWN} problems are drawn; ceedkit.plot draws any."])

@@ -80,7 +80,7 @@ def _load(entry: CaseEntry, folder: Path) -> Case:
     source = entry.given["case"]
     if not (isinstance(source, str) and _is_name(source, folder)):
         source = entries.beside(folder, source)
-    reading = {key: entry.given.get(key) for key in _READING_KEYS}
+    reading: dict[str, Any] = {key: entry.given.get(key) for key in _READING_KEYS}
     reading["losses"] = entries.beside(folder, reading["losses"])
     with naming(entry.place):
         return Reader(demand=entry.demands[0], **reading).read(source)

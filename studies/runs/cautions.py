@@ -56,6 +56,9 @@ def _fairness_cautions(study: "Study") -> Iterator[str]:
         yield f"The clock stopped {counted(timed, 'run')}. Such runs depend on the machine and do not repeat"
     if any(instance.evaluations is None for instance in plan.instances):
         yield "Without a budget of evaluations, the methods are not compared at equal evaluations"
+    uncounted = study.summary.query("feasible > 0 and mean_evaluations == 0")["method"]
+    if len(uncounted):
+        yield f"The work of {_listing(list(uncounted.unique()))} is not in evaluations; compare seconds"
     if (baseline := comparisons.baseline_of(plan)) != plan.baseline:
         yield f"With so many methods, each is tested only against {baseline}; set baseline for another"
     for name, versions in study.versions.items():

@@ -6,7 +6,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
@@ -27,7 +27,7 @@ def perform_on_cluster(tasks: Iterator[Task], address: str) -> Finished:
     study = uuid.uuid4().hex
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     submitted: dict[Any, Task] = {}
-    with _connect(address) as client:
+    with _without_tracebacks(), _connect(address) as client:
         try:
             room = _Room(client)
             while True:
@@ -55,6 +55,21 @@ def perform_on_cluster(tasks: Iterator[Task], address: str) -> Finished:
                 with suppress(Exception):
                     client.cancel(list(submitted))
                     client.run(_dismiss, study, on_error="ignore")
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask's client logs one when its scheduler is lost, which we say in a line."""
+
+    def is_plain(entry: logging.LogRecord) -> bool:
+        return not entry.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
 
 
 def _connect(address: str) -> Any:

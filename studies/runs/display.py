@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 SPREAD = ("Best", "Mean", "Median", "Worst")
 OBJECTIVE_COLUMNS = ("Feasible", *SPREAD, "Std")
-GAP_COLUMNS = ("Best gap", "Median gap", "Worst gap", "Success", "Evaluations to target", "Seconds")
+_GAP_COLUMNS = ("Best gap", "Median gap", "Worst gap", "Success", "Evaluations to target", "Seconds")
 _BRIEF_COLUMNS = ("Feasible", "Best", "Mean", "Worst", "Std", "Mean gap", "Success")
 _MOST_PROBLEMS = 20
 
@@ -73,7 +74,7 @@ def headline(study: "Study") -> Headline:
 
 
 def statistics_table(title: str, problem: Any, rows: "DataFrame", columns: Sequence[str]) -> Table:
-    """A row for each method, with some of OBJECTIVE_COLUMNS and GAP_COLUMNS."""
+    """A row for each method, with the named columns."""
     places = decimals_for(map(known, rows["best"]))
     cells = [_cells(row, places) for row in rows.itertuples()]
     header = ["Method", *columns]
@@ -81,6 +82,15 @@ def statistics_table(title: str, problem: Any, rows: "DataFrame", columns: Seque
     tones: dict[tuple[int, int], Tone] = {(row, 1): "bad" for row, lacks in enumerate(lacking) if lacks}
     body = [[row[name] for name in header] for row in cells]
     return Table(title, header, body, note=describe_problem(problem, places), tones=tones)
+
+
+def gaps_table(problem: Any, rows: "DataFrame") -> Table:
+    table = statistics_table(f"Gaps to the bound on {problem.problem}", problem, rows, _GAP_COLUMNS)
+    note = (
+        "Success is the share of all runs, failed and infeasible ones included, that reached the target; "
+        "the evaluations are the median over those."
+    )
+    return replace(table, note=note)
 
 
 def _cells(row: Any, places: int) -> dict[str, str]:
@@ -161,7 +171,7 @@ def work_table(study: "Study") -> Table:
 def describe_budget(study: "Study", problem: str | None = None) -> str:
     """What a run may spend, on one problem or on any."""
     plan = study.plan
-    kinds = {
+    kinds: dict[str, set[float | None]] = {
         "evaluations": {each.evaluations for each in plan.instances if problem in (None, each.title)},
         "iterations": {plan.series[0].iterations},
         "s": {variant.time_limit for variant in plan.variants},

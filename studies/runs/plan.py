@@ -177,5 +177,6 @@ def _fields(value: Any, *, without: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _instance(stored: dict[str, Any], cases: list[dict[str, Any]]) -> Instance:
-    problem = problem_from_dict(stored["problem"] | {"case": cases[stored["problem"]["case"]]})
-    return Instance(**stored | {"problem": problem})
+    values = dict(stored)
+    flags = values.pop("problem")
+    return Instance(problem=problem_from_dict(flags | {"case": cases[flags["case"]]}), **values)

@@ -16,7 +16,7 @@ from ...problem.fields import text, whole_number
 from .dask_pool import perform_on_cluster
 from .local_pool import Finished, perform_locally
 from .plan import Instance, Plan
-from .store import BOUND_RUN, Store, writing
+from .store import BOUND_RUN, Retry, Store, writing
 from .tasks import FAILED, Record, Task
 
 _MOST_JOBS = max(4 * (os.cpu_count() or 1), 16)
@@ -74,7 +74,7 @@ class _Backlog:
     """The tasks that a store lacks. They are made one by one, as there may be a million."""
 
     def __init__(self, plan: Plan, store: Store, retry_failed: bool) -> None:
-        self._plan, self._store, self._retry_failed = plan, store, retry_failed
+        self._plan, self._store, self._retry = plan, store, Retry(plan.run_timeout, retry_failed)
         self._packed = lru_cache(maxsize=16)(lambda instance: pickle.dumps(instance.problem))
         self.total_runs = sum(series.variant.runs for series in plan.distinct_series)
         distinct = {instance.key: instance for instance in plan.instances}
@@ -105,15 +105,12 @@ class _Backlog:
                 )
 
     def _lacking(self, key: str, first: int, last: int) -> int:
-        settled = self._store.count_settled(
-            key, first, last, timeout=self._plan.run_timeout, retry_failed=self._retry_failed
-        )
-        return last - first + 1 - settled
+        return last - first + 1 - self._store.count_settled(key, first, last, self._retry)
 
     def _needs_bound(self, instance: Instance) -> bool:
         """A bound is computed once, and again only if it left a gap and is now given more time."""
         stored, limit = self._store.record(instance.key, BOUND_RUN), self._plan.bound_time_limit
-        if stored is None or (stored.status == FAILED and self._retry_failed):
+        if stored is None or (stored.status == FAILED and self._retry.all_failed):
             return limit > 0
         allowed = self._store.seconds_allowed(instance.key, BOUND_RUN) or 0.0
         return stored.status not in ("optimal", "infeasible") and limit > allowed

@@ -9,7 +9,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +57,13 @@ _PLAIN_COLUMNS = (
 )
 
 
+class Retry(NamedTuple):
+    """Which failed runs are to be made again: all, or those that timed out sooner than `timeout` allows."""
+
+    timeout: float | None
+    all_failed: bool = False
+
+
 class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
@@ -93,31 +100,33 @@ class Store:
         row = self._connection.execute("SELECT * FROM runs WHERE key = ? AND run = ?", (key, run)).fetchone()
         return row and _record(row)
 
-    def records(self, key: str, runs: int) -> Iterator[tuple[int, Record]]:
-        """Those of a series' first `runs` runs that have ended, by number."""
-        query = "SELECT * FROM runs WHERE key = ? AND run <= ? ORDER BY run"
-        return ((row["run"], _record(row)) for row in self._connection.execute(query, (key, runs)))
+    def records(self, key: str, runs: int, retry: Retry) -> Iterator[tuple[int, Record]]:
+        """Those of a series' first `runs` runs that need no more work, by number."""
+        rows = self._settled("*", key, 1, runs, retry)
+        return ((row["run"], _record(row)) for row in rows)
 
     def seconds_allowed(self, key: str, run: int) -> float | None:
         query = "SELECT max(seconds_allowed) FROM runs WHERE key = ? AND run = ?"
         return self._connection.execute(query, (key, run)).fetchone()[0]
 
-    def count_settled(
-        self, key: str, first: int, last: int, *, timeout: float | None, retry_failed: bool = False
-    ) -> int:
-        """How many of these runs need no more work. One that timed out does, once it may take longer."""
-        query = """
-            SELECT count(*) FROM runs WHERE key = :key AND run BETWEEN :first AND :last AND NOT (
-                status = :failed AND :retry
-                OR stopped_by = 'run_timeout' AND (:timeout IS NULL OR :timeout > seconds_allowed))"""
-        values = {"key": key, "first": first, "last": last, "timeout": timeout, "retry": retry_failed}
-        return self._connection.execute(query, values | {"failed": FAILED}).fetchone()[0]
+    def count_settled(self, key: str, first: int, last: int, retry: Retry) -> int:
+        """How many of these runs need no more work."""
+        return self._settled("count(*)", key, first, last, retry).fetchone()[0]
 
     def count_unused(self, plan: Plan) -> int:
         """How many stored runs belong to other settings than the plan's."""
         used = {series.key for series in plan.series}
         counts = self._connection.execute("SELECT key, count(*) FROM runs WHERE run > 0 GROUP BY key")
         return sum(count for key, count in counts if key not in used)
+
+    def _settled(self, columns: str, key: str, first: int, last: int, retry: Retry) -> sqlite3.Cursor:
+        query = f"""
+            SELECT {columns} FROM runs WHERE key = :key AND run BETWEEN :first AND :last
+                AND NOT (status = :failed AND :all_failed)
+                AND NOT (stopped_by = 'run_timeout' AND (:timeout IS NULL OR :timeout > seconds_allowed))
+            ORDER BY run"""
+        values = {"key": key, "first": first, "last": last, "failed": FAILED}
+        return self._connection.execute(query, values | retry._asdict())
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from ...problem.fields import choice, whole_number
 from . import comparisons, statistics
 from .display import overview
 from .plan import Plan, Series
-from .store import STORE_NAME, reading
+from .store import STORE_NAME, Retry, reading
 from .summaries import RUN_COLUMNS, Sample, Yardstick, convergence, problem_row
 from .tasks import FAILED
 
@@ -40,12 +40,13 @@ def load_study(folder: PathLike) -> "Study":
 class Study:
     """The runs that had ended when this was made, and their statistics. The manual lists the columns."""
 
-    def __init__(self, plan: Plan, folder: Path | None) -> None:
+    def __init__(self, plan: Plan, folder: Path | None, *, retry_failed: bool = False) -> None:
         self.title, self.folder, self.plan = plan.title, folder and folder.absolute(), plan
+        self._retry = Retry(plan.run_timeout, retry_failed)
         with reading(folder) as store:
             self._yardsticks = {instance: Yardstick.of(instance, plan, store) for instance in plan.instances}
             self._samples = [
-                Sample.read(each, self._yardsticks[each.instance], store) for each in plan.series
+                Sample.read(each, self._yardsticks[each.instance], store, self._retry) for each in plan.series
             ]
             self.unused_runs = store.count_unused(plan)
 
@@ -104,7 +105,9 @@ class Study:
         rows = []
         with reading(self.folder) as store:
             for series in (sample.series for sample in samples):
-                records = (record for _, record in store.records(series.key, series.variant.runs))
+                records = (
+                    record for _, record in store.records(series.key, series.variant.runs, self._retry)
+                )
                 for count, low, median, high in zip(counts, *convergence(records, counts), strict=True):
                     quartiles = {"lower_quartile": low, "median": median, "upper_quartile": high}
                     rows.append({"method": series.variant.label, "evaluations": int(count), **quartiles})

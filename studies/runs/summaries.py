@@ -13,7 +13,7 @@ from ...problem import Floats
 from ...problem.measures import objective_unit
 from . import statistics
 from .plan import Instance, Plan, Series
-from .store import BOUND_RUN, Store
+from .store import BOUND_RUN, Retry, Store
 from .tasks import FAILED, Record
 
 RUN_COLUMNS = (
@@ -50,9 +50,9 @@ class Sample:
     versions: set[tuple[str, str]]
 
     @classmethod
-    def read(cls, series: Series, yardstick: Yardstick, store: Store) -> "Sample":
+    def read(cls, series: Series, yardstick: Yardstick, store: Store, retry: Retry) -> "Sample":
         rows, versions = [], set[tuple[str, str]]()
-        for run, record in store.records(series.key, series.variant.runs):
+        for run, record in store.records(series.key, series.variant.runs, retry):
             rows.append(_measured(run, record, yardstick) | {"seed": series.seed(run)})
             versions.update(record.versions.items())
         return cls(series, yardstick, rows, versions)

@@ -6,11 +6,11 @@ import inspect
 import pickle
 import sys
 import sysconfig
-from functools import cached_property
-from importlib.util import find_spec
+from functools import cached_property, reduce
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 # Set by Python or by pickling, and not by the user.
 _BOOKKEEPING = {
@@ -74,24 +74,39 @@ class _Survey:
     def _parts_of_definition(self, value: Any) -> list[Any]:
         module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__ or "")
         if module is not None and self._is_installed(module):
-            return [module.__name__]
-        if module is not None and module.__name__ != "__main__" and module.__name__ in sys.modules:
+            if module is value or _looked_up(module, value.__qualname__) is value:
+                return [module.__name__]
+        elif module is not None and module.__name__ != "__main__" and module.__name__ in sys.modules:
             self.own_modules.add(sys.modules[module.__name__])  # `module` may predate a reload
         if isinstance(value, FunctionType):
-            names = sorted(_names(value.__code__) & value.__globals__.keys() - _BOOKKEEPING)
-            used = tuple(value.__globals__[name] for name in names)
-            return [value.__code__, value.__defaults__, value.__kwdefaults__, value.__closure__, used]
+            carried = (value.__defaults__, value.__kwdefaults__, value.__closure__)
+            return [value.__code__, carried, self._globals_of(value)]
         members = sorted((name, each) for name, each in vars(value).items() if name not in _BOOKKEEPING)
         return [getattr(value, "__bases__", ()), tuple(members)]
 
+    def _globals_of(self, function: FunctionType) -> tuple[Any, ...]:
+        """Those that it names; none for a library's wrapper around a user's function."""
+        known = function.__globals__
+        home = sys.modules.get(known.get("__name__", ""))
+        if home is not None and self._is_installed(home):
+            return ()
+        return tuple(known[name] for name in sorted(_names(function.__code__) & known.keys() - _BOOKKEEPING))
+
     def _is_installed(self, module: ModuleType) -> bool:
+        """The algorithm's own package counts as the user's wherever it lies, as an upgrade changes it."""
         package = module.__name__.partition(".")[0]
-        if package == "ceedkit" or package in sys.builtin_module_names:
+        if package == "ceedkit" or package in sys.stdlib_module_names:
             return True
-        if package in ("__main__", self._package):
+        file = getattr(module, "__file__", None) or getattr(sys.modules.get(package), "__file__", None)
+        if file is None or package == "__main__":
             return False
-        file = getattr(module, "__file__", None)
-        return file is not None and not _is_own_file(file)
+        return not (file.endswith(".py") if package == self._package else _is_own_file(file))
+
+
+def _looked_up(module: ModuleType, qualified_name: str) -> Any:
+    return reduce(
+        lambda owner, name: getattr(owner, name, None), qualified_name.split("."), cast(Any, module)
+    )
 
 
 def _is_own_file(file: str) -> bool:
@@ -118,7 +133,7 @@ def _imported(code: CodeType) -> list[bytes]:
     """The source of the user's own modules that are imported inside a function."""
     names = (step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME")
     packages = {name.partition(".")[0] for name in names} - {"", "__main__", "ceedkit"}
-    origins = (spec.origin for spec in map(find_spec, sorted(packages)) if spec and spec.origin)
+    origins = (spec.origin for spec in map(PathFinder.find_spec, sorted(packages)) if spec and spec.origin)
     return [Path(origin).read_bytes() for origin in origins if _is_own_file(origin)]
 
 

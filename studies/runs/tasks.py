@@ -53,7 +53,8 @@ class Record:
     @classmethod
     def of(cls, result: Result) -> "Record":
         values = {each.name: getattr(result, each.name) for each in fields(cls)}
-        return cls(**values | {"history": np.array(result.history, dtype=float).reshape(-1, 2)})
+        values["history"] = np.array(result.history, dtype=float).reshape(-1, 2)
+        return cls(**values)
 
     @classmethod
     def failure(cls, stopped_by: str, message: str, seconds: float | None = None) -> "Record":

@@ -81,6 +81,8 @@ def test_failed_and_infeasible_runs_are_counted_and_rank_last(tmp_path):
     with pytest.raises(CeedkitError, match=r"has no result: .*bad <luck>"):
         study.result(failed.index[0])
     assert run_here(fields, tmp_path)[1] == 0
+    preview = ceedkit.run_study(fields, out=tmp_path, dry_run=True, retry_failed=True)
+    assert preview.summary["pending"].sum() == len(failed)
     assert run_here(fields, tmp_path, retry_failed=True)[1] == len(failed)
 
 

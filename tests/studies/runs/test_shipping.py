@@ -115,6 +115,16 @@ print(fingerprint(load_algorithm(sys.argv[1])))
     assert printed.decode().split() == ["159.0", "0.5", fingerprint(algorithm)]
 
 
+@pytest.mark.parametrize("namespace", [{}, {"__name__": "__main__"}, {"__name__": "gone"}])
+def test_a_class_without_a_file_is_followed_too(namespace):
+    def defined(text):
+        scope = dict(namespace)
+        exec(text, scope)
+        return fingerprint(scope["Walker"])
+
+    assert defined(WALKER) == defined(WALKER) != defined(WALKER.replace("+ search", "- search"))
+
+
 def test_each_run_gets_the_class_as_it_was_packed():
     namespace = {"__name__": "__main__"}
     exec(WALKER, namespace)
