@@ -102,20 +102,38 @@ def parse_number(text: str, place: str, style: NumberStyle = USUAL_STYLE) -> flo
     return number(float(plain_number(text, place, style)), place)
 
 
+def _marks(cells: Iterable[str]) -> tuple[set[str], set[str], set[str]]:
+    """The marks that some numeral shows to be decimal, to group thousands, or to be either."""
+    decimal: set[str] = set()
+    thousands: set[str] = set()
+    either: set[str] = set()
+    for cell in cells:
+        commas, points = cell.count(","), cell.count(".")
+        is_news = commas + points > 1 or (commas and "," not in decimal) or (points and "." not in decimal)
+        if is_news and (parts := _split(cell)):
+            gap, marks = _thousands_mark(*parts[1:]), {".", ","} & set(parts[1])
+            if gap is None:
+                either |= marks
+            else:
+                thousands.add(gap)
+                decimal |= marks - {gap}
+    return decimal, thousands, either
+
+
 def style_of(cells: Iterable[str], delimiter: str) -> NumberStyle:
     """How to read 1,234 and 1.234 in a text table, going by its other numerals and its delimiter."""
-    decimal, thousands = set(), set()
-    for cell in cells:
-        undecided = "," in cell or ("." in cell and ("." not in decimal or cell.count(".") > 1))
-        parts = _split(cell) if undecided else None
-        if parts and (gap := _thousands_mark(*parts[1:])) is not None:
-            thousands.add(gap)
-            decimal |= {".", ","} & set(parts[1]) - {gap}
-    if decimal == {".", ","}:
-        return NumberStyle(comma="unclear", point="unclear")
+    decimal, thousands, either = _marks(cells)
     if decimal == {","}:
         return NumberStyle(comma="decimal", point="thousands" if "." in thousands else "unclear")
     if decimal == {"."}:
         return NumberStyle(comma="thousands" if "," in thousands or delimiter != ";" else "unclear")
+    if decimal or len(either) == 2:
+        return NumberStyle(comma="unclear", point="unclear")
     # Spreadsheets separate cells by semicolons where the comma is the decimal mark.
     return NumberStyle(comma="decimal" if delimiter == ";" and "," not in thousands else "unclear")
+
+
+def stored_style(cells: Iterable[str]) -> NumberStyle:
+    """The style of a workbook or frame, whose true numbers come with points whatever their author types."""
+    style = style_of(cells, "")
+    return style if style.comma == "decimal" else USUAL_STYLE

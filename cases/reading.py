@@ -67,7 +67,7 @@ class Reader:
             with naming(_FRAME):
                 return self._read_sheets([sheet_from_frame(source)], "")
         if isinstance(source, Mapping) and source and all(map(is_frame, source.values())):
-            sheets = [Sheet(str(name), sheet_from_frame(frame).rows) for name, frame in source.items()]
+            sheets = [sheet_from_frame(frame, str(name)) for name, frame in source.items()]
             return self._read_sheets(sheets, "")
         if isinstance(source, Mapping):
             return self._from_json(source)

@@ -12,7 +12,7 @@ from ..problem.limits import MAX_CELLS
 from .delimited import NumberedCells, split_text
 from .files import PathLike, check_limit, decode, naming, read_bytes, write_atomically
 from .notices import Notices, listing
-from .numerals import USUAL_STYLE, NumberStyle, is_number, parse_number, plain_number, style_of
+from .numerals import USUAL_STYLE, NumberStyle, is_number, parse_number, plain_number, stored_style, style_of
 from .workbooks import cell_text, is_workbook, read_workbook, workbook_bytes
 
 _FORMULA_START = re.compile(r"'*\s*[-+=@]")
@@ -66,7 +66,7 @@ def sheets_from_bytes(content: bytes, notices: Notices | None = None) -> list[Sh
     book = read_workbook(content)
     if notices and (hidden := [shown(name) for name, rows in book.items() if rows is None]):
         notices.warn(f"ignored hidden sheets: {listing(hidden)}")
-    sheets = [Sheet(name, _tidy(rows)) for name, rows in book.items() if rows]
+    sheets = [_stored_sheet(name, rows) for name, rows in book.items() if rows]
     return [sheet for sheet in sheets if sheet.rows] or [Sheet("", ())]
 
 
@@ -81,17 +81,22 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "columns") and hasattr(value, "itertuples")
 
 
-def sheet_from_frame(frame: Any) -> Sheet:
+def sheet_from_frame(frame: Any, name: str = "") -> Sheet:
     """A pandas frame as `to_csv` would write it, but without an index that only counts the rows."""
     check_limit(frame.size, MAX_CELLS, "cells")
     skipped = int(frame.index.name is None and frame.index.dtype.kind in "iu")
     header = [
         frame.index.name,
-        *(".".join(map(str, name)) if isinstance(name, tuple) else name for name in frame),
+        *(".".join(map(str, key)) if isinstance(key, tuple) else key for key in frame),
     ]
     body = frame.astype(object).where(frame.notna(), None).itertuples(name=None)
     rows = ([cell_text(value) for value in row[skipped:]] for row in (header, *body))
-    return Sheet("", _tidy(enumerate(rows, 1)))
+    return _stored_sheet(name, enumerate(rows, 1))
+
+
+def _stored_sheet(name: str, numbered: Iterable[NumberedCells]) -> Sheet:
+    rows = _tidy(numbered)
+    return Sheet(name, rows, stored_style(cell for row in rows for cell in row.cells))
 
 
 def _tidy(rows: Iterable[NumberedCells], is_text: bool = False) -> tuple[Row, ...]:
@@ -99,13 +104,15 @@ def _tidy(rows: Iterable[NumberedCells], is_text: bool = False) -> tuple[Row, ..
     for line, raw in rows:
         count += len(raw)
         check_limit(count, MAX_CELLS, "cells")
-        cells = [(cell if cell.isascii() else cell.translate(_INVISIBLE)).strip() for cell in raw]
+        whole = "".join(raw)
+        cells = list(map(str.strip, raw if whole.isascii() else (cell.translate(_INVISIBLE) for cell in raw)))
         while cells and not cells[-1]:
             cells.pop()
-        if cells and is_text:
-            tidied.append(Row(line, tuple(map(_unguarded, cells)), len(raw)))
-        elif cells:
-            tidied.append(Row(line, tuple(cells)))
+        if cells:
+            is_guarded = is_text and "'" in whole
+            tidied.append(
+                Row(line, tuple(map(_unguarded, cells) if is_guarded else cells), len(raw) * is_text)
+            )
     return tuple(tidied)
 
 

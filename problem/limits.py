@@ -15,4 +15,5 @@ MAX_JSON_VALUES = 10_000_000
 MAX_JSON_GROUPS = 2_000_000  # lists and objects
 MAX_CELLS = 5_000_000  # of a text table, a frame or a MATPOWER matrix
 MAX_WORKBOOK_CELLS = 1_000_000  # fewer, as they are slower to read
+MAX_UNIT_ROWS = 300_000  # of one table, in which a unit may take a row for each fuel
 MAX_ROWS = 1_048_576  # of one sheet, as in Excel

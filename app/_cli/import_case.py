@@ -10,6 +10,7 @@ from ..cases.tables.formulas import formula_text
 from ..problem import Case, Unit
 from ..problem.display import Block, Headline, Notes, facts, with_unit
 from ..problem.result_display import case_in_words
+from .cases import case_features
 from .destinations import check_destination
 from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
 from .terminal import Terminal
@@ -88,13 +89,8 @@ def _unit_facts(case: Case, unit: Unit) -> Iterator[tuple[str, str]]:
 
 
 def _absent_features(case: Case) -> list[str]:
-    units = case.units
-    present = {
-        "losses": case.losses is not None,
-        "ramp limits": any(unit.ramp_up is not None or unit.ramp_down is not None for unit in units),
-        "prohibited zones": any(unit.prohibited_zones for unit in units),
-        "valve points": any(curve.has_valves for unit in units for curve in unit.cost_curves),
-        "emissions": bool(case.pollutants),
-    }
-    absent = [f"no {name}" for name, found in present.items() if not found]
+    present = case_features(case)
+    absent = [
+        f"no {name}" for name in ("losses", "ramps", "zones", "valves", "emissions") if name not in present
+    ]
     return [f"the case has {', '.join(absent)}"] if absent else []

@@ -52,7 +52,7 @@ _TERMS = {
 _TERM = "|".join([*(f"(?P<{term}>{pattern})" for term, pattern in _TERMS.items()), _LETTER])
 _FILLER = re.compile("coefficients?|coeffs?|coefs?|terms?$|parameters?")
 _FORMULA = "(?:curve|function|equation|formula|curveequation)"
-_BRACKETED = re.compile(r"([^(\[]*)[(\[](.*)[)\]]", re.DOTALL)
+_BRACKETED = re.compile(r"([^(\[（]*)[(\[（](.*)[)\]）]", re.DOTALL)
 _SYMBOL = re.compile(r"(?<=\S)\s*\(\s*(?:[a-fα-ω]_?i?|P_?i?)\s*\)")
 
 

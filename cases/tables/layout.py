@@ -20,6 +20,7 @@ Rating = Callable[[str], int]
 _SEARCHED_ROWS = 60
 _SEARCHED_CELLS = 300
 MAX_COLUMNS = 16_384
+_RULE = "-=_\u2013\u2014"
 
 
 @dataclass(frozen=True)
@@ -171,7 +172,7 @@ def without_extras(table: Table, notices: Notices) -> Table:
         is_comment = first.startswith("#") and not _has_numbers(record)
         if index >= end or is_comment or any(map(TOTALS.fullmatch, record.cells[:2])):
             skipped.append(f"{table.place(record)} ({shown(first)})")
-        elif record.cells != table.header.cells:
+        elif record.cells != table.header.cells and "".join(record.cells).strip(_RULE):
             records.append(record)
     if skipped:
         notices.warn(f"ignored as titles, notes or totals: {listing(skipped, 10)}")

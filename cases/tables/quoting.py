@@ -20,7 +20,7 @@ def quoted(text: str) -> str:
 
 def quoted_header(text: str) -> str:
     """Brackets at the end of a header would be taken for a unit of measure."""
-    return json.dumps(text) if text.endswith((")", "]")) else quoted(text)
+    return json.dumps(text) if text.endswith((")", "]", "）")) else quoted(text)
 
 
 def unquoted(cell: str) -> str:

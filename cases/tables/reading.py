@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...problem import CeedkitError, shown
-from ...problem.limits import MAX_UNITS
+from ...problem.limits import MAX_UNIT_ROWS, MAX_UNITS
 from ..files import check_limit
 from ..notices import Notices, listing
 from ..sheets import Sheet
@@ -71,8 +71,9 @@ def _read_fleet(roles: Roles, context: Context) -> tuple[list[Entry], list[dict[
     bound: list[Column] = []
     for table in (*roles.unit_tables, *([fuel_table] if fuel_table else [])):
         of_fuels = table is fuel_table
+        check_limit(len(table.records), MAX_UNIT_ROWS, "rows of units or fuels")
         table = without_extras(table, context.notices)
-        columns = unit_columns(table, context, has_cost=gives_cost(bound), of_fuels=of_fuels)
+        columns = unit_columns(table, context, bound, of_fuels=of_fuels)
         if not bound:
             _require_limits(table, columns, has_fuels=fuel_table is not None)
         rows = read_entries(table, columns, context)

@@ -32,10 +32,10 @@ _OTHER_POWER = re.compile(r"(?<![0-9])(?<![0-9] )\b(kW|KW|GW|p\.u)\b")
 _LARGEST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; Btu/kWh runs to thousands
 
 
-def unit_columns(table: Table, context: Context, *, has_cost: bool, of_fuels: bool = False) -> list[Column]:
-    """`has_cost` says that another sheet gives the costs."""
+def unit_columns(table: Table, context: Context, earlier: list[Column], *, of_fuels: bool) -> list[Column]:
+    """`earlier` holds the columns of the sheets that have been read before this one."""
     columns = with_one_name(table, name_columns(table, context), prefer_unit=of_fuels)
-    columns = _settle_letters(table, columns, context, has_cost)
+    columns = _settle_letters(table, columns, context, earlier)
     columns = _settle_fuel(table, _settle_exponentials(columns), of_fuels)
     columns = [_settle_plain_curve(table, column, context) for column in columns]
     _refuse_near_misses(table, columns)
@@ -50,7 +50,9 @@ def gives_cost(columns: list[Column]) -> bool:
     )
 
 
-def _settle_letters(table: Table, columns: list[Column], context: Context, has_cost: bool) -> list[Column]:
+def _settle_letters(
+    table: Table, columns: list[Column], context: Context, earlier: list[Column]
+) -> list[Column]:
     def letters() -> dict[str, Field]:
         return {column.name: column.field for column in columns if column.field.kind == "letter"}
 
@@ -58,12 +60,14 @@ def _settle_letters(table: Table, columns: list[Column], context: Context, has_c
     columns = [column.holding(settled.get(column.name, column.header.field)) for column in columns]
     if not (unsettled := letters()):
         return columns
-    has_cost = has_cost or gives_cost(columns)
+    terms = {each.field.term for each in (*earlier, *columns) if each.field.kind in ("cost", "heat_rate")}
     problem = (
         f"{table.prefix}the columns {listing(list(unsettled))} mean different things in different papers"
     )
-    flags = readings(unsettled, has_cost, context.flag.given)
-    if not has_cost or any(field.term in ("a", "b", "c") for field in unsettled.values()):
+    flags = readings(unsettled, bool(terms & {"", "linear"}), context.flag.given)
+    # Letters may be left out only where the cost's polynomial cannot be among them.
+    is_cost_whole = "" in terms or terms >= {"linear", "quadratic"}
+    if not is_cost_whole or any(field.term in ("a", "b", "c") for field in unsettled.values()):
         raise CeedkitError(
             f"{problem}. Check your source, and add the flag that fits (NAME=ignore drops one):\n{flags}"
         )

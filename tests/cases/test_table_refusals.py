@@ -7,6 +7,7 @@ import pytest
 from case_files import read_quietly, saved
 
 from ceedkit import CeedkitError, load_case
+from ceedkit.cases.sheets import write_workbook
 
 FLEET = "name,p_min,p_max,linear\nA,10,100,2\n"
 
@@ -96,6 +97,12 @@ def test_a_bad_flag(tmp_path, columns, message):
     assert message in refusal(saved(tmp_path, FLEET), columns=columns)
 
 
+def test_numbers_kept_as_text_in_a_workbook_are_not_guessed_either(tmp_path):
+    for cells in (["1.200", "7,92"], [1200.5, "7,920"]):
+        write_workbook(tmp_path / "fleet.xlsx", {"units": [["p_max", "linear"], cells]})
+        assert "a decimal mark or a thousands separator" in refusal(tmp_path / "fleet.xlsx")
+
+
 def test_the_flag_is_refused_where_there_is_no_table():
     with pytest.raises(CeedkitError, match="--columns is for tables"):
         load_case("walters_3", columns="a=cost.linear")
@@ -125,6 +132,9 @@ def test_the_flag_is_refused_where_there_is_no_table():
         ("name,A,B\np_max,100,x\nlinear,1,2\n", "line 2 ('p_max'), column 3: expected a number"),
         ("p_max\tlinear\n1,200\t2\n", "write 1200 or 1,2000"),
         ("p_max;linear\n1.200;2,5\n", "write 1200 or 1.2000"),
+        ("p_max;linear\n1.200;7,920\n", "write 1200 or 1.2000"),
+        ("Pmax,linear,c2\n100,2,0.1\n", "the columns c2 mean different things"),
+        ("Pmax,alpha,beta,gamma,fixed cost\n100,1,2,3,4\n", "beta=cost.linear"),
         ("Pmax (hp),linear\n100,2\n", "'hp' is no unit of p_max"),
         ("Pmax (MWh),linear\n100,2\n", "'MWh' is no unit of p_max"),
         ("Pmax,linear,ramp (%/min)\n100,2,3\n", "'%/min' is no unit of ramp"),

@@ -59,6 +59,8 @@ SAVED_AS = {
     + "".join(f"{index},{line}\n" for index, line in enumerate(BODY.split())),
     "names without a header": CLEAN.removeprefix("name"),
     "totals and footnote": CLEAN + "Total,92.5,1800,954,2.1,0.0106\nSource: our own\n",
+    "rule": CLEAN.replace("Süd", ",-,-,-,-,-\nSüd"),
+    "wide brackets": CLEAN.replace("p_min", "Pmin （MW）"),
     "comment": CLEAN.replace("Nord", "# the big one\nNord"),
     "repeated header": CLEAN.replace("Nord", f"{HEADER}\nNord"),
     "units in columns": TURNED,
