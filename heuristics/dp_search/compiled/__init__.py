@@ -1,0 +1,1 @@
+"""The kernels of dp-search. They allocate nothing: all their arrays are described in `layout.py`."""

@@ -1,0 +1,189 @@
+"""The arrays that the kernels share, and their random numbers.
+
+A *measure* is a quantity that adds up over units and periods: the objective comes first, then the
+emission of each capped pollutant. A *mover* is one of the few units that a move may change, and a
+*row* is the movers' outputs in one period.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....kernels.compiler import kernel
+from ....problem import Floats, Ints
+
+MAX_MOVERS = 6
+MAX_OPTIONS = 24
+MAX_OFFERS = 256  # above the most that `menus.py` makes
+
+# The kinds of output that a mover is offered.
+KINK, NEAR_KINK, RAMP_LIMIT, NEIGHBOUR, STEP, FOLLOW_ON = range(6)
+KINDS = 6
+
+RandomState = NDArray[np.uint64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Curves(NamedTuple):
+    """Rows for `kernels.curves`. Unit `i` owns the fuels from `first_fuel[i]` up to `first_fuel[i + 1]`."""
+
+    first_fuel: Ints
+    fuel_end: Floats
+    objective: Floats  # (periods x fuels) x row
+    emission: Floats  # (caps x units) x row
+
+
+class Limits(NamedTuple):
+    """What each unit may do on its own. Zones and kinks are rising, and owned like fuels."""
+
+    lower: Floats  # periods x units
+    upper: Floats
+    ramp_up: Floats
+    ramp_down: Floats
+    first_zone: Ints
+    zones: Floats  # zones x 2
+    first_kink: Ints
+    kinks: Floats  # valve points, and the edges of zones, fuels and the unit's range
+
+
+class Balance(NamedTuple):
+    """A period's surplus is `delivered' P - P' loss_matrix P - demand`; the matrix may be 0 x 0."""
+
+    demand: Floats
+    delivered: Floats
+    loss_matrix: Floats
+
+
+class Charges(NamedTuple):
+    """What the search adds to the objective; the sum is a schedule's *merit*, to be minimised."""
+
+    imbalance: Floats  # per MW, by period
+    cap_price: Floats
+    cap_width: Floats
+    tilt: Floats  # per MW, periods x units; zero except during a kick
+
+
+class Schedule(NamedTuple):
+    """Outputs that keep to limits, ramps and zones, with how far they miss the balance and the caps."""
+
+    outputs: Floats  # periods x units
+    measures: Floats  # periods x measures
+    surplus: Floats  # by period
+    excess: Floats  # emission minus cap
+
+
+class Region(NamedTuple):
+    """Where moves are made: the periods from `first` to `last`, and the units of `team`."""
+
+    first: int
+    last: int
+    team: Ints
+
+    @property
+    def periods(self) -> int:
+        return self.last - self.first + 1
+
+
+class Style(NamedTuple):
+    """How to draw moves."""
+
+    fewest_movers: int
+    most_movers: int
+    rows: float  # the candidate rows to list in a period, at most
+    allowance: float  # how far a path may fall behind and still be followed
+    least_step: float  # MW
+    greatest_step: float
+    fine_share: float  # of moves, that take only small steps
+    noise: float
+
+
+class Move(NamedTuple):
+    """One move, which runs from period `start` up to but not including `end`, forwards or backwards."""
+
+    start: int
+    end: int
+    direction: int
+    movers: int
+    room: int  # for options, on each mover's menu
+    fine: bool
+    mending: bool  # some period is out of balance, so rows need not be balanced
+
+
+class Menu(NamedTuple):
+    """One move's settings, and the outputs on offer to each mover in the period at hand."""
+
+    movers: Ints
+    reluctance: Floats  # by kind: when there are too many offers, those with the most are dropped
+    leaning: Floats  # by mover: the reluctance added to a rise, and taken from a fall
+    steps: Floats
+    ramp_rise: Floats  # by mover, in the direction that the move runs through time
+    ramp_fall: Floats
+    lower: Floats  # by mover
+    upper: Floats
+    sizes: Ints  # by mover: how many options it has
+    outputs: Floats  # movers x options; the first is the present output
+    regret: Floats  # movers x options; see `regrets.py`
+    parents: Ints  # movers x options: a bit for each path, by rank, that can ramp to the option
+    behind: Floats  # movers x paths: where those paths stand
+    measures: Floats  # movers x options x measures
+    delivered: Floats  # by mover: what one more MW adds to the surplus
+    coupling: Floats  # movers x movers of the loss matrix
+    ahead: Floats  # by mover: the present output in the next period, or NaN
+
+
+class Offers(NamedTuple):
+    """The outputs proposed for one mover; those of lowest rank become its options."""
+
+    outputs: Floats
+    rank: Floats
+
+
+class Odometer(NamedTuple):
+    """A combination of options, with running sums over the movers before each."""
+
+    choice: Ints
+    parents: Ints
+    row: Floats
+    shift: Floats
+    hope: Floats  # the floor plus the regrets
+    surplus: Floats
+    changes: Floats  # (movers + 2) x measures; the last row adds the slack's and the imbalance
+
+
+class Beam(NamedTuple):
+    """The best paths so far, each a row and its parent. Layer 0 holds the row before the window.
+
+    Slot 0 of every layer is the present row, so a move never makes the merit worse.
+    """
+
+    size: Ints  # by layer
+    rejoining: Ints  # by layer: the best slot from which the next present row is in reach
+    cutoff: Floats  # by layer: the merit that a new path must beat
+    order: Ints  # layers x slots, best first
+    parent: Ints
+    merit: Floats
+    surplus: Floats
+    rows: Floats  # layers x slots x movers
+    changes: Floats  # layers x slots x measures, summed along the path
+
+
+class Workspace(NamedTuple):
+    menu: Menu
+    offers: Offers
+    odometer: Odometer
+    beam: Beam
+
+
+def without_reference_counts(compiled: Function) -> Function:
+    """Spare a kernel that allocates nothing, and those it calls, from counting references to arrays."""
+    getattr(compiled, "targetoptions", {})["_nrt"] = False
+    return compiled
+
+
+@kernel
+def uniform(state: RandomState) -> float:
+    """The next number in [0, 1) of a 64-bit linear congruential generator with Knuth's constants."""
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(state[0] >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]

@@ -1,0 +1,89 @@
+"""The prices on missing the balance and the caps, and how the search steers them."""
+
+import numpy as np
+
+from ...problem import Floats
+from .compiled.layout import Charges, Schedule
+from .compiled.moves import BALANCED_MW
+from .scales import Scales
+from .tables import Tables
+
+_CAP_WIDTH = 0.05  # of what random changes to all outputs would do to the emission
+_LEAST_STRIDE, _GREATEST_STRIDE = 0.015, 0.7  # of a price's logarithm
+# Imbalance must cost more than any saving that it allows, even one that ramps pass down a whole day.
+_IMBALANCE_MARKUP = 1e3
+_PRICE_RANGE = 1e7
+
+
+class Pricing:
+    """Holds the `Charges` of a search.
+
+    A cap's charge is smooth, so that moves can trade emission between periods. Its price is steered
+    until the schedule hovers at the cap; `stricter` charges then push a copy just below it.
+    """
+
+    def __init__(self, tables: Tables, scales: Scales) -> None:
+        periods, units = tables.limits.lower.shape
+        self._scales = scales
+        self._first_price = scales.spread[0] / scales.spread[1:]
+        self._stride = np.full(len(tables.caps), 0.3)
+        self._heading = np.zeros(len(tables.caps))
+        self._urgency = np.ones(periods)
+        width = _CAP_WIDTH * scales.spread[1:] * scales.width * np.sqrt(periods * len(scales.movable))
+        self.charges = Charges(np.zeros(periods), self._first_price.copy(), width, np.zeros((periods, units)))
+        self._price_imbalance()
+
+    @property
+    def slope(self) -> float:
+        """The typical difference between two slopes of the merit, per MW."""
+        spread = self._scales.spread
+        return float(spread[0] + 0.1 * self.charges.cap_price @ spread[1:])
+
+    def by_period(self, schedule: Schedule) -> Floats:
+        """Each period's objective and charge for imbalance."""
+        missed = np.abs(schedule.surplus)
+        return schedule.measures[:, 0] + self.charges.imbalance * missed * (missed > BALANCED_MW)
+
+    def for_caps(self, excess: Floats) -> float:
+        """The charge for an excess over the caps: zero on them, and so an estimate of meeting them."""
+        if not len(excess):
+            return 0.0
+        price, width = self.charges.cap_price, self.charges.cap_width
+        return float(0.5 * price @ (np.maximum(excess + width, 0.0) ** 2 / width - width))
+
+    def merit(self, schedule: Schedule) -> float:
+        return float(self.by_period(schedule).sum()) + self.for_caps(schedule.excess)
+
+    def steer(self, schedule: Schedule) -> None:
+        """Raise the price of each broken cap and lower the others', in strides that shrink as they turn."""
+        if not len(schedule.excess):
+            return
+        heading = np.sign(schedule.excess)
+        stride = self._stride * np.where(heading == self._heading, 1.3, 0.5)
+        self._stride = np.clip(stride, _LEAST_STRIDE, _GREATEST_STRIDE)
+        self._heading = heading
+        price = self.charges.cap_price * np.exp(heading * self._stride)
+        self.charges.cap_price[:] = np.clip(
+            price, self._first_price / _PRICE_RANGE, self._first_price * _PRICE_RANGE
+        )
+        self._price_imbalance()
+
+    def insist(self, schedule: Schedule) -> None:
+        """Make stubborn imbalance dearer, so that it moves to periods that may be able to take it."""
+        self._urgency[np.abs(schedule.surplus) > BALANCED_MW] *= 1.5
+        self._urgency = np.maximum(self._urgency / max(self._urgency.max() / 100.0, 1.0), 1.0)
+        self._price_imbalance()
+
+    def stricter(self, charges: Charges, schedule: Schedule, share: float) -> Charges:
+        """One step of the method of multipliers from `charges`, with `share` of the usual widths.
+
+        The prices overshoot a little, so that the schedule settles just below the caps.
+        """
+        price = charges.cap_price * 1.1 * np.clip(1.0 + schedule.excess / charges.cap_width, 0.7, 2.0)
+        markup = max(float((price / self.charges.cap_price).max()), 1.0) / share
+        return Charges(markup * self.charges.imbalance, price, share * self.charges.cap_width, charges.tilt)
+
+    def _price_imbalance(self) -> None:
+        steepest = self._scales.steepest
+        slope = steepest[0] + self.charges.cap_price @ steepest[1:]
+        self.charges.imbalance[:] = _IMBALANCE_MARKUP * slope * self._urgency
