@@ -4,7 +4,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from ...problem import CeedkitError, shown
@@ -14,12 +14,13 @@ from ..notices import Notices, listing
 from ..numerals import is_number, plain_characters
 from ..sheets import Row
 from .column_flag import ColumnFlag
-from .fields import NAME, Field
+from .fields import NAME, P_MAX, P_MIN, Field
 from .headers import Header, read_header, squashed
 from .layout import Table
-from .measures import Measure, converted, fitting_measure, parse_measure, usual_measure
+from .measures import Measure, converted, fitting_measure, parse_measure, power_of, usual_measure
 
 _TEXT_KINDS = ("name", "fuel", "period", "letter", "ignore")
+_OTHER_POWER = re.compile(r"(?<![0-9])(?<![0-9] )\b(kW|KW|GW|p\.u)\b")
 _BLANKS = {"", "-", "--", "---", "na", "n/a", "n.a.", "nan", "none", "null", "nil"}
 _NO_LIMIT = {"inf", "+inf", "infinity", "∞", "unlimited", "no limit"}
 _WITH_MEASURE = re.compile(r"([$€£]?) ?(-?[0-9][0-9.,]*) ?([^0-9]\S{0,15})?")
@@ -33,6 +34,7 @@ class Context:
     base_mva: float | None
     notices: Notices
     used_base: bool = False
+    power_doubts: list[str] = field(default_factory=list)  # why a bare number may not be in MW
 
     def rate(self, cell: str) -> int:
         found = read_header(cell).field
@@ -135,7 +137,9 @@ def bind(table: Table, columns: list[Column], kinds: Collection[str], context: C
     for asked, tell in ((False, context.notices.warn), (True, context.notices.remark)):
         if names := [shown(each.name) for each in ignored if (each.field.kind == "ignore") == asked]:
             tell(f"{table.prefix}ignored columns: {listing(names, 200)}")
-    return [_measured(table, column, context) for column in kept.values()]
+    bound = [_measured(table, column, context) for column in kept.values()]
+    _check_one_power_unit(table, bound, context)
+    return bound
 
 
 def _measured(table: Table, column: Column, context: Context) -> Column:
@@ -159,6 +163,34 @@ def _measured(table: Table, column: Column, context: Context) -> Column:
             f"{table.prefix}converted {shown(column.name)}: multiplied by {float(factor):.10g}"
         )
     return replace(column, measure=measure, factor=factor)
+
+
+def _check_one_power_unit(table: Table, columns: list[Column], context: Context) -> None:
+    """Where the limits are not in MW, a column without a unit could be in either."""
+    limits = [column for column in columns if column.field in (P_MIN, P_MAX)]
+    reasons = context.power_doubts
+    reasons += [f"{shown(column.name)} is not in MW" for column in limits if column.factor != 1]
+    if limits and not any(column.measure for column in limits):
+        titles = (_OTHER_POWER.search(" ".join(row.cells)) for row in table.titles)
+        reasons += [f"the title mentions {title[0]}" for title in titles if title]
+    unsure = [column for column in columns if reasons and _lacks_power_unit(column)]
+    if unsure:
+        pairs = [f"{column.name}={column.field}[{_stated(column)}]" for column in unsure]
+        flag = f"--columns {shlex.quote(','.join(pairs))}"
+        raise CeedkitError(
+            f"{table.prefix}{reasons[0]}, so the unit of {listing([shown(each.name) for each in unsure])} "
+            f"is in doubt; put one in each header, or give {flag} (with kW for MW where that is meant)"
+        )
+
+
+def _lacks_power_unit(column: Column) -> bool:
+    if column.field.is_formula:
+        return not (column.measure and column.measure.output)
+    return column.field.kind not in _TEXT_KINDS and power_of(column.field) != 0 and column.measure is None
+
+
+def _stated(column: Column) -> str:
+    return "P in MW" if column.field.is_formula else usual_measure(column.field)
 
 
 def is_blank(cell: str) -> bool:

@@ -115,7 +115,7 @@ def _require_limits(table: Table, columns: list[Column], has_fuels: bool) -> Non
 
 def _fuel_table(roles: Roles, context: Context) -> Table | None:
     sheet = roles.named.get("fuels")
-    table = sheet and find_table(sheet, context.rate)
+    table = find_table(sheet, context.rate) if sheet else None
     if sheet and not (table and any(column.field == P_MAX for column in name_columns(table, context))):
         context.notices.warn(f"ignored the sheet {shown(sheet.name)}: its fuels have no p_min and p_max")
         return None

@@ -1,17 +1,14 @@
 """The columns of a table of units: settle what depends on the other columns, and refuse doubtful ones."""
 
-import re
-import shlex
-
 from ...problem import CeedkitError, shown
 from ..notices import listing
 from ..numerals import is_number
 from .columns import Column, Context, bind, is_blank, name_columns, with_one_name
-from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, P_MAX, P_MIN, POWERS, UNNAMED_POLLUTANT, Field
+from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, POWERS, UNNAMED_POLLUTANT, Field
 from .headers import squashed
 from .layout import Table
 from .letters import readings, settled_letters
-from .measures import parse_measure, power_of, usual_measure
+from .measures import parse_measure, usual_measure
 
 _KINDS = (
     *("name", "p_min", "p_max", "ramp_up", "ramp_down", "ramp", "p_initial", "prohibited_zones", "zone"),
@@ -28,7 +25,6 @@ _TELLTALES = {
     "prohibited": "prohibited_zones",
     **{term: f"cost.{term}" for term in POWERS},
 }
-_OTHER_POWER = re.compile(r"(?<![0-9])(?<![0-9] )\b(kW|KW|GW|p\.u)\b")
 _LARGEST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; Btu/kWh runs to thousands
 
 
@@ -39,9 +35,7 @@ def unit_columns(table: Table, context: Context, earlier: list[Column], *, of_fu
     columns = _settle_fuel(table, _settle_exponentials(columns), of_fuels)
     columns = [_settle_plain_curve(table, column, context) for column in columns]
     _refuse_near_misses(table, columns)
-    bound = bind(table, columns, _KINDS, context)
-    _check_one_power_unit(table, bound)
-    return bound
+    return bind(table, columns, _KINDS, context)
 
 
 def gives_cost(columns: list[Column]) -> bool:
@@ -151,30 +145,3 @@ def _refuse_near_misses(table: Table, columns: list[Column]) -> None:
                 f"understood; say what it is, as in {column.flag(suggested)}, "
                 f"or drop it with {column.flag('ignore')}"
             )
-
-
-def _check_one_power_unit(table: Table, columns: list[Column]) -> None:
-    """Where the limits are not in MW, a column without a unit could be in either."""
-    limits = [column for column in columns if column.field in (P_MIN, P_MAX)]
-    reasons = [f"{shown(column.name)} is not in MW" for column in limits if column.factor != 1]
-    if not any(column.measure for column in limits):
-        titles = (_OTHER_POWER.search(" ".join(row.cells)) for row in table.titles)
-        reasons += [f"the title mentions {title[0]}" for title in titles if title]
-    unsure = [column for column in columns if reasons and _lacks_power_unit(column)]
-    if unsure:
-        pairs = [f"{column.name}={column.field}[{_stated(column)}]" for column in unsure]
-        flag = f"--columns {shlex.quote(','.join(pairs))}"
-        raise CeedkitError(
-            f"{table.prefix}{reasons[0]}, so the unit of {listing([shown(each.name) for each in unsure])} "
-            f"is in doubt; put one in each header, or give {flag} (with kW for MW where that is meant)"
-        )
-
-
-def _lacks_power_unit(column: Column) -> bool:
-    if column.field.is_formula:
-        return not (column.measure and column.measure.output)
-    return column.field not in (NAME, FUEL) and power_of(column.field) != 0 and column.measure is None
-
-
-def _stated(column: Column) -> str:
-    return "P in MW" if column.field.is_formula else usual_measure(column.field)

@@ -135,6 +135,8 @@ def test_the_flag_is_refused_where_there_is_no_table():
         ("p_max;linear\n1.200;7,920\n", "write 1200 or 1.2000"),
         ("Pmax,linear,c2\n100,2,0.1\n", "the columns c2 mean different things"),
         ("Pmax,alpha,beta,gamma,fixed cost\n100,1,2,3,4\n", "beta=cost.linear"),
+        ("[units]\nPmax (kW)\n9000\n[costs]\nlinear\n2\n", "so the unit of 'linear' is in doubt"),
+        ("Pmax (kW),linear ($/kWh)\n9000,2\n[demand]\n500\n", "so the unit of 'demand' is in doubt"),
         ("Pmax (hp),linear\n100,2\n", "'hp' is no unit of p_max"),
         ("Pmax (MWh),linear\n100,2\n", "'MWh' is no unit of p_max"),
         ("Pmax,linear,ramp (%/min)\n100,2,3\n", "'%/min' is no unit of ramp"),
