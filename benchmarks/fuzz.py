@@ -7,6 +7,8 @@ each fault is saved in the folder given by --out.
 """
 
 import argparse
+import copy
+import json
 import random
 import re
 import tempfile
@@ -14,7 +16,9 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from fuzz_targets import TARGETS, Target
 
@@ -58,6 +62,36 @@ def damaged(content: bytes, donor: bytes, words: list[bytes], generator: random.
     return b"".join(parts)[:LARGEST_INPUT]
 
 
+def with_other_value(content: bytes, words: list[bytes], generator: random.Random) -> bytes:
+    """Sound JSON with one value replaced, removed or renamed, to reach the checks behind the syntax."""
+    data = json.loads(content)
+    places = list(_places([data]))[1:]
+    (parent, key), (donor, spare) = generator.choice(places), generator.choice(places)
+    word = generator.choice(generator.choice([_WORDS, words])).decode(errors="replace")
+    values = [word, copy.deepcopy(donor[spare]), [copy.deepcopy(parent[key])]]
+    with suppress(ValueError):
+        values += [json.loads(word)] * 4
+    if generator.random() < 0.8:
+        parent[key] = generator.choice(values)
+    elif (removed := parent.pop(key)) and isinstance(parent, dict) and generator.random() < 0.5:
+        parent[word] = removed
+    return json.dumps(data).encode()[:LARGEST_INPUT]
+
+
+def _places(value: Any) -> Iterator[tuple[Any, Any]]:
+    for key in value if isinstance(value, dict) else range(len(value)):
+        yield value, key
+        if isinstance(value[key], dict | list):
+            yield from _places(value[key])
+
+
+def mutated(content: bytes, donor: bytes, words: list[bytes], generator: random.Random) -> bytes:
+    if content.startswith((b"{", b"[{")) and generator.random() < 0.7:
+        with suppress(ValueError, IndexError, RecursionError):  # it is no longer JSON, or is empty
+            return with_other_value(content, words, generator)
+    return damaged(content, donor, words, generator)
+
+
 def attempt(target: Target, content: bytes, folder: Path) -> tuple[str, str | None]:
     """The kind of outcome, and the report of a fault if there was one."""
     started = time.process_time()
@@ -89,7 +123,7 @@ def trials(name: str, seed: int, folder: Path) -> Iterator[tuple[bytes, str, str
     while True:
         content = generator.choice(generator.choice([samples, pool]))
         for _ in range(generator.choice([1, 1, 1, 2, 3, 6])):
-            content = damaged(content, generator.choice(pool), words, generator)
+            content = mutated(content, generator.choice(pool), words, generator)
         outcome, fault = attempt(target, content, folder)
         if not fault and outcome not in seen and len(pool) < LARGEST_POOL:
             seen.add(outcome)

@@ -86,6 +86,8 @@ def checked_result(data: Any) -> Result:
     is_unproved = result.status == "optimal" and result.lower_bound is None
     if is_unproved or result.feasible != (result.status in ("optimal", "feasible")):
         raise _edited("status", "does not fit the dispatch and the bound")
+    if result.dispatch is not None:
+        number(abs(result.dispatch).max(), "dispatch")  # a huge output would overflow the curves
     evaluation = None if result.dispatch is None else evaluate(result.problem, result.dispatch)
     if evaluation is not None and not evaluation.feasible:
         raise _edited("dispatch", "is not feasible")

@@ -164,7 +164,9 @@ def _order(sheet: Sheet, labels: list[str], names: Sequence[str], notices: Notic
             f"{sheet.prefix}the labels {listing(labels, 10)} are only partly the units' names, "
             f"{listing(names, 10)}; make them the same"
         )
-    notices.remark(f"{sheet.prefix}the labels {listing(labels, 3)} are taken as the units in their order")
+    is_counted = all(label.endswith(str(number)) for number, label in enumerate(labels, 1))
+    tell = notices.remark if is_counted else notices.warn
+    tell(f"{sheet.prefix}the labels {listing(labels, 3)} are not the units' names; taken in the units' order")
     return []
 
 

@@ -22,6 +22,7 @@ _NAMES = {
     "zones": "(prohibited(operating)?)?zones|poz",
     "case": "case|settings",
 }
+_COST_KINDS = {"cost", "heat_rate", "letter"}
 _SECTION = re.compile(r"\[(\w+)\]")
 
 
@@ -119,7 +120,10 @@ def _adds_to_units(kinds: set[str]) -> bool:
 
 
 def _choose_unit_tables(found: list[tuple[Table, set[str]]], ignored: list[Sheet]) -> list[Table]:
-    fleets = [table for table, kinds in found if "p_max" in kinds] or [found[0][0]]
+    limited = [(table, kinds) for table, kinds in found if "p_max" in kinds] or found[:1]
+    # A sheet of emissions may repeat the limits without being another fleet.
+    fleets = [table for table, kinds in limited if "emissions" not in kinds or kinds & _COST_KINDS]
+    fleets = fleets or [limited[0][0]]
     titled = [table for table in fleets if role_by_name(table.sheet) == "units"]
     if len(fleets) > 1 and len(titled) != 1:
         raise CeedkitError(
@@ -128,4 +132,4 @@ def _choose_unit_tables(found: list[tuple[Table, set[str]]], ignored: list[Sheet
         )
     main = (titled or fleets)[0]
     ignored += [table.sheet for table in fleets if table is not main]
-    return [main, *(table for table, kinds in found if table is not main and "p_max" not in kinds)]
+    return [main, *(table for table, _ in found if table not in fleets)]

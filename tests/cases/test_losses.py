@@ -55,6 +55,11 @@ def test_linear_and_constant_terms(tmp_path, text, warning):
     assert warning in warned and bool(warned) == bool(warning)
 
 
+def test_labels_that_match_no_unit_and_do_not_count_are_pointed_out(tmp_path):
+    with pytest.warns(CeedkitWarning, match="P2, P1, P3 are not the units' names"):
+        load_case("walters_3", losses=saved(tmp_path, labelled("P2", "P1", "P3")))
+
+
 def test_values_from_python_and_a_template(tmp_path):
     names = ["G1", "G2", "G3"]
     frame = pd.DataFrame(B, index=names, columns=names).iloc[::-1]

@@ -200,7 +200,7 @@ def test_a_workbook_with_a_sheet_for_everything(tmp_path):
         "Read me": [["p_min", "least output"], ["p_max", "greatest output"]],
         "Limits": [["Unit", "Pmin", "Pmax"], ["A", 10, 100], ["B", 20, 200]],
         "Costs": [["Unit", "c0", "c1", "c2"], ["B", 4, 5, 6], ["A", 1, 2, 3]],
-        "NOx": [["Unit", "constant", "linear", "quadratic"], ["B", 7, 8, 9]],
+        "NOx": [["Unit", "Pmax", "constant", "linear", "quadratic"], ["B", 200, 7, 8, 9]],
         "Zones": [["Unit", "From", "To"], ["A", 20, 30], ["A", 50, 60]],
         "Load": [["Hour", 1, 2], ["Load (GW)", 0.1, 0.15], ["available_max.B", 150, 160]],
         "B": [[1e-4, 0], [0, 2e-4]],
