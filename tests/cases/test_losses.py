@@ -24,7 +24,7 @@ def labelled(*labels):
     "text",
     [
         MATRIX,
-        "Loss coefficients (1/MW)\n\n" + MATRIX.replace(",", " "),
+        "Table 2: Loss coefficients (1/MW)\n\n" + MATRIX.replace(",", " "),
         "0,00003;0,00001;0\n0,00001;0,00009;0,00002\n0;0,00002;0,00012\n",
         "G1,G2,G3\n" + MATRIX,
         ",G1,G2,G3\n" + labelled("G1", "G2", "G3"),
