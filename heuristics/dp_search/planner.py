@@ -1,5 +1,7 @@
 """The operations on one schedule: make it, move it, and splice another into it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...problem import Bools, Floats, Problem
@@ -14,6 +16,7 @@ from .tables import make_tables, make_workspace
 from .tally import Tally
 
 LONGEST_WINDOW = 1000
+_MENDING_WINDOW = 48
 # One call of the kernel lists about this many rows, so that the clock is seen every few milliseconds.
 _ROWS_PER_CALL = 400_000
 
@@ -122,13 +125,24 @@ class Planner:
 
     def sweep(self, schedule: Schedule, style: Style, charges: Charges | None = None) -> float:
         """Make about one move for each unit over the whole horizon; return the merit gained."""
-        team, overlap = self.scales.movable, LONGEST_WINDOW // 2
-        moves = round(max(len(team), 8) * (1 + 4 / self.periods))
-        gained = 0.0
-        for first in range(0, max(self.periods - overlap, 1), overlap):
-            region = Region(first, min(first + LONGEST_WINDOW, self.periods) - 1, team)
-            gained += self.move(schedule, region, style, moves, charges=charges)
-        return gained
+        moves = round(max(len(self.scales.movable), 8) * (1 + 4 / self.periods))
+        regions = self._cover(LONGEST_WINDOW)
+        return sum(self.move(schedule, region, style, moves, charges=charges) for region in regions)
+
+    def mend(self, schedule: Schedule) -> None:
+        """Balance a schedule by moves of two units where it needs them, for as long as they help."""
+        style = self.style()._replace(fewest_movers=2, most_movers=2, rows=12.0, fine_share=0.0)
+        for region in self._cover(_MENDING_WINDOW):
+            surplus, before = schedule.surplus[region.first : region.last + 1], np.inf
+            while BALANCED_MW < (missed := np.abs(surplus).sum()) < 0.9 * before:
+                self.move(schedule, region, style, max(len(region.team), 16))
+                before = missed
+
+    def _cover(self, length: int) -> Iterator[Region]:
+        """Overlapping regions of the whole fleet, each of at most `length` periods."""
+        overlap = length // 4
+        for first in range(0, max(self.periods - overlap, 1), length - overlap):
+            yield Region(first, min(first + length, self.periods) - 1, self.scales.movable)
 
     def splice(self, schedule: Schedule, donor: Schedule) -> float:
         """Take over those runs of periods in which `donor` is better; return the merit gained.

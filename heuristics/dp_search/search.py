@@ -67,8 +67,9 @@ class Search:
         """Sweep with fading noise for `cooling` sweeps, and then without until little is gained."""
         planner = self._planner
         self._tally.begin_iteration()
-        # A few cheap moves first, so that even a tiny budget ends on a balanced schedule.
-        planner.sweep(schedule, planner.style()._replace(fewest_movers=2, most_movers=2, rows=12.0))
+        # Before any noise, so that a search that is cut short has something decent to show.
+        planner.mend(schedule)
+        planner.sweep(schedule, planner.style())
         self._steer(schedule)
         for sweep in range(cooling):
             planner.sweep(schedule, planner.style(_HEAT * (1 - sweep / cooling)))
