@@ -13,6 +13,9 @@ from ..compiler import kernel, vectorised_kernel
 from .soft import clearing_price, decay, merge, soft_minimum
 from .tables import IMPOSSIBLE, Marks, Messages, Nodes
 
+# Marks that are this many temperatures from the best are all equally out of the question.
+_CEILING = 40.0
+
 
 @vectorised_kernel
 def _convolve(out: Floats, source: Floats, shifts: Ints, costs: Floats, temperature: float) -> None:
@@ -181,7 +184,7 @@ def _agree(
         by_unit[mark] -= temperature * math.log(masses[mark])
     unit_best = soft_minimum(by_unit, temperature)
     period_best = soft_minimum(completions[low:high], temperature)
-    ceiling = 1000.0 * temperature
+    ceiling = _CEILING * temperature
     for mark in range(low, high):
         for_unit = min(by_unit[mark - low] - unit_best, ceiling)
         for_period = min(completions[mark] - period_best, ceiling)

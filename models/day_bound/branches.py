@@ -12,23 +12,23 @@ from .grid import Grid
 from .relaxations import Multipliers
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Branch:
-    """No dispatch within `spans` costs less than `bound`.
-
-    `mean` and `mode` are the expected and the likeliest outputs so far. `effort` multiplies the nodes,
-    marks and sweeps of a round. `is_spent` means that more rounds would not raise the bound.
-    """
+    """No dispatch within `spans` costs less than `bound`. The other fields only steer the work."""
 
     spans: Spans
     bound: float
     multipliers: Multipliers
-    mean: Floats
-    mode: Floats
+    mean: Floats  # the expected outputs, periods x units
+    mode: Floats  # the likeliest ones
     temperature: float
-    effort: float = 1.0
+    splits_costs: bool = False  # or else it only prices the balance
+    effort: float = 1.0  # multiplies the work of a round
     rounds: int = 0
-    is_spent: bool = False
+    idle_rounds: int = 0  # since the bound last rose by much
+    was_cut: bool = False  # whether the last remedy for a stall was a cut, rather than more effort
+    bound_at_remedy: float = -math.inf
+    is_spent: bool = False  # no remedy is left
 
     @property
     def nbytes(self) -> int:
@@ -37,18 +37,25 @@ class Branch:
 
 
 def first_branch(day: Day) -> Branch:
-    """All outputs, at one average price, and as warm as the costs differ at that price."""
+    """All outputs, at one middling price, and about as warm as a unit's net cost varies at that price."""
     lower, upper = day.box(day.spans)
     middle, prices = (lower + upper) / 2, np.zeros(day.periods)
     grid = Grid(day, day.spans, day.spacing(day.spans, min(8 * lower.size, 50_000)), middle, prices)
-    costs = grid.nodes.objective
-    rise = costs[grid.nodes.first[1:] - 1] - costs[grid.nodes.first[:-1]]
-    width = (upper - lower).ravel()
-    slopes = rise[width > 0] / width[width > 0]
-    prices += np.median(slopes) if len(slopes) else 0.0
-    net = costs - prices[0] * grid.delivered
-    spreads = -grid.least(-net) - grid.least(net)
-    least = 1e-9 * day.objective_size / lower.size + 1e-12
-    spread = np.median(spreads[spreads > least]) if (spreads > least).any() else least
-    multipliers = Multipliers(prices, np.zeros(len(day.caps)))
-    return Branch(day.spans, -math.inf, multipliers, middle, middle, max(0.3 * float(spread), least))
+    costs, first = grid.nodes.objective, grid.nodes.first
+    rise, width = costs[first[1:] - 1] - costs[first[:-1]], (upper - lower).ravel()
+    price = _median(rise[width > 0] / width[width > 0], 0.0)
+    net = costs - price * grid.delivered
+    spreads = grid.greatest(net) - grid.least(net)
+    negligible = 1e-9 * day.objective_size / lower.size + 1e-12
+    return Branch(
+        spans=day.spans,
+        bound=-math.inf,
+        multipliers=Multipliers(prices + price, np.zeros(len(day.caps))),
+        mean=middle,
+        mode=middle,
+        temperature=0.3 * _median(spreads[spreads > negligible], negligible),
+    )
+
+
+def _median(values: Floats, default: float) -> float:
+    return float(np.median(values)) if len(values) else default

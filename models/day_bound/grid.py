@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.day_bound.nodes import place_nodes, rungs_around, values_below, widen_into_order
 from ...kernels.day_bound.tables import Nodes, Spans
-from ...problem import Floats
+from ...problem import Floats, Ints
 from .day import Day
 
 
@@ -35,11 +35,18 @@ class Grid:
     def widest_gaps(self, values: Floats) -> Floats:
         """The most by which two joined nodes differ in value, as periods x units."""
         gaps = np.append(np.abs(np.diff(values)) * self.joined, 0.0)
-        return np.maximum.reduceat(gaps, self.nodes.first[:-1]).reshape(self.day.periods, -1)
+        return self.greatest(gaps).reshape(self.day.periods, -1)
 
     def least(self, values: Floats) -> Floats:
         """The least of the nodes' values in each slot."""
         return np.minimum.reduceat(values, self.nodes.first[:-1])
+
+    def greatest(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values, self.nodes.first[:-1])
+
+    def at_least(self, keys: Floats, values: Floats | Ints) -> Floats:
+        """In each slot, the value at a node whose key is least."""
+        return self.least(np.where(keys == self.least(keys)[self.slot], values, np.inf))
 
     def total(self, values: Floats) -> Floats:
         """The sum of the nodes' values in each slot."""

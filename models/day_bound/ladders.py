@@ -11,7 +11,7 @@ _MOST_PARTS = 12
 # Corners that fall closer than this share of the measure get one rung between them.
 _CLOSEST = 1e-4
 # No ladder divides its unit's measure more finely than this.
-_MOST_RUNGS = 2**14
+_MOST_RUNGS = 2**17
 
 
 class Rungs:

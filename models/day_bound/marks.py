@@ -18,7 +18,7 @@ def make_marks(grid: Grid, centre: Floats, work: float) -> tuple[Marks, Floats, 
     day, nodes = grid.day, grid.nodes
     step = _steps(grid, work)
     distance = np.abs(nodes.output - centre.ravel()[grid.slot])
-    origin = grid.least(np.where(distance == grid.least(distance)[grid.slot], grid.delivered, np.inf))
+    origin = grid.at_least(distance, grid.delivered)
     position = (grid.delivered - origin[grid.slot]) / step[grid.period]
     floor = np.floor(position + _ON_MARK)
     fraction = np.where(position - floor < _ON_MARK, 0.0, position - floor)
@@ -55,13 +55,13 @@ def make_marks(grid: Grid, centre: Floats, work: float) -> tuple[Marks, Floats, 
 def _steps(grid: Grid, work: float) -> Floats:
     """By period, the grid's spacing, doubled until marks x totals fits the period's part of the work."""
     day = grid.day
-    extent = -(grid.least(-grid.delivered) + grid.least(grid.delivered)).reshape(day.periods, -1).sum(axis=1)
+    extent = (grid.greatest(grid.delivered) - grid.least(grid.delivered)).reshape(day.periods, -1).sum(axis=1)
     period = grid.spans.slot // day.units
     covered = np.bincount(period, grid.spans.upper - grid.spans.lower)
     ends = np.bincount(period)
     step = np.full(day.periods, grid.spacing)
     while True:
-        loads = (covered / step + 2 * ends) * (extent / step + 1)
+        loads = (covered / step + 2 * ends) * (extent / step + day.units)
         coarser = (loads > 0.4 * loads.max()) & (step < extent)
         if loads.sum() <= work or not coarser.any():
             return step

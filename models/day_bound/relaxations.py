@@ -15,10 +15,15 @@ from .marks import make_marks
 
 # Half of a disagreement is what settles it for one slot; going further converges faster.
 _STRIDE = 0.68
+# A cap's price moves by a multiple of Newton's step that grows while the steps agree in sign.
+_CAP_GROWTH, _CAP_SHRINKAGE, _MOST_CAP_GAIN = 1.4, 0.4, 100.0
 
 
 class Multipliers(NamedTuple):
-    """What one relaxation hands to the next. `shares` are given at rising `places`: see `Day.places`."""
+    """What one relaxation hands to the next.
+
+    `shares` are net of the price, at rising `places`: see `Day.places`.
+    """
 
     prices: Floats
     cap_prices: Floats
@@ -36,6 +41,7 @@ class Relaxation(ABC):
         self._messages = Messages(self._costs - self._node_shares(), *np.zeros((2, len(self._costs))))
         self._forwards = True
         self._warm = False
+        self._cap_moves, self._cap_gains = np.zeros(len(self.cap_prices)), np.ones(len(self.cap_prices))
 
     def sweep(self, temperature: float) -> None:
         if not self._warm:
@@ -74,7 +80,12 @@ class Relaxation(ABC):
         for index, emission in enumerate(nodes.emissions):
             old, cap = self.cap_prices[index], self.grid.day.caps[index]
             paths = sum(self._messages) - old * emission
-            new = max(clearing_price(nodes.first, paths, -emission, -cap, old, temperature, 2), 0.0)
+            move = clearing_price(nodes.first, paths, -emission, -cap, old, temperature, 1) - old
+            # Newton's step falls short, as the balance undoes much of what each unit alone would do.
+            growth = _CAP_GROWTH if move * self._cap_moves[index] > 0 else _CAP_SHRINKAGE
+            self._cap_moves[index] = move
+            self._cap_gains[index] = min(max(growth * self._cap_gains[index], 1.0), _MOST_CAP_GAIN)
+            new = max(old + self._cap_gains[index] * move, 0.0)
             self.cap_prices[index] = new
             self._costs += (new - old) * emission
             self._messages.own[:] += (new - old) * emission
@@ -111,7 +122,7 @@ class Pricing(Relaxation):
     def _evaluate_periods(self) -> tuple[float, float, float]:
         grid = self.grid
         residual = np.where(self.prices >= 0, grid.least_residual, grid.most_residual)
-        size = -grid.least(-np.abs(self._node_shares())).sum() + np.abs(self.prices) @ np.abs(grid.target)
+        size = grid.greatest(np.abs(self._node_shares())).sum() + np.abs(self.prices) @ np.abs(grid.target)
         return float(self.prices @ (grid.target + residual)), 0.0, float(size)
 
 
@@ -120,17 +131,20 @@ class Splitting(Relaxation):
 
     def __init__(self, grid: Grid, start: Multipliers, centre: Floats, work: float) -> None:
         self._marks, self._places, delivered, periods = make_marks(grid, centre, work)
-        if start.places is None or start.shares is None:
-            self._shares = start.prices[periods] * delivered
-        else:
-            self._shares = np.interp(self._places, start.places, start.shares)
+        self._periods, self._delivered = periods, delivered
+        self._shares = start.prices[periods] * delivered
+        if start.places is not None and start.shares is not None:
+            self._shares += np.interp(self._places, start.places, start.shares)
         self._completions = np.empty(len(self._shares))
         super().__init__(grid, start)
 
     def multipliers(self) -> Multipliers:
         order = np.argsort(self._places, kind="stable")
         return Multipliers(
-            self.prices.copy(), self.cap_prices.copy(), self._places[order], self._shares[order]
+            self.prices.copy(),
+            self.cap_prices.copy(),
+            self._places[order],
+            (self._shares - self.prices[self._periods] * self._delivered)[order],
         )
 
     def _at_nodes(self, values: Floats) -> Floats:

@@ -1,114 +1,77 @@
-"""One round on one branch: lay a grid, improve its multipliers, prove a bound, and choose what comes next."""
+"""One round on one branch: lay a grid, improve its multipliers, and prove a bound."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from ...kernels.day_bound.tables import Spans
-from ...problem import Bools, Clock, Floats
+from ...problem import Clock, Floats
 from .branches import Branch
 from .day import Day
 from .grid import Grid
 from .relaxations import Multipliers, Pricing, Relaxation, Splitting
 
-_PRICING_ROUNDS = 4
-_NODES_PER_SLOT = 100
-_MOST_NODES = 500_000
-_WORK_PER_NODE = 400
-_SWEEPS = 30
-_MOST_EFFORT = 16
-_COOLING = 0.7
-HEAT = 0.3
-STALL = 0.07
-ROOT_EFFORT = 4
+_PRICING_NODES_PER_SLOT, _NODES_PER_SLOT = 30, 60
+_PRICING_SWEEPS, _SWEEPS = 6, 16
+# Work is counted in additions of the knapsacks. Laying a grid, and sweeping one node, take as long as these.
+_WORK_PER_ROUND, _WORK_PER_NODE = 1e7, 250
+_KNAPSACK_WORK_PER_NODE = 300
+# These two keep a sweep well under a tenth of a second, and its tables within a few hundred MB.
+_MOST_NODES = 400_000
+_MOST_KNAPSACK_WORK = 1e8
 
 
 @dataclass(frozen=True)
 class Round:
-    branch: Branch
+    """What a round proved and believes. A round as large cannot take less than `least_seconds`."""
+
     grid: Grid
     bound: float
     node_bounds: Floats
     multipliers: Multipliers
-    beliefs: Floats
+    beliefs: Floats  # how likely each node is
     mean: Floats
     mode: Floats
     work: float
-    note: str
-
-    @property
-    def is_split(self) -> bool:
-        return self.multipliers.shares is not None
-
-    def successors(self, cutoff: float, has_incumbent: bool) -> list[Branch]:
-        """What is left of the branch below `cutoff`, in no, one or two parts."""
-        old, day = self.branch, self.grid.day
-        spans = self.grid.surviving_spans(self.node_bounds, cutoff)
-        if not day.fills_every_slot(spans):
-            return []
-        new = Branch(
-            spans,
-            self.bound,
-            self.multipliers,
-            self.mean,
-            self.mode,
-            old.temperature,
-            old.effort,
-            old.rounds + 1,
-        )
-        if old.rounds < _PRICING_ROUNDS:
-            return [replace(new, temperature=0.45 * old.temperature)]
-        heat, gain = HEAT * old.temperature * self.mean.size, self.bound - old.bound
-        gap = cutoff - self.bound if has_incumbent else 1e-3 * abs(self.bound) + heat
-        if heat > 0.25 * gap or (gain > 0.2 * heat and heat > 0.02 * gap):
-            return [replace(new, temperature=_COOLING * old.temperature)]
-        if gain > STALL * gap:
-            return [new]
-        if old.effort < ROOT_EFFORT:
-            return [replace(new, effort=2 * old.effort)]
-        return self._halves(new) or [replace(new, effort=2 * old.effort, is_spent=old.effort >= _MOST_EFFORT)]
-
-    def _halves(self, whole: Branch) -> list[Branch]:
-        """Cut the slot whose output is most in doubt, at its mean."""
-        grid, spans = self.grid, whole.spans
-        doubts = grid.total(self.beliefs * np.abs(grid.nodes.output - self.mean.ravel()[grid.slot]))
-        slot = int(doubts.argmax())
-        cut = self.mean.flat[slot]
-        if doubts[slot] < 2 * grid.spacing:
-            return []
-        here = spans.slot == slot
-        below = _only(spans._replace(upper=np.where(here, np.minimum(spans.upper, cut), spans.upper)))
-        above = _only(spans._replace(lower=np.where(here, np.maximum(spans.lower, cut), spans.lower)))
-        return [replace(whole, spans=part) for part in (below, above) if grid.day.fills_every_slot(part)]
-
-
-def _only(spans: Spans) -> Spans:
-    return Spans(*(column[spans.lower <= spans.upper] for column in spans))
+    least_seconds: float
 
 
 def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
-    slots, pricing = branch.mean.size, branch.rounds < _PRICING_ROUNDS
-    nodes = min(_NODES_PER_SLOT * slots * (0.3 if pricing else math.sqrt(branch.effort)), _MOST_NODES)
-    grid = Grid(day, branch.spans, day.spacing(branch.spans, nodes), branch.mean, branch.multipliers.prices)
-    work = _WORK_PER_NODE * nodes * math.sqrt(branch.effort)
-    relaxation: Relaxation
-    if pricing or 6 * day.units * slots > work:
-        relaxation = Pricing(grid, branch.multipliers)
-    else:
-        relaxation = Splitting(grid, branch.multipliers, branch.mode, work)
-    sweeps = 6 if pricing else round(_SWEEPS * math.sqrt(branch.effort))
-    for _ in range(sweeps):
-        relaxation.sweep(branch.temperature)
-        if clock.expired:
+    started = clock.elapsed
+    relaxation, knapsack_work = _relax(day, branch)
+    grid, sweep_work = relaxation.grid, knapsack_work + _WORK_PER_NODE * len(relaxation.grid.slot)
+    sweeps = _SWEEPS * branch.effort**0.25 if branch.splits_costs else _PRICING_SWEEPS
+    # On a small grid, more sweeps cost little beside laying it.
+    sweeps = round(max(sweeps, min(3 * sweeps, _WORK_PER_ROUND / sweep_work)))
+
+    relaxation.sweep(branch.temperature)
+    # Proving the bound takes about as long as all this did.
+    reserve = clock.elapsed - started
+    for _ in range(sweeps - 1):
+        if clock.remaining <= reserve:
             break
+        relaxation.sweep(branch.temperature)
     bound, node_bounds = relaxation.evaluate()
-    beliefs, outputs = relaxation.beliefs(branch.temperature), grid.nodes.output
-    mean = grid.total(beliefs * outputs).reshape(branch.mean.shape)
-    likeliest = beliefs == -grid.least(-beliefs)[grid.slot]
-    mode = grid.least(np.where(likeliest, outputs, np.inf)).reshape(mean.shape)
-    note = f"raw {max(bound, branch.bound) - bound:.3f} q {relaxation._marks.step.max() if hasattr(relaxation, '_marks') else 0}"
-    bound, node_bounds = max(bound, branch.bound), np.maximum(node_bounds, branch.bound)
+
+    beliefs = relaxation.beliefs(branch.temperature)
     return Round(
-        branch, grid, bound, node_bounds, relaxation.multipliers(), beliefs, mean, mode, sweeps * work, note
+        grid=grid,
+        bound=bound,
+        node_bounds=node_bounds,
+        multipliers=relaxation.multipliers(),
+        beliefs=beliefs,
+        mean=grid.total(beliefs * grid.nodes.output).reshape(day.periods, -1),
+        mode=grid.at_least(-beliefs, grid.nodes.output).reshape(day.periods, -1),
+        work=_WORK_PER_ROUND + (sweeps + 2) * sweep_work,
+        least_seconds=2 * reserve,
     )
+
+
+def _relax(day: Day, branch: Branch) -> tuple[Relaxation, float]:
+    """The relaxation that a branch can pay for, and the work of its knapsacks in one sweep."""
+    per_slot = _NODES_PER_SLOT * math.sqrt(branch.effort) if branch.splits_costs else _PRICING_NODES_PER_SLOT
+    nodes = min(per_slot * day.periods * day.units, _MOST_NODES)
+    grid = Grid(day, branch.spans, day.spacing(branch.spans, nodes), branch.mean, branch.multipliers.prices)
+    work = min(_KNAPSACK_WORK_PER_NODE * nodes * math.sqrt(branch.effort), _MOST_KNAPSACK_WORK)
+    # However long the steps, each span has a few marks and each unit adds a few totals.
+    if not branch.splits_costs or 10 * day.units * len(branch.spans.slot) > work:
+        return Pricing(grid, branch.multipliers), 0.0
+    return Splitting(grid, branch.multipliers, branch.mode, work), work

@@ -1,4 +1,4 @@
-"""Anneal, discard and branch, always on the part of the day whose bound is lowest."""
+"""Anneal, discard and cut, always on the branch whose bound is lowest."""
 
 import heapq
 import itertools
@@ -11,30 +11,35 @@ from ..polishing import Polisher
 from .branches import Branch, first_branch
 from .day import Day
 from .rounds import Round, play_round
+from .schedule import successors
 
-# Work is counted in additions of the knapsacks, of which a core does a few billion a second.
+# Work is counted as in `rounds.py`; a core does about 3e9 a second.
 _WORK_WITHOUT_LIMIT = 6e10
 _WORK_PER_POLISHED_OUTPUT = 4e6
+# The search has stalled for good when this much work, and as much as all before it, closed so little.
+_PATIENCE, _HEADWAY = 1e10, 0.02
 _LARGEST_TO_POLISH = 3000
 # The margin for rounding leaves about this gap open.
 _LEAST_GAP = 1e-9
-_MOST_OPEN_BYTES = 400e6
-TRACE = False
+_MOST_OPEN_BYTES = 500e6
 
 
 class Search:
     """Holds the open branches, which together contain every dispatch that is not ruled out."""
 
     def __init__(self, problem: Problem, clock: Clock, gap: float, polisher: Polisher | None) -> None:
-        self._problem, self._clock, self._gap, self._polisher = problem, clock, max(gap, _LEAST_GAP), polisher
+        self._problem, self._clock, self._polisher = problem, clock, polisher
+        self._gap = max(gap, _LEAST_GAP)
         self._day = Day(problem)
         self.dispatch: Floats | None = None
         self._objective = math.inf
         self._open: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
+        self._open_bytes = 0
         self._least_discarded = math.inf
-        self._work = self._next_polish = 0.0
-        self._polishes = 0
+        self._work = self._least_round_seconds = 0.0
+        self._polishes, self._work_at_polish = 0, 0.0
+        self._bound_at_headway, self._work_at_headway = -math.inf, 0.0
 
     @property
     def found_nothing(self) -> bool:
@@ -52,7 +57,7 @@ class Search:
 
     @property
     def _cutoff(self) -> float:
-        """What costs this much or more is of no interest."""
+        """What costs this much is of no interest: it is near the best dispatch, or above any at all."""
         if self.dispatch is None:
             return 2 * self._day.objective_size + 1
         return self._objective - 0.99 * self._gap * max(abs(self._objective), 1e-9)
@@ -63,48 +68,53 @@ class Search:
             self.dispatch, self._objective = dispatch, evaluation.objective
 
     def run(self) -> str:
-        """Work until done, and say what stopped it."""
+        """Play one round whatever the clock says, go on until done, and say what stopped it."""
         self._advance(first_branch(self._day))
         while self._open and self._open[0][0] < self._cutoff:
-            if self._clock.expired:
+            if self._clock.remaining <= self._least_round_seconds:
                 return self._clock.stop_reason
-            if self._exhausted():
+            if self._is_exhausted():
                 return "finished"
-            self._advance(heapq.heappop(self._open)[2])
+            _, _, branch = heapq.heappop(self._open)
+            self._open_bytes -= branch.nbytes
+            self._advance(branch)
         closed = self.dispatch is not None and relative_gap(self._objective, self.lower_bound) <= self._gap
         return "gap" if closed else "finished"
 
-    def _exhausted(self) -> bool:
-        lowest = self._open[0][2]
+    def _is_exhausted(self) -> bool:
         out_of_work = self._clock.limit == math.inf and self._work > _WORK_WITHOUT_LIMIT
-        return lowest.is_spent or out_of_work or len(self._open) * lowest.nbytes > _MOST_OPEN_BYTES
+        stalled = self._work > 2 * self._work_at_headway + _PATIENCE
+        return out_of_work or stalled or self._open[0][2].is_spent or self._open_bytes > _MOST_OPEN_BYTES
 
     def _advance(self, branch: Branch) -> None:
         played = play_round(self._day, branch, self._clock)
         self._work += played.work
-        if played.bound < self._cutoff:
+        self._least_round_seconds = played.least_seconds
+        if branch.splits_costs and played.bound < self._cutoff:
             self._decode(played)
-        discarded = played.node_bounds[played.node_bounds >= self._cutoff]
-        self._least_discarded = min(self._least_discarded, discarded.min(initial=math.inf))
-        children = played.successors(self._cutoff, self.dispatch is not None)
-        if TRACE:
-            print(
-                f"{self._clock.elapsed:.2f} w {self._work:.2e} open {len(self._open)} U {self._objective:.3f} gap {self._objective - played.bound:.3f} T {branch.temperature:.4f} eff {branch.effort} h {played.grid.spacing} nodes {len(played.node_bounds)} {played.note} -> {len(children)}",
-                played.multipliers.cap_prices,
-                flush=True,
-            )
-        for child in children:
-            heapq.heappush(self._open, (child.bound, next(self._order), child))
-        done = self._clock.elapsed / self._clock.limit if 0 < self._clock.limit < math.inf else None
-        objective = None if self.dispatch is None else self._objective
-        self._clock.report("day bound", objective, self.lower_bound, done and min(done, 1.0))
+
+        bounds, cutoff = np.maximum(played.node_bounds, branch.bound), self._cutoff
+        self._least_discarded = min(self._least_discarded, bounds[bounds >= cutoff].min(initial=math.inf))
+        spans = played.grid.surviving_spans(bounds, cutoff)
+        if self._day.fills_every_slot(spans):
+            for child in successors(branch, played, spans, None if self.dispatch is None else cutoff):
+                heapq.heappush(self._open, (child.bound, next(self._order), child))
+                self._open_bytes += child.nbytes
+        self._note_progress()
 
     def _decode(self, played: Round) -> None:
-        """Polish the likeliest outputs into a dispatch, as often as a small part of the work pays for."""
+        """Polish the relaxation's outputs into a dispatch, ever more rarely."""
         outputs = played.mean.size
-        if self._polisher is None or self._work < self._next_polish or not played.is_split:
-            return
-        if outputs <= _LARGEST_TO_POLISH and not self._clock.expired:
+        due = self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * outputs * self._polishes
+        if self._polisher and self._work >= due and outputs <= _LARGEST_TO_POLISH and not self._clock.expired:
             self.offer(self._polisher.polish(played.mean, self._clock).dispatch)
-            self._polishes += 1
-            self._next_polish = self._work + _WORK_PER_POLISHED_OUTPUT * outputs * self._polishes
+            self._polishes, self._work_at_polish = self._polishes + 1, self._work
+
+    def _note_progress(self) -> None:
+        bound, clock = self.lower_bound, self._clock
+        objective = None if self.dispatch is None else self._objective
+        gap = 1e-3 * abs(bound) if objective is None else objective - bound
+        if bound > self._bound_at_headway + _HEADWAY * gap:
+            self._bound_at_headway, self._work_at_headway = bound, self._work
+        done = min(clock.elapsed / clock.limit, 1.0) if 0 < clock.limit < math.inf else None
+        clock.report("day bound", objective, bound, done)
