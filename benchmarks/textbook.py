@@ -32,7 +32,8 @@ def solve_textbook(
     outputs = _build(model, problem)
     model.setParams({"limits/time": seconds, "limits/gap": gap})
     if feasibility is not None:
-        model.setParam("numerics/feastol", feasibility)
+        # SCIP 10's symmetry detection can crash the process on degenerate cases.
+        model.setParams({"numerics/feastol": feasibility, "misc/usesymmetry": 0})
     with suppress(Exception):  # SCIP aborts on numerical trouble; what it had found still stands
         model.optimize()
     elapsed = time.perf_counter() - started

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .case import Case
 from .errors import CeedkitError
+from .limits import MAX_MAGNITUDE
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -25,8 +26,9 @@ def as_dispatch(case: Case, values: Any) -> Floats:
         found = " x ".join(map(str, dispatch.shape)) or "1"
         raise CeedkitError(f"dispatch: has {found} values, but the case needs {wanted}")
     dispatch = dispatch.reshape(shape)
-    for period, unit in np.argwhere(~np.isfinite(dispatch))[:1]:
+    for period, unit in np.argwhere(~(np.abs(dispatch) <= MAX_MAGNITUDE))[:1]:
         raise CeedkitError(
-            f"dispatch: the output of {case.units[unit].name} in period {period + 1} is not a finite number"
+            f"dispatch: the output of {case.units[unit].name} in period {period + 1} "
+            f"is not a finite number within ±{MAX_MAGNITUDE:g}"
         )
     return dispatch

@@ -13,6 +13,7 @@ from .arrays import Floats
 from .checker import Evaluation, evaluate
 from .clock import uncounted
 from .errors import InternalError
+from .limits import MAX_MAGNITUDE
 from .outcome import Outcome, relative_gap
 from .problem import Problem
 from .result import Result
@@ -22,7 +23,7 @@ from .unit import Polynomial
 
 def checked(problem: Problem, dispatch: Floats | None) -> Evaluation | None:
     """The plain checker's figures for a candidate, or None unless it is feasible."""
-    if dispatch is None or not np.isfinite(dispatch).all():
+    if dispatch is None or not (np.abs(dispatch) <= MAX_MAGNITUDE).all():
         return None
     evaluation = evaluate(problem, dispatch)
     return evaluation if evaluation.feasible else None
