@@ -1,0 +1,39 @@
+site_name: ceedkit
+site_description: Economic and emission dispatch with checked solutions and true bounds
+theme:
+  name: readthedocs
+  highlightjs: false
+markdown_extensions:
+  - pymdownx.superfences
+  - pymdownx.highlight:
+      noclasses: true
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - Home: index.md
+  - Tutorials:
+      - Validate a claimed optimum: tutorial-validate.md
+      - Invent a hybrid: tutorial-hybrid.md
+      - Run a study: tutorial-study.md
+      - Your own data: own-data.md
+  - Reference:
+      - Command line: command-line.md
+      - Python: python.md
+      - The case format: case-format.md
+      - Results: results.md
+      - Checking: checking.md
+      - Fronts: fronts.md
+      - Studies: studies.md
+  - Methods:
+      - Equations: equations.md
+      - Solvers: solvers.md
+      - Search algorithms: algorithms.md
+      - dp-search: dp-search.md
+      - Bounds: bounds.md
+      - Day bounds: day-bounds.md
+  - Measurements:
+      - Records: records.md
+      - The five papers: papers.md
+      - Search benchmarks: benchmarks-search.md
+  - Architecture: architecture.md
