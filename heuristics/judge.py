@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from ..problem import Clock, Floats, Outcome
 from .budget import Budget
 from .history import History
 from .scored import Scored
-from .scorer import Scorer
+
+if TYPE_CHECKING:
+    from .scorer import Scorer
 
 # From a periods x units dispatch, a clock and the most evaluations allowed, to a refined dispatch.
 LocalSearch = Callable[[Floats, Clock, int | None], Outcome]
@@ -36,7 +39,7 @@ class Judge:
     """
 
     def __init__(
-        self, scorer: Scorer, budget: Budget, local_search: LocalSearch, polish_improvements: bool
+        self, scorer: "Scorer", budget: Budget, local_search: LocalSearch, polish_improvements: bool
     ) -> None:
         self.scorer, self.budget = scorer, budget
         self.best: Scored | None = None

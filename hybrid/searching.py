@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ..heuristics import Algorithm, Scored
 from ..heuristics.budget import Budget, BudgetSpent
+from ..heuristics.judge import Judge
 from ..heuristics.loop import drive, new_algorithm
 from ..heuristics.parameters import resolve_parameters
 from ..models.polishing import Polisher, smooth_optimum
@@ -13,9 +13,6 @@ from ..problem import Clock, Floats, Outcome, Problem, Stage, checked, evaluate,
 from .options import Options
 from .starts import read_start
 from .user_algorithms import blaming
-
-if TYPE_CHECKING:
-    from ..heuristics.judge import Judge
 
 _SEARCH_SHARE_OF_TIME = 0.85  # when a final polish is to follow
 _START_SHARE = 0.5  # of the time and the evaluations, at most
@@ -79,9 +76,8 @@ class _Hybrid:
             self.algorithm.default_iterations if unlimited else options.iterations,
         )
 
-    def _new_judge(self) -> "Judge":
+    def _new_judge(self) -> Judge:
         with uncounted():
-            from ..heuristics.judge import Judge
             from ..heuristics.scorer import Scorer
 
         algorithm = self.algorithm

@@ -58,20 +58,20 @@ def _contents(case: Case, source: Any) -> Any:
 
 
 def _rows_of(case: Case, sheet: Sheet) -> list[list[float]] | None:
-    """A table of nothing but outputs. A header that holds the units' names gives their order."""
-    rows, order = sheet.rows, None
-    if rows and not all(map(is_number, rows[0].cells)):
-        header, rows = rows[0].cells, rows[1:]
-        if sorted(header) == sorted(case.unit_names):
-            order = [header.index(name) for name in case.unit_names]
-    if len({len(row.cells) for row in rows}) != 1 or not all(is_number(c) for row in rows for c in row.cells):
+    """A table of nothing but outputs. Its header, if any, holds the units' names or numbers the columns."""
+    if len({len(row.cells) for row in sheet.rows}) != 1:
         return None
-    values = [[sheet.number(cell, sheet.place(row)) for cell in row.cells] for row in rows]
-    return (
-        [[row[column] for column in order] for row in values]
-        if order and len(values[0]) == len(order)
-        else values
-    )
+    header, rows = sheet.rows[0].cells, sheet.rows[1:]
+    order = list(range(len(header)))
+    if sorted(header) == sorted(case.unit_names):
+        order = [header.index(name) for name in case.unit_names]
+    elif all(map(is_number, header)):
+        rows = rows if header == tuple(map(str, order)) else sheet.rows  # pandas writes 0, 1, 2, ...
+    elif not all(name[-1:].isdigit() for name in header):
+        return None
+    if not all(is_number(cell) for row in rows for cell in row.cells):
+        return None
+    return [[sheet.number(row.cells[column], sheet.place(row)) for column in order] for row in rows]
 
 
 def _population(case: Case, members: Any) -> Floats | None:

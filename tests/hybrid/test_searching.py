@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import tracemalloc
 from itertools import pairwise
 
@@ -7,12 +9,12 @@ import pytest
 
 import ceedkit
 from ceedkit.cases import pose
-from ceedkit.heuristics import Algorithm
+from ceedkit.heuristics import ALGORITHMS, Algorithm
 from ceedkit.heuristics.history import History
 from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.searching import run_search
 from ceedkit.hybrid.starts import read_start
-from ceedkit.problem import CeedkitError, Clock
+from ceedkit.problem import CeedkitError, Clock, Outcome
 
 SAADAT_OPTIMUM = 1592.64955
 POPULATION = [[30.0, 60.0, 61.0], [40.0, 50.0, 62.0]]
@@ -39,6 +41,11 @@ def spy(iterate=None):
 
 def names(result):
     return [stage.name for stage in result.stages]
+
+
+def test_naming_the_algorithms_loads_no_compiler():
+    code = "import sys, ceedkit.hybrid, ceedkit.heuristics; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_de_with_its_defaults_comes_close_on_forty_units():
@@ -153,8 +160,6 @@ def test_polished_improvements_are_handed_to_the_algorithm():
 
 
 def test_polishing_never_makes_a_result_worse_and_reuses_one_model(monkeypatch):
-    from ceedkit.problem import Outcome
-
     built = []
 
     class Spoiler:
@@ -200,6 +205,8 @@ def test_of_too_many_starts_the_fittest_are_kept():
     [
         ("plain.csv", "30,60,61\n40,50,62\n"),
         ("named.csv", "G3;G1;G2\n61,0;30;60\n62;40;50\n"),
+        ("numbered.csv", "P1,P2,P3\n30,60,61\n40,50,62\n"),
+        ("pandas.csv", "0,1,2\n30,60,61\n40,50,62\n"),
         ("rows.json", json.dumps(POPULATION)),
         ("nested.json", json.dumps({"population": [[row] for row in POPULATION]})),
         ("array.npy", None),
@@ -208,6 +215,12 @@ def test_of_too_many_starts_the_fittest_are_kept():
 def test_populations_are_read_from_files(tmp_path, name, text):
     np.save(tmp_path / name, POPULATION) if text is None else (tmp_path / name).write_text(text)
     assert read_start(pose("saadat_3"), str(tmp_path / name)).tolist() == [[row] for row in POPULATION]
+
+
+def test_a_table_of_other_things_is_not_taken_for_a_population(tmp_path):
+    (tmp_path / "other.csv").write_text("unit,mw,cost\n1,30,5\n2,60,6\n4,60,7\n")
+    with pytest.raises(CeedkitError, match=r"other\.csv"):
+        read_start(pose("saadat_3"), tmp_path / "other.csv")
 
 
 def test_results_and_days_are_read_as_starts(tmp_path):
@@ -271,7 +284,7 @@ def test_a_cap_can_be_met_without_repairing_it(method, caps):
 def test_osade_steps_its_weight_down_until_the_cap_holds():
     weights = []
 
-    class Watched(ceedkit.heuristics.ALGORITHMS["osade"]):
+    class Watched(ALGORITHMS["osade"]):
         def iterate(self, search):
             super().iterate(search)
             weights.append(self.cost_weight)
