@@ -1,7 +1,6 @@
 """The exact methods, and what each refuses. Importing this loads no solver."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -18,7 +17,6 @@ from ..problem import (
 from ..problem.tolerances import DEFAULT_GAP
 from .discovery import IpoptChoice
 from .smooth.curves import relaxed_objective_curves
-from .timing import OutOfTime
 
 _IN_WORDS = {
     "valves": "valve points",
@@ -76,7 +74,7 @@ class ExactMethod:
             solve: Callable[..., None] = getattr(import_module(f".methods.{module}", __package__), function)
         findings = Findings(problem, gap, best=accepted(problem, incumbent))
         with catching_interrupts():
-            with suppress(OutOfTime):
+            with findings.until_out_of_time():
                 solve(findings, clock, ipopt)
             return findings.outcome(clock)
 

@@ -20,7 +20,6 @@ from ...problem.tolerances import DEFAULT_GAP
 from ..discovery import IpoptChoice, polishing_ipopt
 from ..formulation.units import whole_model
 from ..methods.findings import Findings
-from ..timing import OutOfTime
 from .changes import refuse_changes
 from .solving import ExtendedSolver
 
@@ -62,7 +61,7 @@ def solve_model(
     route, clock = polishing_ipopt(ipopt), Clock(time_limit, progress)
     findings = Findings(replace(problem, extended=True), gap)
     with catching_interrupts():
-        with suppress(OutOfTime):
+        with findings.until_out_of_time():
             refuse_changes(model, whole_model(problem, clock, with_cost=True), clock)
             findings.proof = explain_infeasibility(problem) or ""
             if not findings.proof:

@@ -94,7 +94,7 @@ def refined(segments: list[Segment], output: float, curves: list[EmissionCurve])
     for segment in segments:
         if not segment.lower - _NEAR_MW <= output <= segment.upper + _NEAR_MW:
             changed.append(segment)
-        elif not all(segment.is_convex(curve) for curve in (segment.fuel, *curves)):
+        elif not (segment.is_convex(segment.fuel) and all(map(segment.is_convex, curves))):
             points = valve_points(segment.fuel, segment.lower, segment.upper)
             after = bisect(points, output)
             changed += segment.cut([output, *points[max(after - 1, 0) : after + 1]])

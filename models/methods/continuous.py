@@ -9,7 +9,7 @@ from .findings import Findings
 from .local_steps import add_relaxed
 
 # HiGHS's active-set method slows with the cube of the size; beyond this, Ipopt is far quicker.
-_MOST_OUTPUTS_FOR_HIGHS = 2500
+_MOST_OUTPUTS_FOR_HIGHS = 1000
 
 
 def solve_qp(findings: Findings, clock: Clock, ipopt: IpoptChoice) -> None:

@@ -1,11 +1,14 @@
 """The best point and bound of a running method, kept so that stopping it loses nothing."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ...problem import Clock, Outcome, Problem, relative_gap
 from ..smooth.duality import prices
 from ..smooth.settling import Point, best_of
+from ..timing import OutOfTime
 
 # A checked point may use the feasibility tolerances to get this far under a true bound.
 _TOLERATED = 1e-8
@@ -63,6 +66,14 @@ class Findings:
     @property
     def is_priced_optimum(self) -> bool:
         return self.is_settled and self.best is not None and self.best.multipliers is not None
+
+    @contextmanager
+    def until_out_of_time(self) -> Iterator[None]:
+        """Run work that may raise OutOfTime, and keep what it had found by then."""
+        try:
+            yield
+        except OutOfTime:
+            self.was_stopped = True
 
     def report(self, clock: Clock, stage: str) -> None:
         clock.report(stage, None if self.best is None else self.best.objective, self.bound)

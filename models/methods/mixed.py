@@ -1,5 +1,8 @@
 """`miqp` and `minlp`: the whole model by SCIP, started and cleaned by Ipopt."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ...problem import Clock
 from ..discovery import IpoptChoice, polishing_ipopt
 from ..formulation.system import read_dispatch
@@ -29,7 +32,8 @@ def run_scip(findings: Findings, solver: LocalSolver, clock: Clock, *, nodes: in
     program = Program(model, clock)
     findings.solvers["scip"] = scip_version()
 
-    for settings in ({}, STRICT) if nodes < 0 else ({"limits/totalnodes": nodes},):
+    attempts: list[Mapping[str, Any]] = [{}, STRICT] if nodes < 0 else [{"limits/totalnodes": nodes}]
+    for settings in attempts:
         if findings.best is not None:
             write_point(model, problem, in_order(findings.best.dispatch, twins), with_cost=with_cost)
         share = solver_clock(problem, clock)

@@ -1,7 +1,6 @@
 """Solve a day whose periods are independent one at a time: their trees then add up, and do not multiply."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...problem import Case, Clock, Floats, Problem
 from ..smooth.duality import Multipliers
 from ..smooth.local_solver import LocalSolver
 from ..smooth.settling import accepted
-from ..timing import OutOfTime, timed
+from ..timing import timed
 from .findings import Findings
 from .local_steps import start_locally
 
@@ -34,7 +33,7 @@ def solve_by_period(day: Findings, solver: LocalSolver, clock: Clock, solve: Glo
         solve(day, solver, clock)
         return
     parts: list[tuple[Findings, LocalSolver]] = []
-    with suppress(OutOfTime):
+    with day.until_out_of_time():
         for period in timed(range(problem.case.periods), clock):
             part = _part(day, period)
             parts.append((part, LocalSolver(part.problem, solver.route)))
@@ -75,7 +74,7 @@ def with_case(problem: Problem, case: Case, factors: Mapping[str, Floats]) -> Pr
 
 def _run(day: Findings, step: GlobalMethod, part: Findings, solver: LocalSolver, clock: Clock) -> None:
     part.evaluations, part.max_evaluations = 0, day.evaluations_left
-    with suppress(OutOfTime):
+    with part.until_out_of_time():
         step(part, solver, clock)
     part.was_stopped |= clock.expired
     day.evaluations += part.evaluations
@@ -91,7 +90,7 @@ def _share_gap(day: Findings, parts: list[Findings]) -> None:
 
 def _join(day: Findings, parts: list[Findings]) -> None:
     case = day.problem.case
-    day.was_stopped = any(part.was_stopped and not part.is_settled for part in parts)
+    day.was_stopped |= any(part.was_stopped and not part.is_settled for part in parts)
     proofs = (
         f"{case.period_name(period)}: {part.proof}" for period, part in enumerate(parts) if part.is_infeasible
     )

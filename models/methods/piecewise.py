@@ -1,7 +1,5 @@
 """`piecewise-milp`: solve a piecewise-linear under-estimate by HiGHS, refine it at the solution, repeat."""
 
-
-
 from ...problem import Clock, Floats, Problem
 from ..discovery import IpoptChoice, polishing_ipopt
 from ..formulation.piecewise import Key, counted_pollutants, piecewise_model, write_segments

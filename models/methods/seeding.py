@@ -1,6 +1,5 @@
 """The exact side's starting point for a search."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,6 @@ from ...problem import Clock, Outcome, Problem, explain_infeasibility, make_prob
 from ...problem.tolerances import DEFAULT_GAP
 from ..discovery import IpoptRoute
 from ..smooth.local_solver import LocalSolver
-from ..timing import OutOfTime
 from .findings import Findings
 from .local_steps import start_locally
 from .periods import solve_by_period, with_case
@@ -21,7 +19,7 @@ def find_seed(problem: Problem, clock: Clock, route: IpoptRoute, max_evaluations
     if reason := explain_infeasibility(problem):
         return Outcome(infeasible=True, message=reason)
     findings = Findings(_without_valves(problem), DEFAULT_GAP, max_evaluations=max_evaluations)
-    with suppress(OutOfTime):
+    with findings.until_out_of_time():
         _solve(findings, clock, route)
     outcome = findings.outcome(clock)
     if findings.problem is problem:

@@ -1,7 +1,7 @@
 """Every output's smooth curve at once, in NumPy, so that smooth problems need no compiled kernel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -84,14 +84,14 @@ def relaxed_objective_curves(problem: Problem) -> Curves:
 def relaxed_fuel(unit: Unit) -> Fuel:
     """One polynomial that is nowhere above a unit's cost: for several fuels, a convex fit, lowered."""
     fuels = unit.cost_curves
-    span = {"p_min": unit.p_min, "p_max": unit.p_max}
     if len(fuels) == 1:
-        constant, linear, quadratic, cubic = _terms(fuels[0])
-        return Fuel(constant=constant, linear=linear, quadratic=quadratic, cubic=cubic, **span)
+        return replace(fuels[0], valve_amplitude=0.0, valve_frequency=0.0)
     fit = _convex_fit(fuels) if unit.p_max - unit.p_min > 1e-3 else np.zeros(4)
     shift = min(_least(_terms(fuel) - fit, fuel.p_min, fuel.p_max) for fuel in fuels)
     constant, linear, quadratic, _ = fit.tolist()
-    return Fuel(constant=constant + shift, linear=linear, quadratic=quadratic, **span)
+    return Fuel(
+        constant=constant + shift, linear=linear, quadratic=quadratic, p_min=unit.p_min, p_max=unit.p_max
+    )
 
 
 def signed_amplitude(piece: Piece) -> float:

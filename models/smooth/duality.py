@@ -56,10 +56,11 @@ def prices(problem: Problem, dispatch: Floats, multipliers: Multipliers | None) 
     if multipliers is None:
         return {}
     reach = problem.reach
-    stuck = (dispatch >= reach.upper - FEASIBLE_MW).all(axis=1)
-    stuck |= (dispatch <= reach.lower + FEASIBLE_MW).all(axis=1)
-    per_mwh = (multipliers.balance / problem.case.period_hours).tolist()
-    marginal = tuple(None if is_stuck else price for is_stuck, price in zip(stuck, per_mwh, strict=True))
+    at_top, at_bottom = dispatch >= reach.upper - FEASIBLE_MW, dispatch <= reach.lower + FEASIBLE_MW
+    marginal = tuple(
+        None if at_top[period].all() or at_bottom[period].all() else price / problem.case.period_hours
+        for period, price in enumerate(multipliers.balance.tolist())
+    )
     caps = {
         name: price if _cap_excess(problem, name, dispatch) > -1e-6 * abs(problem.caps[name]) - 1e-9 else 0.0
         for name, price in multipliers.caps.items()

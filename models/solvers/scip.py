@@ -22,8 +22,8 @@ _SETTINGS: dict[str, Any] = {
     "numerics/feastol": 1e-7,
     # Below 1e-10 the LP solver complains on standard error, whatever the verbosity.
     "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/dualfeastol": 1e-7,
     # These cost more than they give here; SCIP is handed a local optimum to start from.
-    "propagating/obbt/freq": -1,
     "separating/aggregation/freq": -1,
     "presolving/maxrestarts": 0,
     **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS},
@@ -31,6 +31,9 @@ _SETTINGS: dict[str, Any] = {
     "misc/catchctrlc": False,
     # SCIP 10's search for symmetry can crash the process. The model orders identical units itself.
     "misc/usesymmetry": 0,
+    # Independent parts would each be solved to a gap of zero, deaf to the clock.
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
     "limits/memory": 1500,
 }
 # Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
