@@ -10,7 +10,8 @@ from .tables import IMPOSSIBLE
 @inlined_kernel
 def decay(excess: float) -> float:
     """Nearly `exp(-excess)` for an excess from 0 to 24, in operations that vectorise."""
-    part = min(excess, 24.0) / 32.0
+    # Between two impossible costs, a reordered sum can come out far below 0.
+    part = min(abs(excess), 24.0) / 32.0
     value = 1.0 - part * (1.0 - part * (0.5 - part * (1.0 / 6.0)))
     value *= value
     value *= value

@@ -49,7 +49,7 @@ def first_branch(day: Day) -> Branch:
     negligible = 1e-9 * day.objective_size / lower.size + 1e-12
     return Branch(
         spans=day.spans,
-        bound=-math.inf,
+        bound=-day.objective_size,
         multipliers=Multipliers(prices + price, np.zeros(len(day.caps))),
         mean=middle,
         mode=middle,

@@ -15,6 +15,8 @@ from .marks import make_marks
 
 # Half of a disagreement is what settles it for one slot; going further converges faster.
 _STRIDE = 0.68
+# Multipliers beyond this, or NaN, could pass for what is impossible, and so prove nothing.
+_LARGEST_SIZE = 1e-20 * IMPOSSIBLE
 # A cap's price moves by a multiple of Newton's step that grows while the steps agree in sign.
 _CAP_GROWTH, _CAP_SHRINKAGE, _MOST_CAP_GAIN = 1.4, 0.4, 100.0
 
@@ -63,6 +65,8 @@ class Relaxation(ABC):
         best_paths = grid.least(paths)
         by_periods, excess, size = self._evaluate_periods()
         size += day.objective_size + self.cap_prices @ (day.emission_sizes + np.abs(day.caps))
+        if not size < _LARGEST_SIZE:
+            return -np.inf, np.full(len(paths), -np.inf)
         margin = size * (1e-11 + 1e-15 * (day.periods + day.units))
         bound = best_paths[: day.units].sum() + by_periods - self.cap_prices @ day.caps - margin
         if bound > 0.5 * IMPOSSIBLE:

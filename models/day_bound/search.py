@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -90,6 +91,9 @@ class Search:
         played = play_round(self._day, branch, self._clock)
         self._work += played.work
         self._least_round_seconds = played.least_seconds
+        if played.bound == -math.inf:
+            self._keep(replace(branch, is_spent=True))
+            return
         if branch.splits_costs and played.bound < self._cutoff:
             self._decode(played)
 
@@ -98,9 +102,12 @@ class Search:
         spans = played.grid.surviving_spans(bounds, cutoff)
         if self._day.fills_every_slot(spans):
             for child in successors(branch, played, spans, None if self.dispatch is None else cutoff):
-                heapq.heappush(self._open, (child.bound, next(self._order), child))
-                self._open_bytes += child.nbytes
+                self._keep(child)
         self._note_progress()
+
+    def _keep(self, branch: Branch) -> None:
+        heapq.heappush(self._open, (branch.bound, next(self._order), branch))
+        self._open_bytes += branch.nbytes
 
     def _decode(self, played: Round) -> None:
         """Polish the relaxation's outputs into a dispatch, ever more rarely."""

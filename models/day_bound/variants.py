@@ -31,7 +31,7 @@ def _loosened_unit(unit: Unit, case: Case) -> Unit:
         ramp_up=None if unit.ramp_up is None else unit.ramp_up + give / case.period_hours,
         ramp_down=None if unit.ramp_down is None else unit.ramp_down + give / case.period_hours,
         prohibited_zones=tuple(zone for zone in zones if zone[0] < zone[1]),
-        cost=CostCurve(linear=1.0),
+        cost=CostCurve(quadratic=1.0),
         fuels=(),
     )
 
