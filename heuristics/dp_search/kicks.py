@@ -20,7 +20,7 @@ def kicked(planner: Planner, schedule: Schedule, donors: Sequence[Schedule]) -> 
     generator = planner.generator
     region = _random_region(planner)
     if donors and generator.random() < 0.5:
-        return _grafted(planner, schedule, region, donors[generator.integers(len(donors))].outputs)
+        return _grafted(planner, schedule, region, donors[int(generator.integers(len(donors)))].outputs)
     kick = _KICKS[generator.integers(len(_KICKS))]
     return kick(planner, schedule, region)
 

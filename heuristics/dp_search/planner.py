@@ -80,7 +80,7 @@ class Planner:
         wanted = self._tables.balance.demand - lower.sum(axis=1)
         share = np.clip(wanted / np.maximum(room.sum(axis=1), ROUNDING_MW), 0.0, 1.0)[:, None]
         leaning = self.generator.uniform(-1.0, 1.0, lower.shape[1])
-        return lower + room * (share + 2 * share * (1 - share) * (leaning - leaning.mean()))
+        return lower + room * (share + 2 * share * (1 - share) * (leaning - np.mean(leaning)))
 
     def schedule(self, outputs: Floats) -> Schedule:
         """A new schedule near `outputs` that keeps to limits, ramps and zones."""
@@ -178,9 +178,8 @@ class Planner:
 
     def _can_ramp(self, before: Floats, after: Floats) -> Bools:
         limits, rise = self._tables.limits, after[1:] - before[:-1]
-        return ((rise <= limits.ramp_up + ROUNDING_MW) & (-rise <= limits.ramp_down + ROUNDING_MW)).all(
-            axis=1
-        )
+        allowed = (rise <= limits.ramp_up + ROUNDING_MW) & (-rise <= limits.ramp_down + ROUNDING_MW)
+        return np.logical_and.reduce(allowed, axis=1)
 
     def _take_stock(self, schedule: Schedule) -> None:
         totals, caps = schedule.measures.sum(axis=0), self._tables.caps

@@ -186,4 +186,4 @@ def without_reference_counts(compiled: Function) -> Function:
 def uniform(state: RandomState) -> float:
     """The next number in [0, 1) of a 64-bit linear congruential generator with Knuth's constants."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(state[0] >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(state[0] >> np.uint64(11)) * 2.0**-53
