@@ -1,6 +1,5 @@
 """Hand a user the Pyomo model, and solve it with whatever constraints they add."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack
 

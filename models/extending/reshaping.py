@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
-from pyomo.gdp import Disjunction
+from pyomo.gdp import Disjunct, Disjunction
 
 from ...problem import CeedkitError, Clock
 from ...problem.tolerances import FEASIBLE_MW
@@ -22,6 +22,16 @@ def expand_logic(model: Any) -> None:
                 pyo.TransformationFactory(transformation).apply_to(model)
             except PyomoException as error:
                 raise CeedkitError(f"solve_model: {transformation} failed: {error}") from None
+
+
+def bound_fixed_variables(model: Any) -> None:
+    """Hold fixed variables by their bounds instead, so that writing a start cannot move them."""
+    for variable in model.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct)):
+        if variable.fixed:
+            if variable.value is None:
+                raise CeedkitError(f"solve_model: {variable.name} is fixed, but has no value; give it one")
+            variable.bounds = variable.value, variable.value
+            variable.unfix()
 
 
 def hold_discrete(program: Program, clock: Clock) -> None:

@@ -23,7 +23,7 @@ from ..solvers.ipopt import make_ipopt
 from ..solvers.program import Program
 from ..solvers.scip import STRICT, scip_version, solve_with_scip
 from .checking import satisfies
-from .reshaping import expand_logic, hold_discrete
+from .reshaping import bound_fixed_variables, expand_logic, hold_discrete
 
 
 class _Copy:
@@ -45,11 +45,16 @@ class ExtendedSolver:
         self._copy = _Copy(model)
         self._model = self._copy.model
         expand_logic(self._model)
+        bound_fixed_variables(self._model)
         self._program = Program(self._model, clock)
         self._best_values = np.full(len(self._program.variables), math.nan)
 
     def solve(self, clock: Clock) -> None:
         findings, problem = self._findings, self._findings.problem
+        for variable, lower, upper in zip(self._program.variables, *self._program.bounds(), strict=True):
+            if lower > upper:
+                findings.proof = f"The bounds of {variable.name} cross: {lower:,.10g} is above {upper:,.10g}"
+                return
         if highs_can_solve(self._program):
             findings.solvers |= HIGHS_VERSION
             share = solver_clock(problem, clock)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...kernels.losses import loss_arrays
 from ...problem import Bools, Clock, Floats, Problem
+from ...problem.tolerances import FEASIBLE_MW
 from ..discovery import IpoptChoice
 from ..smooth.curves import Curves, relaxed_objective_curves
 from ..smooth.duality import Multipliers, dual_bound
@@ -106,7 +107,7 @@ def _bracket(fleet: _Fleet) -> tuple[_Trial, _Trial]:
     step[step == 0] = 1.0
     short, long = fleet.respond(least - step / 8), fleet.respond(most + step)
     for _ in range(_MAX_WIDENINGS):
-        too_much, too_little = short.surplus > _BALANCED_MW, long.surplus < -_BALANCED_MW
+        too_much, too_little = short.surplus > FEASIBLE_MW, long.surplus < -FEASIBLE_MW
         if not (too_much | too_little).any():
             break
         step *= 2

@@ -57,4 +57,8 @@ def add_relaxed(findings: Findings, solution: LocalSolution) -> None:
     if solution.point is None and proves_infeasible(problem, solution.raw, solution.multipliers):
         findings.proof = f"{unmeetable(problem)}, as Ipopt's multipliers prove"
     elif solution.converged or solution.point is not None:
-        findings.add(bound=dual_bound(problem, solution.raw, solution.multipliers))
+        bound = dual_bound(problem, solution.raw, solution.multipliers)
+        if bound is not None and solution.point is not None and not solution.converged:
+            # Where the demand can be met only within the tolerance, every number is a true bound.
+            bound = min(bound, solution.point.objective)
+        findings.add(bound=bound)

@@ -16,7 +16,7 @@ with uncounted():
     import pyomo.environ as pyo
     import pyscipopt
 
-_SLOW_HEURISTICS = ("alns", "mpec", "multistart", "nlpdiving", "rens", "rins", "undercover")
+_SLOW_HEURISTICS = ("alns", "gins", "mpec", "multistart", "nlpdiving", "rens", "rins", "undercover")
 _SETTINGS: dict[str, Any] = {
     # The tolerance is relative: the default lets 1,000 MW be missed by 0.001 MW.
     "numerics/feastol": 1e-7,
