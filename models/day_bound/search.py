@@ -19,7 +19,7 @@ _WORK_WITHOUT_LIMIT = 6e10
 _WORK_PER_POLISHED_OUTPUT = 4e6
 # The search has stalled for good when this much work, and as much as all before it, closed so little.
 _PATIENCE, _HEADWAY = 1e10, 0.02
-_LARGEST_TO_POLISH = 3000
+_LARGEST_TO_POLISH = 1200
 # The margin for rounding leaves about this gap open.
 _LEAST_GAP = 1e-9
 _MOST_OPEN_BYTES = 500e6
@@ -114,7 +114,7 @@ class Search:
         outputs = played.mean.size
         due = self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * outputs * self._polishes
         if self._polisher and self._work >= due and outputs <= _LARGEST_TO_POLISH and not self._clock.expired:
-            self.offer(self._polisher.polish(played.mean, self._clock).dispatch)
+            self.offer(self._polisher.polish(played.mean, self._clock.share(0.3)).dispatch)
             self._polishes, self._work_at_polish = self._polishes + 1, self._work
 
     def _note_progress(self) -> None:

@@ -7,6 +7,7 @@ import pytest
 from random_cases import random_problem
 from textbook import solve_textbook
 
+from ceedkit.kernels.curves import curve_value
 from ceedkit.kernels.day_bound.tables import Spans
 from ceedkit.models.day_bound.branches import first_branch
 from ceedkit.models.day_bound.cutting import cut
@@ -55,6 +56,15 @@ def test_lines_lie_below_the_curves_and_the_residual_in_its_range(spacing):
         assert (residual <= grid.most_residual).all(), seed
 
 
+def least_cost_within(day, spans, dispatch):
+    """By the fuels that the spans offer at the dispatch; infinite if they do not hold it."""
+    costs = np.full(dispatch.size, np.inf)
+    for slot, fuel, _, _ in zip(*around(spans, dispatch, 1e-8), strict=True):
+        row = slot // day.units * day.fuels + fuel
+        costs[slot] = min(costs[slot], curve_value(day.objective, row, dispatch.flat[slot]))
+    return costs.sum()
+
+
 def assert_never_ruled_out(problem, dispatch, radius, rounds, label):
     """Discard down to the dispatch's own cost, round after round; give the last bound's shortfall."""
     day, objective = Day(problem), evaluate(problem, dispatch).objective
@@ -64,9 +74,8 @@ def assert_never_ruled_out(problem, dispatch, radius, rounds, label):
         played = play_round(day, replace(branch, splits_costs=count > 1), Clock())
         assert played.bound <= cutoff, label
         spans = played.grid.surviving_spans(played.node_bounds, cutoff)
-        assert day.fills_every_slot(around(spans, dispatch, 1e-8)), label
         parts = cut(spans, played) if count % 3 == 2 else []
-        holding = [part for part in parts or [spans] if day.fills_every_slot(around(part, dispatch, 1e-8))]
+        holding = [part for part in parts or [spans] if least_cost_within(day, part, dispatch) <= cutoff]
         assert holding, label
         state = {name: getattr(played, name) for name in ("multipliers", "mean", "mode")}
         branch = replace(branch, spans=holding[0], temperature=0.4 * branch.temperature, **state)
