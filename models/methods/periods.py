@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...problem import Case, Clock, Floats, Problem
+from ..discovery import IpoptRoute
 from ..smooth.duality import Multipliers
 from ..smooth.local_solver import LocalSolver
 from ..smooth.settling import accepted
@@ -28,28 +29,28 @@ def solve_by_period(day: Findings, solver: LocalSolver, clock: Clock, solve: Glo
             solve(day, solver, clock)
         finally:
             day.bounds += spare
-        return
-    if not problem.splits_into_periods:
+    elif problem.splits_into_periods:
+        _join(day, _solve_parts(day, solver.route, clock, solve))
+    else:
         solve(day, solver, clock)
-        return
-    parts: list[tuple[Findings, LocalSolver]] = []
+
+
+def _solve_parts(day: Findings, route: IpoptRoute, clock: Clock, solve: GlobalMethod) -> list[Findings]:
+    """Start every period locally. Each open one then gets an equal share of the time, and a second turn."""
+    parts = []
     with day.until_out_of_time():
-        for period in timed(range(problem.case.periods), clock):
-            part = _part(day, period)
-            parts.append((part, LocalSolver(part.problem, solver.route)))
-            _run(day, start_locally, *parts[-1], clock)
-    # Each open period gets an equal share of the time, and a second turn if some is left over.
-    waiting = [each for each in parts if not each[0].is_settled]
+        for period in timed(range(day.problem.case.periods), clock):
+            parts.append(_part(day, period))
+            _run(day, start_locally, parts[-1], route, clock)
     for _ in range(2):
-        _share_gap(day, [part for part, _ in parts])
-        for place, (part, local) in enumerate(waiting):
-            if clock.expired or any(each.is_infeasible for each, _ in parts):
-                break
-            _run(day, solve, part, local, Clock(clock.remaining / (len(waiting) - place)))
-            clock.report("periods", done=sum(each.is_settled for each, _ in parts) / len(parts))
-        _share_gap(day, [part for part, _ in parts])
-        waiting = [each for each in parts if not each[0].is_settled]
-    _join(day, [part for part, _ in parts])
+        _share_gap(day, parts)
+        waiting = [part for part in parts if not part.is_settled]
+        for place, part in enumerate(waiting):
+            if clock.expired or any(each.is_infeasible for each in parts):
+                return parts
+            _run(day, solve, part, route, Clock(clock.remaining / (len(waiting) - place)))
+            clock.report("periods", done=(place + 1) / len(waiting))
+    return parts
 
 
 def _part(day: Findings, period: int) -> Findings:
@@ -72,10 +73,10 @@ def with_case(problem: Problem, case: Case, factors: Mapping[str, Floats]) -> Pr
     return changed
 
 
-def _run(day: Findings, step: GlobalMethod, part: Findings, solver: LocalSolver, clock: Clock) -> None:
+def _run(day: Findings, step: GlobalMethod, part: Findings, route: IpoptRoute, clock: Clock) -> None:
     part.evaluations, part.max_evaluations = 0, day.evaluations_left
     with part.until_out_of_time():
-        step(part, solver, clock)
+        step(part, LocalSolver(part.problem, route), clock)
     part.was_stopped |= clock.expired
     day.evaluations += part.evaluations
     day.solvers |= part.solvers

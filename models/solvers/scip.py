@@ -20,7 +20,9 @@ _SLOW_HEURISTICS = ("alns", "gins", "mpec", "multistart", "nlpdiving", "rens", "
 _SETTINGS: dict[str, Any] = {
     # The tolerance is relative: the default lets 1,000 MW be missed by 0.001 MW.
     "numerics/feastol": 1e-7,
-    # Below 1e-10 the LP solver complains on standard error, whatever the verbosity.
+    # Whatever the verbosity, the LP solver complains on standard error of its own presolving, and of
+    # tolerances below 1e-10.
+    "lp/presolving": False,
     "constraints/nonlinear/tightenlpfeastol": False,
     "propagating/obbt/dualfeastol": 1e-7,
     # These cost more than they give here; SCIP is handed a local optimum to start from.
