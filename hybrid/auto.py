@@ -1,6 +1,9 @@
 """`auto`: choose the stages by a problem's structure and size, and stop once the gap closes."""
 
+from functools import partial
+
 from ..problem import Clock, Floats, Outcome, Problem, with_goal
+from ..problem.goals import least_emission
 from ..problem.tolerances import CAP_RELATIVE
 from .ledger import Ledger
 from .options import Options
@@ -30,8 +33,7 @@ def run_auto(problem: Problem, options: Options, clock: Clock) -> Outcome:
             _solve_periods(ledger)
         else:
             _solve_day(ledger, starts)
-    if ledger.dispatch is None and problem.caps and not clock.expired:
-        _minimise_capped_emissions(ledger)
+    _minimise_capped_emissions(ledger)
     return ledger.outcome()
 
 
@@ -42,33 +44,32 @@ def _solve_smooth(ledger: Ledger) -> None:
 
 
 def _solve_periods(ledger: Ledger) -> None:
-    periods, units = ledger.problem.shape
-    scip_may_help = units * periods <= _LARGEST_FOR_SCIP
+    scip_may_help = ledger.problem.reach.lower.size <= _LARGEST_FOR_SCIP
     run_branch_and_bound(ledger, proof_clock(ledger, 0.6 if scip_may_help else 0.9))
     if not ledger.settled:
         _search(ledger, None, turn=0, share=0.3)
+    if ledger.lower_bound is None and not ledger.proved:  # too many periods to visit each in the time
+        run_day_bound(ledger, proof_clock(ledger, 0.8))
     if not ledger.settled and scip_may_help:
         _ask_scip(ledger, 0.95)
 
 
 def _solve_day(ledger: Ledger, starts: Floats | None) -> None:
     problem = ledger.problem
-    outputs = problem.shape[0] * problem.shape[1]
     # Often no ramp or cap binds, and the periods' own optima are the answer.
     run_branch_and_bound(ledger, proof_clock(ledger, 0.04))
     if ledger.proved:
         return
-    scip_first = outputs <= (_SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP)
-    _search(ledger, starts, turn=0, share=0.01 if scip_first else 0.05)
-    if ledger.dispatch is None and problem.caps and not ledger.settled:
+    most_for_scip = _SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP
+    scip_may_help = problem.reach.lower.size <= most_for_scip
+    _search(ledger, starts, turn=0, share=0.01 if scip_may_help else 0.05)
+    if ledger.dispatch is None and not ledger.settled:
         _minimise_capped_emissions(ledger)
-        if ledger.dispatch is not None:
-            _search(ledger, None, turn=1, share=0.05)
-    if not ledger.settled and scip_first and "valves" not in problem.features:
-        _ask_scip(ledger, 0.4)
+        if not ledger.settled:
+            _search(ledger, None, turn=1, share=0.3 if ledger.dispatch is None else 0.05)
     if not ledger.proved:
-        run_day_bound(ledger, proof_clock(ledger, 0.4 if scip_first else 0.9))
-    if not ledger.settled and (scip_first or ledger.dispatch is None):
+        run_day_bound(ledger, proof_clock(ledger, 0.4 if scip_may_help or ledger.dispatch is None else 0.9))
+    if not ledger.settled and (scip_may_help or ledger.dispatch is None):
         _ask_scip(ledger, 0.85)
     if not ledger.settled:
         _search(ledger, None, turn=2, share=0.9)
@@ -89,7 +90,7 @@ def _search(ledger: Ledger, starts: Floats | None, *, turn: int, share: float) -
         iterations=options.iterations,
     )
     if turn == 0 or ledger.objective != before:
-        ledger.polish()
+        ledger.polish(share=1.0 if turn == 2 else 0.2)
 
 
 def _ask_scip(ledger: Ledger, share: float) -> None:
@@ -97,12 +98,11 @@ def _ask_scip(ledger: Ledger, share: float) -> None:
 
 
 def _minimise_capped_emissions(ledger: Ledger) -> None:
-    """The cleanest dispatch either meets a cap, or its bound shows by how much the cap is too low."""
+    """With no dispatch yet, the cleanest either meets a cap or shows by how much it is too low."""
     problem, case = ledger.problem, ledger.problem.case
 
     def cleanest(pollutant: str, cap: float) -> Outcome:
-        factors = {name: float(name == pollutant) for name in case.pollutants}
-        goal = with_goal(problem, weights=(0, 1), penalty_factor=factors, emission_cap={})
+        goal = least_emission(with_goal(problem, emission_cap={}), pollutant)
         found = run_auto(goal, Options(ipopt=ledger.options.ipopt), proof_clock(ledger, 0.3))
         if found.lower_bound is None or found.lower_bound <= cap + CAP_RELATIVE * abs(cap):
             return Outcome(dispatch=found.dispatch, infeasible=found.infeasible, message=found.message)
@@ -114,5 +114,6 @@ def _minimise_capped_emissions(ledger: Ledger) -> None:
         return Outcome(infeasible=True, message=message)
 
     for pollutant, cap in problem.caps.items():
-        if ledger.dispatch is None and not ledger.clock.expired:
-            ledger.run(f"least {pollutant}", lambda: cleanest(pollutant, cap))  # noqa: B023
+        name = f"least {pollutant}"
+        if ledger.dispatch is None and not ledger.clock.expired and not ledger.has_run(name):
+            ledger.run(name, partial(cleanest, pollutant, cap))

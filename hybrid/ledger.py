@@ -50,6 +50,9 @@ class Ledger:
     def settled(self) -> bool:
         return self.proved or self.clock.expired
 
+    def has_run(self, name: str) -> bool:
+        return any(stage.name == name for stage in self._stages)
+
     def run(self, name: str, stage: Callable[[], Outcome]) -> None:
         started = self.clock.elapsed
         self.clock.report(name, self.objective, self.lower_bound)
@@ -83,14 +86,14 @@ class Ledger:
             self._best, self.objective = outcome, evaluation.objective
             self._note(self.evaluations, evaluation.objective)
 
-    def polish(self, dispatch: Floats | None = None) -> None:
+    def polish(self, dispatch: Floats | None = None, share: float = 1.0) -> None:
         """Refine a dispatch, by default the best one, with Ipopt on its smooth pieces."""
         dispatch = self.dispatch if dispatch is None else dispatch
         if dispatch is None or self.clock.expired or self.evaluations_left == 0:
             return
 
         polisher = self._polisher = self._polisher or Polisher(self.problem, self.options.ipopt)
-        self.run("polish", lambda: polisher.polish(dispatch, self.clock, self.evaluations_left))
+        self.run("polish", lambda: polisher.polish(dispatch, self.clock.share(share), self.evaluations_left))
 
     def outcome(self) -> Outcome:
         disproof = self._disproof if self.objective is None else None

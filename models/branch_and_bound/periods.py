@@ -11,6 +11,8 @@ from .passes import PeriodSearch
 
 # The first look at each period may overrun the clock by this much, so that there is a bound at all.
 _GRACE_SECONDS = 0.3
+# After this many periods it is plain whether the rest can be visited in time.
+_PERIODS_TO_JUDGE = 200
 
 
 def solve_periods(problem: Problem, clock: Clock, gap: float, incumbent: Floats | None = None) -> Outcome:
@@ -24,7 +26,8 @@ def solve_periods(problem: Problem, clock: Clock, gap: float, incumbent: Floats 
     grace = Clock(clock.remaining + _GRACE_SECONDS)
 
     for index in range(periods):
-        if index and grace.expired:
+        hopeless = index >= _PERIODS_TO_JUDGE and grace.elapsed / index * periods > grace.limit
+        if hopeless or (index and grace.expired):
             return Outcome(stopped_by=clock.stop_reason)
         search = PeriodSearch(builder, index)
         if incumbent is not None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...cases.dispatches import Stated
 from ...problem import CostCurve, Problem, make_problem
-from ..goals import least_cost, least_emission
+from ...problem.goals import least_cost, least_emission
 
 
 class Goal(NamedTuple):

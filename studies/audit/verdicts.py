@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...cases.dispatches import TOTAL_COST, Stated
 from ...problem import Evaluation, Problem
-from ..goals import least_cost, least_emission
+from ...problem.goals import least_cost, least_emission
 from .assumptions import bound_rests_on, loosened_parts, value_rests_on, without_assumptions
 from .evidence import Evidence
 from .findings import Claim

@@ -24,7 +24,7 @@ from ...problem import (
     uncounted,
 )
 from ...problem.fields import number, record, whole_number
-from ..goals import least_cost
+from ...problem.goals import least_cost
 from .measures import thinned, undominated
 
 NSGA2 = "nsga2"

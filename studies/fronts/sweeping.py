@@ -10,7 +10,7 @@ import numpy as np
 from ...hybrid import solve_problem
 from ...hybrid.options import Options
 from ...problem import Clock, Floats, Problem, Result, checked, evaluate, relative_gap
-from ..goals import least_cost, weighted
+from ...problem.goals import least_cost, weighted
 from .measures import undominated
 from .placement import SMOOTH_SHAPE, coarse_first, positions, shape_through
 from .tradeoff import figures

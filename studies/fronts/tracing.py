@@ -24,8 +24,8 @@ from ...problem import (
 from ...problem.display import counted, percent
 from ...problem.fields import choice, whole_number
 from ...problem.flags import OBJECTIVES
+from ...problem.goals import least_cost, weighted
 from ...problem.tolerances import DEFAULT_GAP
-from ..goals import least_cost, weighted
 from . import measures
 from .cost_bounds import cost_bound
 from .nsga2 import NSGA2, evolve

@@ -1,8 +1,9 @@
-"""The problems that audits and fronts pose on a fleet: its least cost, and its least emission."""
+"""Other problems on the same fleet: its least cost, and its least emission."""
 
 from collections.abc import Mapping
 
-from ..problem import Problem, with_goal
+from .flags import with_goal
+from .problem import Problem
 
 
 def least_cost(problem: Problem, caps: Mapping[str, float] | None = None) -> Problem:
