@@ -86,8 +86,6 @@ def checked_result(data: Any) -> Result:
     is_unproved = result.status == "optimal" and result.lower_bound is None
     if is_unproved or result.feasible != (result.status in ("optimal", "feasible")):
         raise _edited("status", "does not fit the dispatch and the bound")
-    if result.dispatch is not None:
-        number(abs(result.dispatch).max(), "dispatch")  # a huge output would overflow the curves
     evaluation = None if result.dispatch is None else evaluate(result.problem, result.dispatch)
     if evaluation is not None and not evaluation.feasible:
         raise _edited("dispatch", "is not feasible")
@@ -125,6 +123,7 @@ def _check_kinds(result: Result) -> None:
     whole_number(result.evaluations, "evaluations")
     number(result.seconds, "seconds")
     check_figures(record(result.cap_prices or {}, "cap_prices", result.problem.caps).values(), "cap_prices")
+    check_figures((best for _, best in result.history), "history")
     if result.marginal_price is not None:
         check_figures(listed(result.marginal_price, "marginal_price"), "marginal_price")
         if len(result.marginal_price) != result.problem.case.periods:

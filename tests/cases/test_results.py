@@ -65,7 +65,8 @@ def test_tables_hold_every_digit_and_keep_text_as_text(tmp_path):
         ({"marginal_price": [1, 2]}, "one entry for each period"),
         ({"format_version": 99}, "upgrade ceedkit"),
         ({"points": []}, "load_front"),
-        ({"dispatch": [[1e308, 1.0]]}, "dispatch: expected a finite number"),
+        ({"history": [[1, "NaN"]]}, "history: expected a finite number"),
+        ({"dispatch": [[1e308, 1.0]]}, "dispatch: .* not a finite number"),
     ],
 )
 def test_a_file_edited_into_something_untrue_is_refused(tmp_path, changes, message):
