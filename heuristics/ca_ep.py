@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..problem import Floats
+from ..problem import Floats, uncounted
 from .ep import EvolutionaryProgramming
 from .operators import relative_cost
 from .ranges import Factor, Share
@@ -16,7 +16,10 @@ class BeliefSpace:
     """Situational knowledge, the `elite`; and normative knowledge, an interval with a score at each end."""
 
     def __init__(self, lower: Floats, upper: Floats, elite: Scored) -> None:
-        self.elite = elite
+        with uncounted():
+            from .compiled import ca_ep
+
+        self._compiled, self.elite = ca_ep, elite
         self.lower, self.upper = lower.copy(), upper.copy()
         self.lower_score, self.upper_score = np.full((2, len(lower)), np.inf)
 
@@ -24,20 +27,13 @@ class BeliefSpace:
         """Learn from the accepted candidates, best first. An end moves outwards, or to a fitter candidate."""
         if accepted.fitness[0] <= self.elite.fitness[0]:
             self.elite = accepted[:1]
-        outputs = accepted.candidates
-        for ends, scores, outward in ((self.lower, self.lower_score, -1), (self.upper, self.upper_score, 1)):
-            outermost = (outward * outputs).argmax(axis=0)
-            values, fitness = outputs[outermost, np.arange(len(ends))], accepted.fitness[outermost]
-            moves = (outward * values >= outward * ends) | (fitness < scores)
-            np.copyto(ends, values, where=moves)
-            np.copyto(scores, fitness, where=moves)
+        outputs, fitness = accepted.candidates, np.ascontiguousarray(accepted.fitness)
+        self._compiled.move_ends(self.lower, self.lower_score, -1.0, outputs, fitness)
+        self._compiled.move_ends(self.upper, self.upper_score, 1.0, outputs, fitness)
 
     def influence(self, parents: Floats, normals: Floats, inner_step: float) -> Floats:
-        """Step outputs outside the interval towards it, and those inside, less far, towards the elite."""
-        from_outside = np.sign(np.minimum(np.maximum(parents, self.lower), self.upper) - parents)
-        from_inside = inner_step * np.sign(self.elite.candidates - parents)
-        directions = np.where(from_outside == 0, from_inside, from_outside)
-        return parents + directions * np.abs(normals) * (self.upper - self.lower)
+        elite = self.elite.candidates[0]
+        return self._compiled.influence(parents, self.lower, self.upper, elite, normals, inner_step)
 
 
 class CulturalProgramming(EvolutionaryProgramming):
