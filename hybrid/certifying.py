@@ -10,7 +10,7 @@ from .options import Options
 def add_bound(problem: Problem, outcome: Outcome, options: Options, clock: Clock) -> Outcome:
     """`auto` does the proving. Its own dispatches sharpen the bound, but are not reported or counted."""
     evaluation = checked(problem, outcome.dispatch)
-    objective = evaluation and evaluation.objective
+    objective = None if evaluation is None else evaluation.objective
     known = outcome.lower_bound
     if outcome.infeasible or (
         objective is not None and known is not None and relative_gap(objective, known) <= options.gap

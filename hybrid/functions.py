@@ -20,7 +20,7 @@ from ..problem import (
     make_result,
     uncounted,
 )
-from .refining import _read as read_problem_and_dispatch
+from .starts import pose_with_dispatch
 
 
 class Function:
@@ -83,17 +83,20 @@ def repair(case: CaseSource, dispatch: Any, **flags: Unpack[CaseFlags]) -> Resul
     The arguments are those of `polish`. Repair is blind to cost. Where it fails, the status is
     "infeasible" if the demand is impossible, and otherwise "unknown".
     """
-    problem, given = read_problem_and_dispatch(case, dispatch, flags)
+    problem, given = pose_with_dispatch(case, dispatch, flags)
     clock = Clock()
-    if checked(problem, given):
-        outcome = Outcome(dispatch=given, message="The dispatch was feasible, and is unchanged")
-    elif reason := explain_infeasibility(problem):
-        outcome = Outcome(infeasible=True, message=reason)
-    else:
-        with uncounted():
-            from ..kernels.population import Evaluator
-
-        mended = Evaluator(problem).repair(given).reshape(problem.shape)
-        message = f"Repaired by moving no output more than {np.abs(mended - given).max():.6g} MW"
-        outcome = Outcome(dispatch=mended, message=message if checked(problem, mended) else "")
+    outcome = repaired(problem, given)
     return make_result(problem, outcome, method="repair", seconds=clock.elapsed)
+
+
+def repaired(problem: Problem, given: Floats) -> Outcome:
+    if checked(problem, given):
+        return Outcome(dispatch=given, message="The dispatch was feasible, and is unchanged")
+    if reason := explain_infeasibility(problem):
+        return Outcome(infeasible=True, message=reason)
+    with uncounted():
+        from ..kernels.population import Evaluator
+
+    mended = Evaluator(problem).repair(given).reshape(problem.shape)
+    message = f"Repaired by moving no output more than {np.abs(mended - given).max():.6g} MW"
+    return Outcome(dispatch=mended, message=message if checked(problem, mended) else "")

@@ -3,9 +3,8 @@
 import os
 from typing import Any, Unpack
 
-from ..cases import CaseFlags, CaseSource, pose
+from ..cases import CaseFlags, CaseSource
 from ..problem import (
-    CeedkitError,
     Clock,
     Floats,
     Outcome,
@@ -15,13 +14,13 @@ from ..problem import (
     evaluate,
     explain_infeasibility,
     make_result,
-    uncounted,
 )
 from ..problem.tolerances import DEFAULT_GAP
 from .certifying import add_bound
+from .functions import repaired
 from .ledger import Ledger
 from .options import Options
-from .starts import read_start
+from .starts import pose_with_dispatch
 
 
 def polish(
@@ -38,10 +37,10 @@ def polish(
     are the problem flags of `solve`; without any, a Result of this case keeps the problem that it solved.
     """
     options = Options(time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
-    problem, given = _read(case, dispatch, flags)
+    problem, given = pose_with_dispatch(case, dispatch, flags)
     ledger = Ledger(problem, options, Clock(options.seconds))
     with catching_interrupts():
-        ledger.run("start", lambda: _starting_point(problem, given))
+        ledger.run("start", lambda: repaired(problem, given))
         if not ledger.proved:
             ledger.polish(given if ledger.dispatch is None else None)
     return _result("polish", problem, ledger.outcome(), options, ledger.clock)
@@ -62,7 +61,7 @@ def certify(
     and a message that names its worst violation.
     """
     options = Options(gap=gap, time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
-    problem, given = _read(case, dispatch, flags)
+    problem, given = pose_with_dispatch(case, dispatch, flags)
     clock = Clock(options.seconds)
     reason = explain_infeasibility(problem)
     outcome = Outcome(dispatch=given, message=_fault(problem, given))
@@ -73,28 +72,6 @@ def certify(
             else add_bound(problem, outcome, options, clock)
         )
     return _result("certify", problem, outcome, options, clock)
-
-
-def _read(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tuple[Problem, Floats]:
-    problem = pose(case, **flags)
-    solved = dispatch.problem if isinstance(dispatch, Result) else None
-    if solved and not flags and not solved.extended and solved.original == problem.original:
-        problem = solved
-    dispatches = read_start(problem, dispatch)
-    if len(dispatches) != 1:
-        raise CeedkitError(f"dispatch: holds {len(dispatches)} dispatches; give one")
-    return problem, dispatches[0]
-
-
-def _starting_point(problem: Problem, given: Floats) -> Outcome:
-    if evaluate(problem, given).feasible:
-        return Outcome(dispatch=given)
-    if reason := explain_infeasibility(problem):
-        return Outcome(infeasible=True, message=reason)
-    with uncounted():
-        from ..kernels.population import Evaluator
-
-    return Outcome(dispatch=Evaluator(problem).repair(given.reshape(1, -1)).reshape(problem.shape))
 
 
 def _fault(problem: Problem, dispatch: Floats) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cases import read_dispatch
+from ..cases import CaseFlags, CaseSource, pose, read_dispatch
 from ..cases.files import naming, read_bytes, read_json
 from ..cases.numerals import is_number
 from ..cases.sheets import Sheet, is_frame, read_sheets, sheet_from_frame
@@ -32,6 +32,18 @@ def read_start(problem: Problem, start: Any) -> Floats:
         if population is None:
             raise
         return population
+
+
+def pose_with_dispatch(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tuple[Problem, Floats]:
+    """A problem and one dispatch of it. Without flags, a Result of this case keeps its own problem."""
+    problem = pose(case, **flags)
+    solved = dispatch.problem if isinstance(dispatch, Result) else None
+    if solved and not flags and not solved.extended and solved.original == problem.original:
+        problem = solved
+    dispatches = read_start(problem, dispatch)
+    if len(dispatches) != 1:
+        raise CeedkitError(f"dispatch: holds {len(dispatches)} dispatches; give one")
+    return problem, dispatches[0]
 
 
 def _read_npy(path: str | os.PathLike[str]) -> Any:

@@ -1,0 +1,82 @@
+"""Runs the examples of the README and of every page of the manual.
+
+A page runs in order, in a folder that holds a copy of examples/. Python blocks share a namespace. In an
+sh block, each `ceedkit` command must exit 0, or as its `# exits N` says. A block with `title="FILE"`
+is written to that file, and one after `<!-- not run -->` is skipped.
+"""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ceedkit
+from ceedkit._cli import main
+from ceedkit.cases import pose
+from ceedkit.problem import evaluate
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^(<!-- not run -->\n+)?```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)
+
+
+def examples(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [
+        (language, title, code)
+        for skipped, language, title, code in blocks
+        if not skipped and (title or language in ("python", "sh"))
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::ceedkit.problem.CeedkitWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for language, title, code in examples(page):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        else:
+            for line in re.findall(r"^ceedkit .*", code.replace("\\\n", " "), re.M):
+                expected = re.search(r"# exits (\d)", line)
+                status = main(shlex.split(line, comments=True)[1:])
+                assert status == (int(expected[1]) if expected else 0), (line, capsys.readouterr().err)
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    (command,) = re.findall(r"^python3 .*pytest.*$", PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert command in (ROOT / ".ci" / "run").read_text()
+
+
+def test_the_reference_lists_every_public_name():
+    reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in ceedkit.__all__:
+        assert getattr(ceedkit, name).__doc__
+        assert f"`{name}" in reference
+
+
+def test_the_citation_names_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    assert f"version: {version}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_stored_records_are_feasible_and_give_the_listed_objectives():
+    page = (ROOT / "docs" / "records.md").read_text(encoding="utf-8")
+    records = re.findall(r"\[`(\w+)`(?:, cap (\d+))?\]\((records/\S+)\) \| ([\d,.]+)", page)
+    assert len(records) == len(list((ROOT / "docs" / "records").iterdir())) > 0
+    for name, cap, file, objective in records:
+        problem = pose(name, emission_cap=float(cap) if cap else None)
+        found = evaluate(
+            problem, np.loadtxt(ROOT / "docs" / file, delimiter=",", skiprows=1, encoding="utf-8-sig")
+        )
+        assert found.feasible
+        assert f"{found.objective:,.3f}" == objective
