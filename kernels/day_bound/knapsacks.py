@@ -43,8 +43,11 @@ def _convolve(out: Floats, source: Floats, shifts: Ints, costs: Floats, temperat
 
 
 @vectorised_kernel
-def _join(out: Floats, prefix: Floats, suffix: Floats, shifts: Ints, temperature: float) -> None:
-    """`out[k]` becomes the soft minimum over j of `prefix[j] + suffix[j + shifts[k]]`."""
+def _join(
+    out: Floats, prefix: Floats, suffix: Floats, shifts: Ints, costs: Floats, temperature: float
+) -> None:
+    """`out[k]` becomes the soft minimum over j of `costs[k] + prefix[j] + suffix[j + shifts[k]]`."""
+    best = IMPOSSIBLE
     for term, shift in enumerate(shifts):
         start = max(-shift, 0)
         stop = max(min(len(prefix), len(suffix) - shift), start)
@@ -52,12 +55,18 @@ def _join(out: Floats, prefix: Floats, suffix: Floats, shifts: Ints, temperature
         least = IMPOSSIBLE
         for index in range(stop - start):
             least = min(least, left[index] + right[index])
-        if temperature:
-            mass, coldness = 1e-300, 1.0 / temperature
+        out[term] = least + costs[term]
+        best = min(best, out[term])
+    for term, shift in enumerate(shifts):
+        # Far from the best, the hard minimum will do.
+        if out[term] < best + (_CEILING + 5.0) * temperature:
+            start = max(-shift, 0)
+            stop = max(min(len(prefix), len(suffix) - shift), start)
+            left, right = prefix[start:stop], suffix[start + shift : stop + shift]
+            least, mass, coldness = out[term] - costs[term], 1e-300, 1.0 / temperature
             for index in range(stop - start):
                 mass += decay((left[index] + right[index] - least) * coldness)
-            least -= temperature * math.log(mass)
-        out[term] = least
+            out[term] -= temperature * math.log(mass)
 
 
 @kernel
@@ -130,9 +139,7 @@ def solve_period(
         low, high = marks.first[slot], marks.first[slot + 1]
         shifts = _shifted(marks.level[low:high], least[unit] - least[unit + 1], 1)
         suffix = suffixes[starts[unit + 1] : starts[unit + 2]]
-        _join(completions[low:high], prefix, suffix, shifts, temperature)
-        for mark in range(low, high):
-            completions[mark] += shares[mark]
+        _join(completions[low:high], prefix, suffix, shifts, shares[low:high], temperature)
         if temperature:
             _agree(nodes, marks, messages, costs, shares, completions, slot, temperature, stride)
         longer = np.empty(counts[unit + 1])

@@ -26,9 +26,9 @@ class Branch:
     effort: float = 1.0  # multiplies the work of a round
     rounds: int = 0
     idle_rounds: int = 0  # since the bound last rose by much
-    was_cut: bool = False  # whether the last remedy for a stall was a cut, rather than more effort
-    bound_at_remedy: float = -math.inf
-    is_spent: bool = False  # no remedy is left
+    cuts_since_review: int = 0
+    bound_at_review: float = -math.inf
+    is_spent: bool = False  # more rounds would not raise the bound
 
     @property
     def nbytes(self) -> int:

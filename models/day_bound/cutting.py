@@ -42,4 +42,4 @@ def _watershed(outputs: Floats, beliefs: Floats) -> float:
 
 
 def _selected(spans: Spans, kept: Bools) -> Spans:
-    return Spans(*(column[kept] for column in spans))
+    return Spans(spans.slot[kept], spans.fuel[kept], spans.lower[kept], spans.upper[kept])

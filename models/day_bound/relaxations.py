@@ -8,7 +8,7 @@ import numpy as np
 from ...kernels.day_bound.knapsacks import solve_period
 from ...kernels.day_bound.soft import clearing_price
 from ...kernels.day_bound.sweeps import sweep_paths, sweep_prices, sweep_shares
-from ...kernels.day_bound.tables import IMPOSSIBLE, Messages
+from ...kernels.day_bound.tables import IMPOSSIBLE, Marks, Messages, Nodes
 from ...problem import Floats
 from .grid import Grid
 from .marks import make_marks
@@ -31,6 +31,11 @@ class Multipliers(NamedTuple):
     cap_prices: Floats
     places: Floats | None = None
     shares: Floats | None = None
+
+
+def _path_costs(messages: Messages) -> Floats:
+    """By node, the cost of its unit's best path through it."""
+    return messages.before + messages.own + messages.after
 
 
 class Relaxation(ABC):
@@ -61,7 +66,7 @@ class Relaxation(ABC):
         exact = Messages(self._costs - shares, *np.zeros((2, len(shares))))
         for forwards in (True, False):
             sweep_paths(grid.nodes, exact, day.periods, forwards, 0.0)
-        paths = exact.before + exact.own + exact.after
+        paths = _path_costs(exact)
         best_paths = grid.least(paths)
         by_periods, excess, size = self._evaluate_periods()
         size += day.objective_size + self.cap_prices @ (day.emission_sizes + np.abs(day.caps))
@@ -75,7 +80,7 @@ class Relaxation(ABC):
 
     def beliefs(self, temperature: float) -> Floats:
         """How likely each node is on its unit's soft path, as of the last sweep."""
-        grid, paths = self.grid, sum(self._messages)
+        grid, paths = self.grid, _path_costs(self._messages)
         weights = np.exp(-np.minimum((paths - grid.least(paths)[grid.slot]) / temperature, 100.0))
         return np.asarray(weights / grid.total(weights)[grid.slot])
 
@@ -83,7 +88,7 @@ class Relaxation(ABC):
         nodes = self.grid.nodes
         for index, emission in enumerate(nodes.emissions):
             old, cap = self.cap_prices[index], self.grid.day.caps[index]
-            paths = sum(self._messages) - old * emission
+            paths = _path_costs(self._messages) - old * emission
             move = clearing_price(nodes.first, paths, -emission, -cap, old, temperature, 1) - old
             # Newton's step falls short, as the balance undoes much of what each unit alone would do.
             growth = _CAP_GROWTH if move * self._cap_moves[index] > 0 else _CAP_SHRINKAGE
@@ -158,7 +163,7 @@ class Splitting(Relaxation):
     def _node_shares(self) -> Floats:
         return self._at_nodes(self._shares)
 
-    def _arguments(self) -> tuple:
+    def _arguments(self) -> tuple[Nodes, Marks, Messages, Floats, Floats, Floats, Floats]:
         state = self._messages, self._costs, self._shares, self.prices, self._completions
         return self.grid.nodes, self._marks, *state
 

@@ -10,7 +10,8 @@ from .grid import Grid
 from .relaxations import Multipliers, Pricing, Relaxation, Splitting
 
 _PRICING_NODES_PER_SLOT, _NODES_PER_SLOT = 30, 60
-_PRICING_SWEEPS, _SWEEPS = 6, 16
+_PRICING_SWEEPS, _SWEEPS, _CAPPED_SWEEPS = 6, 8, 16
+_MOST_SWEEPS = 48
 # Work is counted in additions of the knapsacks. Laying a grid, and sweeping one node, take as long as these.
 _WORK_PER_ROUND, _WORK_PER_NODE = 1e7, 250
 _KNAPSACK_WORK_PER_NODE = 300
@@ -38,9 +39,11 @@ def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
     started = clock.elapsed
     relaxation, knapsack_work = _relax(day, branch)
     grid, sweep_work = relaxation.grid, knapsack_work + _WORK_PER_NODE * len(relaxation.grid.slot)
-    sweeps = _SWEEPS * branch.effort**0.25 if branch.splits_costs else _PRICING_SWEEPS
+    sweeps = (_CAPPED_SWEEPS if len(day.caps) else _SWEEPS) * branch.effort**0.25
+    if not branch.splits_costs:
+        sweeps = _PRICING_SWEEPS
     # On a small grid, more sweeps cost little beside laying it.
-    sweeps = round(max(sweeps, min(3 * sweeps, _WORK_PER_ROUND / sweep_work)))
+    sweeps = round(max(sweeps, min(_MOST_SWEEPS, _WORK_PER_ROUND / sweep_work)))
 
     relaxation.sweep(branch.temperature)
     # Proving the bound takes about as long as all this did.

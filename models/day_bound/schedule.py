@@ -14,12 +14,13 @@ from .rounds import Round
 _HEAT_PER_SLOT = 0.35
 _COOLING, _PRICING_COOLING, _WARMING = 0.6, 0.45, 2.0
 _LEAST_PRICING_ROUNDS = 4
-_MOST_IDLE_ROUNDS = 8
-_EFFORT_STEP, _MOST_EFFORT = 4.0, 64.0
+_UNSETTLED_ROUNDS, _MOST_IDLE_ROUNDS = 4, 8
+_EFFORT_STEP, _EFFORT_FOR_CUTS, _MOST_EFFORT = 4.0, 4.0, 64.0
+_CUTS_PER_REVIEW = 4
 # Heats, as shares of the open gap: on starting to split costs, after a cut, and low enough.
-_FIRST_HEAT, _REHEAT, _COOL_ENOUGH = 0.7, 0.4, 0.15
-# Gains, as shares of the open gap: of a round that has stalled, and of a remedy that has paid.
-_STALLED, _PAID = 0.05, 0.15
+_FIRST_HEAT, _REHEAT, _COOL_ENOUGH = 0.7, 0.25, 0.18
+# Gains, as shares of the open gap: of a round that has stalled, and of a run of cuts that has paid.
+_STALLED, _PAID = 0.12, 0.1
 # Without a dispatch to aim at, the gap is taken to be this share of the bound.
 _ASSUMED_GAP = 2e-4
 
@@ -49,22 +50,28 @@ def successors(old: Branch, played: Round, spans: Spans, goal: float | None) -> 
         return [_scaled(new, _WARMING)]
     if heat > _COOL_ENOUGH * gap and new.idle_rounds <= _MOST_IDLE_ROUNDS:
         return [_scaled(new, _COOLING)]
-    return _remedied(new, played, gap, heat) if new.idle_rounds else [new]
+    # A round that falls short of the bound it inherited has not settled yet.
+    has_stalled = new.idle_rounds >= (_UNSETTLED_ROUNDS if gain < 0 else 1)
+    return _remedied(new, played, gap, heat) if has_stalled else [new]
 
 
 def _remedied(branch: Branch, played: Round, gap: float, heat: float) -> list[Branch]:
-    """Repeat the last remedy for a stall if it paid, and otherwise try the other one."""
-    paid = branch.bound - branch.bound_at_remedy > _PAID * gap
+    """Cut a branch that has stalled, unless its grid is still coarse or its last few cuts did not pay."""
+    branch = replace(branch, idle_rounds=0)
+    needs_effort = branch.effort < _EFFORT_FOR_CUTS
+    if branch.cuts_since_review == _CUTS_PER_REVIEW:
+        needs_effort = branch.bound - branch.bound_at_review < _PAID * gap
+        branch = replace(branch, cuts_since_review=0)
+    if not branch.cuts_since_review:
+        branch = replace(branch, bound_at_review=branch.bound)
+
     can_work_harder = branch.effort < _MOST_EFFORT
-    parts = [] if can_work_harder and paid != branch.was_cut else cut(branch.spans, played)
-    branch = replace(branch, bound_at_remedy=branch.bound, idle_rounds=0)
-    if parts:
-        effort = branch.effort if paid or branch.was_cut else max(branch.effort / _EFFORT_STEP, 1.0)
-        branch = _scaled(replace(branch, was_cut=True, effort=effort), max(_REHEAT * gap / heat, 1.0))
-        return [replace(branch, spans=part) for part in parts]
+    if parts := [] if needs_effort and can_work_harder else cut(branch.spans, played):
+        branch = _scaled(branch, max(_REHEAT * gap / heat, 1.0))
+        return [replace(branch, spans=part, cuts_since_review=branch.cuts_since_review + 1) for part in parts]
     if can_work_harder:
-        branch = replace(branch, was_cut=False, effort=_EFFORT_STEP * branch.effort)
-        return [_scaled(branch, max(0.5 * _COOL_ENOUGH * gap / heat, 1.0))]
+        branch = _scaled(branch, max(0.5 * _COOL_ENOUGH * gap / heat, 1.0))
+        return [replace(branch, effort=_EFFORT_STEP * branch.effort)]
     return [replace(branch, is_spent=True)]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problem import Clock, Floats, Problem, checked, relative_gap
+from ...problem import Clock, Floats, Problem, checked, evaluate, relative_gap
 from ..polishing import Polisher
 from .branches import Branch, first_branch
 from .day import Day
@@ -18,7 +18,7 @@ from .schedule import successors
 _WORK_WITHOUT_LIMIT = 6e10
 _WORK_PER_POLISHED_OUTPUT = 4e6
 # The search has stalled for good when this much work, and as much as all before it, closed so little.
-_PATIENCE, _HEADWAY = 1e10, 0.02
+_PATIENCE, _HEADWAY = 3e10, 0.02
 _LARGEST_TO_POLISH = 1200
 # The margin for rounding leaves about this gap open.
 _LEAST_GAP = 1e-9
@@ -39,7 +39,7 @@ class Search:
         self._open_bytes = 0
         self._least_discarded = math.inf
         self._work = self._least_round_seconds = 0.0
-        self._polishes, self._work_at_polish = 0, 0.0
+        self._work_at_polish = -math.inf
         self._bound_at_headway, self._work_at_headway = -math.inf, 0.0
 
     @property
@@ -110,12 +110,15 @@ class Search:
         self._open_bytes += branch.nbytes
 
     def _decode(self, played: Round) -> None:
-        """Polish the relaxation's outputs into a dispatch, ever more rarely."""
-        outputs = played.mean.size
-        due = self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * outputs * self._polishes
-        if self._polisher and self._work >= due and outputs <= _LARGEST_TO_POLISH and not self._clock.expired:
+        """Polish the mean outputs: whenever the work has tripled, and sooner if they look cheap."""
+        if not self._polisher or played.mean.size > _LARGEST_TO_POLISH or self._clock.expired:
+            return
+        if self._work < self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * played.mean.size:
+            return
+        is_due = self._work > 3 * self._work_at_polish
+        if is_due or evaluate(self._problem, played.mean).objective < self._objective:
             self.offer(self._polisher.polish(played.mean, self._clock.share(0.3)).dispatch)
-            self._polishes, self._work_at_polish = self._polishes + 1, self._work
+            self._work_at_polish = self._work
 
     def _note_progress(self) -> None:
         bound, clock = self.lower_bound, self._clock
