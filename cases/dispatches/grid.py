@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
+from ...problem import CeedkitError
 from ...problem.limits import MAX_CELLS
 from ..files import check_limit
 from ..numerals import is_number
@@ -13,6 +14,8 @@ from .labels import Kind, Label, Vocabulary
 
 MEASURE = r"(?:MWh?|\\?\$|€|£|Rs\.?|kg|lbs?|tons?|tonnes?|t(?=/))(?: ?/ ?(?:h|hr|hour|day))?"
 _DECORATED = re.compile(rf"(?:\\?\$|€|£|Rs\.?|\*\*)? ?(.*?) ?(?:{MEASURE}|[*†‡]+)?", re.IGNORECASE)
+# One very long row would make the rectangle grow as the square of the file's size.
+_SMALL_GRID, _MOST_PADDING = 20_000, 20
 _NUMBER = Label(Kind.NUMBER)
 # Rows and columns under these labels hold no outputs.
 NOT_OUTPUTS = (Kind.FIGURE, Kind.DEMAND, Kind.ASIDE)
@@ -82,6 +85,11 @@ def grid_of(sheet: Sheet, vocabulary: Vocabulary) -> Grid:
     rows = [row for row in sheet.rows if not _is_comment(row, vocabulary)]
     width = max((len(row.cells) for row in rows), default=0)
     check_limit(len(rows) * width, MAX_CELLS, "cells")
+    if len(rows) * width > _SMALL_GRID + _MOST_PADDING * sum(len(row.cells) for row in rows):
+        widest = max(rows, key=lambda row: len(row.cells))
+        raise CeedkitError(
+            f"{sheet.place(widest)}: has {width:,} cells, far more than the others; correct it"
+        )
     return [
         [Cell(row.cell(column), label(row.cell(column)), sheet, row, column) for column in range(width)]
         for row in rows
