@@ -8,6 +8,7 @@ Exits 1 if a target is missed.
 
 import argparse
 import math
+import re
 import sys
 from dataclasses import dataclass
 
@@ -32,20 +33,22 @@ class Benchmark:
     objective: float = math.inf
     gap: float = GAP
     speed_up: float = 0
+    seconds: float = SECONDS
 
     @property
     def label(self) -> str:
         copies = f" x {self.copies}" if self.copies > 1 else ""
-        return f"`{self.name}`{copies}" + (f", cap {self.cap:g}" if self.cap else "")
+        limit = f", limit {self.seconds:g} s" if self.seconds != SECONDS else ""
+        return f"`{self.name}`{copies}" + (f", cap {self.cap:g}" if self.cap else "") + limit
 
     @property
     def file_name(self) -> str:
-        return self.name + (f"_cap_{self.cap:g}" if self.cap else "") + ".csv"
+        return "_".join(re.findall(r"\w+", self.label)) + ".csv"
 
     def solve(self, seed: int) -> ceedkit.Result:
         case = multiplied(self.name, self.copies, seed) if self.copies > 1 else ceedkit.load_case(self.name)
         case = shuffled(case, seed) if seed else case
-        return ceedkit.solve(case, emission_cap=self.cap, seed=seed)
+        return ceedkit.solve(case, emission_cap=self.cap, seed=seed, time_limit=self.seconds)
 
 
 WITH_TARGETS = [
@@ -56,6 +59,7 @@ WITH_TARGETS = [
     Benchmark("kaushal_3_day", speed_up=10),
     Benchmark("basu_5_day", objective=42_985, gap=0.0015),
     Benchmark("ded_10_day", objective=1_016_250, gap=0.001),
+    Benchmark("ded_10_day", seconds=300, objective=1_016_250, gap=0.001),
     Benchmark("basu_10_day", objective=2_463_100, gap=0.001),
     Benchmark("basu_5_day", cap=20_175, objective=43_900, gap=0.01),
     Benchmark("sinha_40", copies=100, gap=1e-5),
@@ -109,8 +113,11 @@ def main() -> int:
     solve_textbook(Benchmark("walters_3").solve(0).problem, 1, GAP)
     rows, missed = [], []
     for benchmark in BENCHMARKS:
+        if arguments.seed and benchmark.seconds != SECONDS:
+            continue
         result = benchmark.solve(arguments.seed)
-        peer = None if arguments.no_peer else solve_textbook(result.problem, SECONDS, GAP)
+        alone = arguments.no_peer or benchmark.seconds != SECONDS
+        peer = None if alone else solve_textbook(result.problem, SECONDS, GAP)
         rows.append(row(benchmark, result, peer))
         print(" | ".join([benchmark.label, *rows[-1][1:]]), flush=True)
         if not meets_targets(benchmark, result, peer):

@@ -21,6 +21,7 @@ from .stages import (
 _SMALL_DAY = 24
 # Past this many, it spends a usual time limit before its first useful bound.
 _LARGEST_FOR_SCIP = 1000
+_QUICK_PROOF_SECONDS = 6.0
 
 
 def run_auto(problem: Problem, options: Options, clock: Clock) -> Outcome:
@@ -46,11 +47,10 @@ def _solve_smooth(ledger: Ledger) -> None:
 def _solve_periods(ledger: Ledger) -> None:
     scip_may_help = ledger.problem.reach.lower.size <= _LARGEST_FOR_SCIP
     run_branch_and_bound(ledger, proof_clock(ledger, 0.6 if scip_may_help else 0.9))
-    if not ledger.settled:
-        _search(ledger, None, turn=0, share=0.3)
+    _search(ledger, share=0.3)
     if ledger.lower_bound is None and not ledger.proved:  # too many periods to visit each in the time
         run_day_bound(ledger, proof_clock(ledger, 0.8))
-    if not ledger.settled and scip_may_help:
+    if scip_may_help:
         _ask_scip(ledger, 0.95)
 
 
@@ -61,40 +61,52 @@ def _solve_day(ledger: Ledger, starts: Floats | None) -> None:
     if ledger.proved:
         return
     most_for_scip = _SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP
-    scip_may_help = problem.reach.lower.size <= most_for_scip
-    _search(ledger, starts, turn=0, share=0.01 if scip_may_help else 0.05)
+    if problem.reach.lower.size <= most_for_scip:
+        _search_and_bound(ledger, starts, search=0.01, bound=0.4)
+        _ask_scip(ledger, 0.85)
+    else:
+        # Many days are proved within seconds, so a long limit tries that before it searches at length.
+        quick = _QUICK_PROOF_SECONDS / max(proof_clock(ledger).limit, _QUICK_PROOF_SECONDS)
+        if quick < 0.2:
+            _search_and_bound(ledger, starts, search=quick / 12, bound=quick)
+        _search_and_bound(ledger, starts, search=0.12, bound=0.93)
+        if ledger.dispatch is None:
+            _ask_scip(ledger, 0.85)
+    _search(ledger, share=0.9)
+
+
+def _search_and_bound(ledger: Ledger, starts: Floats | None, *, search: float, bound: float) -> None:
+    """Give these shares of the time left to a search and then to the day bound."""
+    _search(ledger, starts, share=search)
     if ledger.dispatch is None and not ledger.settled:
         _minimise_capped_emissions(ledger)
-        if not ledger.settled:
-            _search(ledger, None, turn=1, share=0.3 if ledger.dispatch is None else 0.05)
-    if not ledger.proved:
-        run_day_bound(ledger, proof_clock(ledger, 0.4 if scip_may_help or ledger.dispatch is None else 0.9))
-    if not ledger.settled and (scip_may_help or ledger.dispatch is None):
-        _ask_scip(ledger, 0.85)
-    if not ledger.settled:
-        _search(ledger, None, turn=2, share=0.9)
+        _search(ledger, share=search if ledger.dispatch is not None else 0.2)
+    if not (ledger.proved or (ledger.settled and ledger.runs_of("day-bound"))):
+        run_day_bound(ledger, proof_clock(ledger, min(bound, 0.4) if ledger.dispatch is None else bound))
 
 
-def _search(ledger: Ledger, starts: Floats | None, *, turn: int, share: float) -> None:
+def _search(ledger: Ledger, starts: Floats | None = None, *, share: float) -> None:
     """Search from the best dispatch so far, and polish what comes of it."""
     options, left, before = ledger.options, ledger.evaluations_left, ledger.objective
-    if options.iterations is not None and turn:
+    turn = ledger.runs_of("dp-search")
+    # Even with no time left, a first turn gives some dispatch.
+    if ledger.proved or (turn and (ledger.settled or options.iterations is not None)):
         return
     clock = ledger.clock.share(1.0 if options.has_budget and options.time_limit is None else share)
     run_dp_search(
         ledger,
         clock,
         starts if ledger.dispatch is None else ledger.dispatch,
-        turn=turn,
         evaluations=None if left is None else left - left // 10,
         iterations=options.iterations,
     )
     if turn == 0 or ledger.objective != before:
-        ledger.polish(share=1.0 if turn == 2 else 0.2)
+        ledger.polish(share=max(share, 0.2))
 
 
 def _ask_scip(ledger: Ledger, share: float) -> None:
-    run_exact(ledger, "miqp" if accepts(ledger, "miqp") else "minlp", proof_clock(ledger, share))
+    if not ledger.settled:
+        run_exact(ledger, "miqp" if accepts(ledger, "miqp") else "minlp", proof_clock(ledger, share))
 
 
 def _minimise_capped_emissions(ledger: Ledger) -> None:
@@ -115,5 +127,5 @@ def _minimise_capped_emissions(ledger: Ledger) -> None:
 
     for pollutant, cap in problem.caps.items():
         name = f"least {pollutant}"
-        if ledger.dispatch is None and not ledger.clock.expired and not ledger.has_run(name):
+        if ledger.dispatch is None and not ledger.clock.expired and not ledger.runs_of(name):
             ledger.run(name, partial(cleanest, pollutant, cap))

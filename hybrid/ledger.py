@@ -50,8 +50,8 @@ class Ledger:
     def settled(self) -> bool:
         return self.proved or self.clock.expired
 
-    def has_run(self, name: str) -> bool:
-        return any(stage.name == name for stage in self._stages)
+    def runs_of(self, name: str) -> int:
+        return sum(stage.name == name for stage in self._stages)
 
     def run(self, name: str, stage: Callable[[], Outcome]) -> None:
         started = self.clock.elapsed

@@ -72,7 +72,6 @@ def _run_dp_search(problem: Problem, options: Options, clock: Clock) -> Outcome:
             ledger,
             clock.share(room / (turns - turn)),
             ledger.dispatch if turn and ledger.dispatch is not None else starts,
-            turn=turn,
             evaluations=None if left is None else min(max(int(room * left / (turns - turn)), 1), left),
             iterations=options.iterations and (options.iterations + turn) // turns,
             parameters=options.parameters,

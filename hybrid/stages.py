@@ -80,19 +80,18 @@ def run_dp_search(
     clock: Clock,
     start: Floats | None,
     *,
-    turn: int = 0,
     evaluations: int | None = None,
     iterations: int | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> None:
-    """One run of dp-search. Each `turn` of a solve draws other random numbers."""
+    """One run of dp-search. Each run within a solve draws other random numbers."""
     bound, gap = ledger.lower_bound, ledger.options.gap
 
     def stage() -> Outcome:
         return dp_search(
             ledger.problem,
             clock,
-            seed=ledger.options.seed + 1_000_003 * turn,
+            seed=ledger.options.seed + 1_000_003 * ledger.runs_of("dp-search"),
             start=start,
             evaluations=evaluations,
             iterations=iterations,

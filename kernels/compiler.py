@@ -43,7 +43,9 @@ def vectorised_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options.setdefault("fastmath", False)  # or a callee would inherit its caller's
+    # A callee would otherwise inherit its caller's fast-math. No kernel is passed as a value, and
+    # the wrapper for that takes an eighth of the time to compile.
+    options = {"fastmath": False, "no_cfunc_wrapper": True, **options}
     with uncounted():
         folder = _cache_folder(Path(inspect.getfile(function)).parent)
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")

@@ -71,7 +71,7 @@ def test_the_citation_names_this_version():
 
 def test_the_stored_records_are_feasible_and_give_the_listed_objectives():
     page = (ROOT / "docs" / "records.md").read_text(encoding="utf-8")
-    records = re.findall(r"\[`(\w+)`(?:, cap (\d+))?\]\((records/\S+)\) \| ([\d,.]+)", page)
+    records = re.findall(r"\[`(\w+)`(?:, cap (\d+))?(?:, limit \d+ s)?\]\((records/\S+)\) \| ([\d,.]+)", page)
     assert len(records) == len(list((ROOT / "docs" / "records").iterdir())) > 0
     for name, cap, file, objective in records:
         problem = pose(name, emission_cap=float(cap) if cap else None)

@@ -76,9 +76,7 @@ def _require_pymoo() -> None:
         with uncounted():
             import pymoo.algorithms.moo.nsga2  # noqa: F401
     except ImportError:
-        raise CeedkitError(
-            "--method nsga2 needs pymoo; install it with: pip install 'ceedkit[pymoo]'"
-        ) from None
+        raise CeedkitError("--method nsga2 needs pymoo; install it with: pip install pymoo") from None
 
 
 def _run(problem: Problem, pollutant: str, options: Options, clock: Clock) -> tuple[Floats, Outcome]:
