@@ -22,6 +22,8 @@ _SMALL_DAY = 24
 # Past this many, it spends a usual time limit before its first useful bound.
 _LARGEST_FOR_SCIP = 1000
 _QUICK_PROOF_SECONDS = 6.0
+# However short the limit, a first search gets this long to find some dispatch.
+_LEAST_SEARCH_SECONDS = 0.05
 
 
 def run_auto(problem: Problem, options: Options, clock: Clock) -> Outcome:
@@ -81,7 +83,7 @@ def _search_and_bound(ledger: Ledger, starts: Floats | None, *, search: float, b
     if ledger.dispatch is None and not ledger.settled:
         _minimise_capped_emissions(ledger)
         _search(ledger, share=search if ledger.dispatch is not None else 0.2)
-    if not (ledger.proved or (ledger.settled and ledger.runs_of("day-bound"))):
+    if not ledger.settled or (ledger.lower_bound is None and not ledger.proved):
         run_day_bound(ledger, proof_clock(ledger, min(bound, 0.4) if ledger.dispatch is None else bound))
 
 
@@ -89,10 +91,11 @@ def _search(ledger: Ledger, starts: Floats | None = None, *, share: float) -> No
     """Search from the best dispatch so far, and polish what comes of it."""
     options, left, before = ledger.options, ledger.evaluations_left, ledger.objective
     turn = ledger.runs_of("dp-search")
-    # Even with no time left, a first turn gives some dispatch.
-    if ledger.proved or (turn and (ledger.settled or options.iterations is not None)):
+    if ledger.proved or ledger.clock.interrupted or (turn and (ledger.settled or options.iterations)):
         return
-    clock = ledger.clock.share(1.0 if options.has_budget and options.time_limit is None else share)
+    clock = ledger.clock.share(share)
+    if ledger.dispatch is None and not turn and clock.limit < _LEAST_SEARCH_SECONDS:
+        clock = Clock(_LEAST_SEARCH_SECONDS)
     run_dp_search(
         ledger,
         clock,

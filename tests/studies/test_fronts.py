@@ -197,7 +197,7 @@ def test_the_default_front_beats_nsga2_on_ieee30():
 
 def test_nsga2_says_how_to_install_pymoo(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo.algorithms.moo.nsga2", None)
-    with pytest.raises(CeedkitError, match=r"ceedkit\[pymoo\]"):
+    with pytest.raises(CeedkitError, match="pip install pymoo"):
         front(pair(), method="nsga2")
 
 
