@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -13,22 +13,6 @@ from ..problem.tolerances import DEFAULT_GAP
 
 DEFAULT_TIME_LIMIT = 60.0
 POLISH_MODES = ("none", "final", "improvements")
-
-
-class MethodFlags(TypedDict, total=False):
-    """The keywords that `solve` and `front` share."""
-
-    method: Any
-    gap: float
-    seed: int
-    evaluations: int | None
-    iterations: int | None
-    time_limit: float | None
-    parameters: Mapping[str, Any] | None
-    start: Any
-    polish: str | None
-    certify: bool
-    ipopt: str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +33,7 @@ class Options:
     start: Any = None
     polish: str | None = None
     certify: bool = False
-    ipopt: str | None = None
+    ipopt: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         def store(key: str, value: Any) -> None:

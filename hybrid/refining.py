@@ -36,7 +36,7 @@ def polish(
     `dispatch` is an array, a Result or a file. An infeasible one is repaired first. The other keywords
     are the problem flags of `solve`; without any, a Result of this case keeps the problem that it solved.
     """
-    options = Options(time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
+    options = Options(time_limit=time_limit, ipopt=ipopt)
     problem, given = pose_with_dispatch(case, dispatch, flags)
     ledger = Ledger(problem, options, Clock(options.seconds))
     with catching_interrupts():
@@ -60,7 +60,7 @@ def certify(
     The arguments are those of `polish`. An infeasible dispatch gives status "unknown", with the bound
     and a message that names its worst violation.
     """
-    options = Options(gap=gap, time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
+    options = Options(gap=gap, time_limit=time_limit, ipopt=ipopt)
     problem, given = pose_with_dispatch(case, dispatch, flags)
     clock = Clock(options.seconds)
     reason = explain_infeasibility(problem)

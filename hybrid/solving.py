@@ -67,7 +67,7 @@ def solve(
         start=start,
         polish=polish,
         certify=certify,
-        ipopt=None if ipopt is None else str(ipopt),
+        ipopt=ipopt,
     )
     problem = pose(
         case,

@@ -111,6 +111,11 @@ class Case:
     def emission_unit_of(self, pollutant: str) -> str:
         return self.emission_unit if isinstance(self.emission_unit, str) else self.emission_unit[pollutant]
 
+    def reconstruction_remarks(self) -> list[str]:
+        """What an answer must say about this case: one sentence, or none."""
+        parts = ", ".join(self.reconstructed)
+        return [f"This case holds reconstructed numbers ({parts}); see its notes"] if parts else []
+
     def period_name(self, period: int) -> str:
         """What a message calls a period (from 0), such as "Hour 12"."""
         return f"{'Hour' if self.period_hours == 1 else 'Period'} {period + 1}"

@@ -55,9 +55,7 @@ def make_result(
         reached = figures["gap"]
         status = "optimal" if reached is not None and reached <= gap else "feasible"
         remarks = [outcome.message or _summary(status, reached)]
-    if problem.case.reconstructed:
-        parts = ", ".join(problem.case.reconstructed)
-        remarks.append(f"This case holds reconstructed numbers ({parts}); see its notes")
+    remarks += problem.case.reconstruction_remarks()
     return Result(
         status=status,
         message=". ".join(remarks),

@@ -46,7 +46,7 @@ def check(
     numbers or their text, and may come without a dispatch. The other keywords are the flags of
     `ceedkit check`. Faults in the numbers are findings of the Audit; bad input raises CeedkitError.
     """
-    options = Options(gap=gap, time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
+    options = Options(gap=gap, time_limit=time_limit, ipopt=ipopt)
     problem, given = _pose(case, dispatch, units_in, flags)
     totals = {"cost": claimed_cost, "loss": claimed_loss, "objective": claimed_objective}
     claims = _stated(problem, totals, claimed_emission)

@@ -29,7 +29,7 @@ def reproduce(
     `paper` is a bundled paper's name, a JSON file of rows, or a list of them; None takes all the
     bundled papers. The time limit, 90 s by default, is for all rows together, which share their bounds.
     """
-    options = Options(gap=gap, time_limit=time_limit, ipopt=None if ipopt is None else str(ipopt))
+    options = Options(gap=gap, time_limit=time_limit, ipopt=ipopt)
     rows = read_rows(paper)
     submissions = [_submission(row) for row in rows]
     clock = Clock(options.time_limit or DEFAULT_TIME_LIMIT, progress)

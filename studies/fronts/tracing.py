@@ -77,7 +77,7 @@ def front(
         evaluations=evaluations,
         iterations=iterations,
         time_limit=time_limit,
-        ipopt=None if ipopt is None else str(ipopt),
+        ipopt=ipopt,
     )
     if (count := whole_number(points, "--points", least=2)) > MAX_POINTS:
         raise CeedkitError(f"--points: must be at most {MAX_POINTS:,}, got {count:,}")
@@ -194,10 +194,7 @@ def _remarks(traced: Front, count: int, factor: str | float, stopped_by: str) ->
             remarks.append(
                 f"They crowd at one end; --penalty-factor {float(f'{balanced:.2g}'):g} would spread them"
             )
-    if traced.problem.case.reconstructed:
-        parts = ", ".join(traced.problem.case.reconstructed)
-        remarks.append(f"This case holds reconstructed numbers ({parts}); see its notes")
-    return remarks
+    return remarks + traced.problem.case.reconstruction_remarks()
 
 
 def _measured(traced: Front, reference: Floats | None, corner: tuple[float, float] | None) -> Front:
