@@ -36,6 +36,9 @@ _SETTINGS: dict[str, Any] = {
     # Independent parts would each be solved to a gap of zero, deaf to the clock.
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
+    # With these two on, SCIP 10 can cut off the optimum of a problem with losses: a false bound.
+    "nlhdlr/quadratic/enabled": False,
+    "misc/allowweakdualreds": False,
     "limits/memory": 1500,
 }
 # Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
@@ -52,6 +55,8 @@ _FUNCTIONS = {
     "abs": abs,
 }
 _REPORT_SECONDS = 0.25
+# On larger models, the Ipopt inside SCIP's wheel corrupts the heap and ends the process.
+_MOST_VARIABLES_FOR_NLP = 1000
 
 
 @cache
@@ -66,6 +71,7 @@ def solve_with_scip(
 ) -> Answer:
     """Solve a program globally. If all its variables have values, they are offered as a start."""
     chosen = {**_SETTINGS, "limits/gap": gap, **(settings or {})}
+    chosen["nlp/disable"] = len(program.variables) > _MOST_VARIABLES_FOR_NLP
     answer = _solve(program, clock, chosen)
     return _solve(program, clock, {**chosen, **_LENIENT}) if answer.infeasible else answer
 

@@ -2,6 +2,9 @@
 
 import pytest
 from false_bounds import ALWAYS_BOUND, PROVERS, broken_bounds, try_case
+from random_cases import random_problem
+
+from ceedkit.problem import Clock
 
 
 @pytest.mark.parametrize("first", range(0, 80, 20))
@@ -16,3 +19,9 @@ def test_a_bound_broken_on_purpose_is_caught():
     provers = {"branch-and-bound": PROVERS["branch-and-bound"]}
     with broken_bounds():
         assert any(try_case(seed, provers, seconds=1.0).faults for seed in range(40))
+
+
+def test_a_day_whose_optimum_scips_default_reductions_cut_off():
+    # The textbook model and the day bound agree on this optimum; those reductions proved 4,802.90.
+    outcome = PROVERS["minlp"](random_problem(977)[0], Clock(30))
+    assert outcome.lower_bound == pytest.approx(4785.2304, rel=1e-6)
