@@ -8,6 +8,7 @@ Exits 1 if a target is missed.
 
 import argparse
 import math
+import multiprocessing
 import re
 import sys
 from dataclasses import dataclass
@@ -17,8 +18,9 @@ from fleets import multiplied, shuffled
 from textbook import PeerAnswer, solve_textbook
 
 import ceedkit
-from ceedkit.cases import bundled_names
+from ceedkit.cases import bundled_names, pose
 from ceedkit.cases.sheets import write_csv
+from ceedkit.problem import Problem
 
 SECONDS, GAP = 60.0, 1e-6
 
@@ -71,6 +73,16 @@ BENCHMARKS = WITH_TARGETS + [
 HEADER = ("Case", "Objective", "Bound", "Gap", "Seconds", "SCIP's objective", "bound", "seconds", "Ratio")
 
 
+def ask_peer(problem: Problem) -> PeerAnswer:
+    """SCIP runs in a process of its own, as its local solver can crash on thousands of units."""
+    with multiprocessing.Pool(1) as pool:
+        pool.apply(solve_textbook, (pose("walters_3"), 1, GAP))  # its first call sets it up
+        try:
+            return pool.apply_async(solve_textbook, (problem, SECONDS, GAP)).get(SECONDS + 15)
+        except multiprocessing.TimeoutError:
+            return PeerAnswer("no answer", None, None, None, SECONDS)
+
+
 def speed_up(result: ceedkit.Result, peer: PeerAnswer) -> float:
     return min(peer.seconds, SECONDS) / result.seconds
 
@@ -92,9 +104,9 @@ def row(benchmark: Benchmark, result: ceedkit.Result, peer: PeerAnswer | None) -
     cells = [label, figure(result.objective), figure(result.lower_bound), gap, f"{result.seconds:.3g}"]
     if peer is None:
         return [*cells, "", "", "", ""]
-    timed_out = peer.status == "timelimit"
+    timed_out = peer.status in ("timelimit", "no answer")
     ratio = f"{'> ' * timed_out}{speed_up(result, peer):,.0f}" if proved else ""
-    seconds = "time-out" if timed_out else f"{peer.seconds:.3g}"
+    seconds = peer.status.replace("timelimit", "time-out") if timed_out else f"{peer.seconds:.3g}"
     return [*cells, figure(peer.objective), figure(peer.lower_bound), seconds, ratio]
 
 
@@ -109,15 +121,14 @@ def main() -> int:
     if arguments.write and (arguments.seed or arguments.no_peer):
         parser.error("--write records the default run, so it takes no other flag")
 
-    # Both sides are timed warm: neither imports nor first-call set-up belong to a solve.
-    solve_textbook(Benchmark("walters_3").solve(0).problem, 1, GAP)
+    Benchmark("walters_3").solve(0)  # first-call set-up belongs to no solve
     rows, missed = [], []
     for benchmark in BENCHMARKS:
         if arguments.seed and benchmark.seconds != SECONDS:
             continue
         result = benchmark.solve(arguments.seed)
         alone = arguments.no_peer or benchmark.seconds != SECONDS
-        peer = None if alone else solve_textbook(result.problem, SECONDS, GAP)
+        peer = None if alone else ask_peer(result.problem)
         rows.append(row(benchmark, result, peer))
         print(" | ".join([benchmark.label, *rows[-1][1:]]), flush=True)
         if not meets_targets(benchmark, result, peer):
