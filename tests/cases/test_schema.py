@@ -18,7 +18,7 @@ FOLDER = files("ceedkit.cases")
 SCHEMA = json.loads((FOLDER / "case.schema.json").read_text())
 VALIDATOR = Draft202012Validator(SCHEMA)
 SAMPLE = json.loads((SAMPLES / "every_feature.json").read_bytes())
-REMOVED = object()
+REMOVED = "(removed)"
 # Rules that tie one field to another, which a schema cannot state.
 CROSS_FIELD = (
     "is above",
