@@ -3,6 +3,8 @@ site_description: Economic and emission dispatch with checked solutions and true
 theme:
   name: readthedocs
   highlightjs: false
+extra_css:
+  - wide.css
 markdown_extensions:
   - pymdownx.superfences
   - pymdownx.highlight:
@@ -36,4 +38,5 @@ nav:
       - Records: records.md
       - The five papers: papers.md
       - Search benchmarks: benchmarks-search.md
-  - Architecture: architecture.md
+  - Development:
+      - Architecture: architecture.md
