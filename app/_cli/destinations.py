@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ..problem import CeedkitError, shown
@@ -24,8 +25,10 @@ def check_destination(
             raise CeedkitError(f"{flag} {path}: is a folder; name a file")
         if not target.parent.is_dir():
             raise CeedkitError(f"{flag} {path}: the folder {target.parent} does not exist; create it first")
-        if target.exists() and not os.access(target, os.W_OK):
-            raise CeedkitError(f"{flag} {path}: is read-only; choose another name")
+        with suppress(FileNotFoundError):
+            target.stat()  # unlike `exists` from Python 3.14 on, this raises for a name that is too long
+            if not os.access(target, os.W_OK):
+                raise CeedkitError(f"{flag} {path}: is read-only; choose another name")
         tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
         raise CeedkitError(f"{flag} {path}: cannot be written: {error.strerror}") from None
