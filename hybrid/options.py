@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..problem import CeedkitError, shown
+from ..problem.clock import DEFAULT_TIME_LIMIT
 from ..problem.fields import choice, number, record, whole_number
 from ..problem.tolerances import DEFAULT_GAP
 
-DEFAULT_TIME_LIMIT = 60.0
 POLISH_MODES = ("none", "final", "improvements")
 
 
@@ -59,6 +59,18 @@ class Options:
     @property
     def has_budget(self) -> bool:
         return self.evaluations is not None or self.iterations is not None
+
+    @property
+    def polishes(self) -> bool:
+        return self.polish not in (None, "none")
+
+    @property
+    def starts_at_random(self) -> bool:
+        return self.start is None or (isinstance(self.start, str) and self.start == "random")
+
+    @property
+    def starts_exactly(self) -> bool:
+        return isinstance(self.start, str) and self.start == "exact"
 
     @property
     def seconds(self) -> float | None:

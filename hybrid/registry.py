@@ -42,13 +42,12 @@ class Method:
 def _run_proof(name: str, problem: Problem, options: Options, clock: Clock) -> Outcome:
     ledger = Ledger(problem, options, clock)
     take_start(ledger)
-    polishing = options.polish not in (None, "none")
-    share = proof_clock(ledger, 0.9 if polishing else 1.0)
+    share = proof_clock(ledger, 0.9 if options.polishes else 1.0)
     if name in EXACT_METHODS:
         run_exact(ledger, name, share)
     else:
         run_branch_and_bound(ledger, share)
-    if polishing:
+    if options.polishes:
         ledger.polish()
     return ledger.outcome()
 
@@ -63,9 +62,8 @@ def _refuse_tied_periods(problem: Problem) -> str | None:
 def _run_dp_search(problem: Problem, options: Options, clock: Clock) -> Outcome:
     ledger = Ledger(problem, options, clock)
     starts = take_start(ledger)
-    polishing = options.polish not in (None, "none")
     turns = min(_POLISH_TURNS, options.iterations or _POLISH_TURNS) if options.polish == "improvements" else 1
-    room = 0.95 if polishing else 1.0
+    room = 0.95 if options.polishes else 1.0
     for turn in range(turns):
         left, before = ledger.evaluations_left, ledger.objective
         run_dp_search(
@@ -76,7 +74,7 @@ def _run_dp_search(problem: Problem, options: Options, clock: Clock) -> Outcome:
             iterations=options.iterations and (options.iterations + turn) // turns,
             parameters=options.parameters,
         )
-        if polishing and (turn == 0 or ledger.objective != before):
+        if options.polishes and (turn == 0 or ledger.objective != before):
             ledger.polish()
     return ledger.outcome()
 
@@ -107,7 +105,6 @@ _BUILT_IN = {
 
 
 def _search_method(algorithm: Any, name: str | None = None) -> Method:
-
     described = describe_algorithm(algorithm)
     return Method(
         name or described["name"],
@@ -137,7 +134,6 @@ def find_method(method: Any) -> Method:
 
 
 def describe_methods() -> list[dict[str, Any]]:
-
     methods = map(find_method, [*_BUILT_IN, *ALGORITHMS])
     return [
         {"name": each.name, "description": each.description, "parameters": each.resolve({})}

@@ -32,7 +32,6 @@ def run_search(problem: Problem, algorithm: type[Algorithm], options: Options, c
 class _Hybrid:
     def __init__(self, problem: Problem, kind: type[Algorithm], options: Options, clock: Clock) -> None:
         self.problem, self.options, self.clock = problem, options, clock
-        self.polishing = options.polish in ("final", "improvements")
         self.stages: list[Stage] = []
         self.solvers: dict[str, str] = {}
         self._polisher: Polisher | None = None
@@ -51,7 +50,7 @@ class _Hybrid:
         best = self.judge.best.candidates.reshape(self.problem.shape)
         evaluation = checked(self.problem, best)
         answer, objective = Outcome(dispatch=best), None if evaluation is None else evaluation.objective
-        if self.polishing:
+        if self.options.polishes:
             answer, objective = self._polish_finally(answer, objective)
             stopped_by = self.clock.stop_reason if self.clock.expired else stopped_by
         if objective is None:
@@ -67,11 +66,11 @@ class _Hybrid:
 
     def _search_budget(self) -> Budget:
         options, evaluations = self.options, self.options.evaluations
-        if self.polishing and evaluations is not None:
+        if self.options.polishes and evaluations is not None:
             evaluations -= polish_reserve(self.problem, evaluations)
         unlimited = not options.has_budget and (options.time_limit is None or math.isinf(self.clock.limit))
         return Budget(
-            self.clock.share(_SEARCH_SHARE_OF_TIME if self.polishing else 1.0),
+            self.clock.share(_SEARCH_SHARE_OF_TIME if self.options.polishes else 1.0),
             evaluations,
             self.algorithm.default_iterations if unlimited else options.iterations,
         )
@@ -92,11 +91,12 @@ class _Hybrid:
         return self._polisher.polish(dispatch, clock, most_evaluations)
 
     def _start(self) -> Scored | None:
-        start, began = self.options.start, self.clock.elapsed
-        if start is None or (isinstance(start, str) and start == "random"):
+        options, began = self.options, self.clock.elapsed
+        if options.starts_at_random:
             return None
-        exact = isinstance(start, str) and start == "exact"
-        dispatches = self._exact_start() if exact else read_start(self.problem, start)
+        dispatches = (
+            self._exact_start() if options.starts_exactly else read_start(self.problem, options.start)
+        )
         try:
             return None if dispatches is None else self.judge.admit(dispatches.reshape(len(dispatches), -1))
         finally:

@@ -10,8 +10,8 @@ from ..models.day_bound import day_bound
 from ..models.exact_methods import EXACT_METHODS
 from ..models.polishing import smooth_optimum
 from ..problem import Clock, Floats, Outcome, uncounted
+from ..problem.clock import DEFAULT_TIME_LIMIT
 from .ledger import Ledger
-from .options import DEFAULT_TIME_LIMIT
 from .starts import read_start
 
 
@@ -23,20 +23,20 @@ def proof_clock(ledger: Ledger, share: float = 1.0) -> Clock:
 
 def take_start(ledger: Ledger) -> Floats | None:
     """The dispatches that `--start` names, n x periods x units; the feasible ones become incumbents."""
-    start, left = ledger.options.start, ledger.evaluations_left
-    if start is None or (isinstance(start, str) and start == "random"):
+    options, left = ledger.options, ledger.evaluations_left
+    if options.starts_at_random:
         return None
-    if isinstance(start, str) and start == "exact":
+    if options.starts_exactly:
         clock, most = proof_clock(ledger, 0.3), None if left is None else left // 2
 
         def smooth_start() -> Outcome:
-            found = smooth_optimum(ledger.problem, clock, ledger.options.ipopt, most)
+            found = smooth_optimum(ledger.problem, clock, options.ipopt, most)
             return Outcome(dispatch=found.dispatch, evaluations=found.evaluations, solvers=found.solvers)
 
         ledger.run("start", smooth_start)
         return None if ledger.dispatch is None else ledger.dispatch[None]
 
-    starts = read_start(ledger.problem, start)
+    starts = read_start(ledger.problem, options.start)
     for dispatch in starts[1:]:
         ledger.offer(Outcome(dispatch=dispatch))
     ledger.run("start", lambda: Outcome(dispatch=starts[0]))

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+DEFAULT_TIME_LIMIT = 60.0
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -40,14 +40,15 @@ def solve_periods(problem: Problem, clock: Clock, gap: float, incumbent: Floats 
     # Objectives of opposite signs cancel in the total, against which the gap is measured.
     objectives = [point.objective for point in points if point]
     own_gap = gap * abs(math.fsum(objectives)) / (math.fsum(map(abs, objectives)) or 1.0) or gap
-    for share_time in (True, False):
+    # A second turn gives the periods still open the time that easier ones left over.
+    for _ in range(2 if periods > 1 else 1):
         pending = [
             index
             for index, point in enumerate(points)
             if point is None or relative_gap(point.objective, bounds[index]) > own_gap
         ]
         for done, index in enumerate(pending):
-            if clock.expired or (periods == 1 and not share_time):
+            if clock.expired:
                 break
             if periods > 1:
                 search = PeriodSearch(builder, index, points[index], bounds[index])

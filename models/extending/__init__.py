@@ -14,6 +14,7 @@ from ...problem import (
     explain_infeasibility,
     make_result,
 )
+from ...problem.clock import DEFAULT_TIME_LIMIT
 from ...problem.fields import number
 from ...problem.tolerances import DEFAULT_GAP
 from ..discovery import IpoptChoice, polishing_ipopt
@@ -41,7 +42,7 @@ def solve_model(
     model: Any,
     *,
     gap: float = DEFAULT_GAP,
-    time_limit: float | None = 60.0,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
     ipopt: IpoptChoice = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
