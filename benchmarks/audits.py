@@ -8,7 +8,7 @@ import argparse
 from common import machine, markdown_table, update_docs  # isort: skip
 
 import ceedkit
-from ceedkit.problem.display import amount
+from ceedkit.display.blocks import amount
 from ceedkit.studies.audit import VERDICTS, Reproduction
 
 

@@ -24,7 +24,7 @@ import ceedkit
 from ceedkit.cases import pose
 from ceedkit.cases.sheets import csv_text
 from ceedkit.cases.workbooks import workbook_bytes
-from ceedkit.problem import limits
+from ceedkit.problem import size_limits
 
 SIZES = (3_000, 30_000)
 HEADER = ["name", "p_min", "p_max", "constant", "linear", "quadratic"]
@@ -57,7 +57,7 @@ def matpower_file(count: int) -> bytes:
 def zip_bomb() -> bytes:
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", bytes(limits.MAX_FILE_BYTES + 1))
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(size_limits.MAX_FILE_BYTES + 1))
     return stream.getvalue()
 
 
@@ -68,13 +68,13 @@ FORMATS: dict[str, Callable[[int], bytes]] = {
     "MATPOWER": matpower_file,
 }
 OVERSIZED: dict[str, Callable[[], bytes]] = {
-    "JSON, 100,001 units": lambda: json_file(limits.MAX_UNITS + 1),
+    "JSON, 100,001 units": lambda: json_file(size_limits.MAX_UNITS + 1),
     "JSON, 9,000,000 periods": lambda: b'{"units": [], "demand": [' + b"1234.5," * 9_000_000 + b"1]}",
     "JSON, nested 1,000,000 deep": lambda: b'{"units": ' + b"[" * 1_000_000,
-    "CSV, 100,001 units": lambda: csv_file(limits.MAX_UNITS + 1),
+    "CSV, 100,001 units": lambda: csv_file(size_limits.MAX_UNITS + 1),
     "CSV, 800,000 units": lambda: csv_file(1) + b"G,10,100,200.5,8.4,0.0025\n" * 799_999,
     "CSV, 60,000,000 cells": lambda: b"1," * 60_000_000,
-    "MATPOWER, 100,001 units": lambda: matpower_file(limits.MAX_UNITS + 1),
+    "MATPOWER, 100,001 units": lambda: matpower_file(size_limits.MAX_UNITS + 1),
     "Excel, over 128 MB unpacked": zip_bomb,
 }
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from common import markdown_table, update_docs
 
 import ceedkit
-from ceedkit.problem.display import percent
+from ceedkit.display.blocks import percent
 from ceedkit.studies.runs import Study
 from ceedkit.studies.runs.display import known, p_value
 

@@ -9,7 +9,7 @@ from statistics import multimode
 from typing import NamedTuple
 
 from ..problem import CeedkitError
-from ..problem.limits import MAX_CELLS, MAX_ROWS
+from ..problem.size_limits import MAX_CELLS, MAX_ROWS
 from .files import check_limit
 from .numerals import is_number
 

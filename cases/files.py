@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..problem import CeedkitError, shown
-from ..problem.limits import MAX_FILE_BYTES, MAX_JSON_GROUPS, MAX_JSON_VALUES, MAX_NESTING
+from ..problem.size_limits import MAX_FILE_BYTES, MAX_JSON_GROUPS, MAX_JSON_VALUES, MAX_NESTING
 
 PathLike = str | os.PathLike[str]
 

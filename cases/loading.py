@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from ..problem import Case, Problem, ProblemFlags, make_problem
-from ..problem.fields import record
+from ..problem.validation import record
 from .files import PathLike
 from .reading import Reader
 from .saving import write_case

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..problem import Case, CeedkitError, Losses, shown
-from ..problem.fields import is_list, listed
+from ..problem.validation import is_list, listed
 from .files import decode, naming, parse_json, read_bytes
 from .notices import Notices
 from .sheets import Sheet, is_frame, sheet_from_frame, sheets_from_bytes

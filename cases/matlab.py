@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..problem import CeedkitError
-from ..problem.limits import MAX_CELLS, MAX_ROWS
+from ..problem.size_limits import MAX_CELLS, MAX_ROWS
 from .files import check_limit
 
 # A quote opens text, unless it follows a value: then it transposes.

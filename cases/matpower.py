@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..problem import CeedkitError, shown
-from ..problem.limits import MAX_UNITS
+from ..problem.size_limits import MAX_UNITS
 from .files import check_limit
 from .matlab import MatrixRow, Statement, is_literal, matrix_rows, statements
 from .notices import Notices, listing

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..problem import CeedkitError, shown
-from ..problem.fields import number
+from ..problem.validation import number
 
 _PLAIN_CHARACTERS = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..problem import Case, CeedkitError, Problem, by_pollutant, make_problem, shown, unknown_name
-from ..problem.fields import is_list, listed, number, record, text, whole_number
+from ..problem.validation import is_list, listed, number, record, text, whole_number
 from .bundled import bundled_names
 from .dispatches import GivenDispatch, Stated, numeral, read_dispatch, with_printed_digits
 from .files import naming, read_text

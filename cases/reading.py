@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..problem import Case, CeedkitError, shown, unknown_name, warn
-from ..problem.fields import number
+from ..problem.validation import number
 from .bundled import bundled_case, bundled_names
 from .files import FALLBACK_ENCODING, decode, encoding_of, naming, parse_json, read_bytes
 from .loss_flags import check_losses, from_per_unit, with_losses

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
+from ..display.rows import Tables
 from ..problem import CeedkitError, Result, evaluate, relative_gap, shown
-from ..problem.fields import float_or_infinity, listed, number, numbers, record, text, whole_number
-from ..problem.records import Tables
+from ..problem.validation import float_or_infinity, listed, number, numbers, record, text, whole_number
 from .files import PathLike, json_text, naming, read_json, write_atomically
 
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx")

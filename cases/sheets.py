@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..problem import shown
-from ..problem.limits import MAX_CELLS
+from ..problem.size_limits import MAX_CELLS
 from .delimited import NumberedCells, split_text
 from .files import PathLike, check_limit, decode, naming, read_bytes, write_atomically
 from .notices import Notices, listing

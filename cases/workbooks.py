@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..problem import CeedkitError
-from ..problem.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_WORKBOOK_CELLS
+from ..problem.size_limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_WORKBOOK_CELLS
 from .delimited import NumberedCells
 from .files import check_limit
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..problem import CeedkitError, Problem
-from ..problem.fields import whole_number
+from ..problem.validation import whole_number
 from .algorithm import Algorithm
 from .budget import BudgetSpent
 from .judge import Judge

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, get_args, get_origin, get
 import numpy as np
 
 from ..problem import CeedkitError, shown, unknown_name
-from ..problem.fields import choice, number, text
+from ..problem.validation import choice, number, text
 from .algorithm import Algorithm
 from .ranges import Range
 

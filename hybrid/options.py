@@ -9,8 +9,8 @@ import numpy as np
 
 from ..problem import CeedkitError, shown
 from ..problem.clock import DEFAULT_TIME_LIMIT
-from ..problem.fields import choice, number, record, whole_number
 from ..problem.tolerances import DEFAULT_GAP
+from ..problem.validation import choice, number, record, whole_number
 
 POLISH_MODES = ("none", "final", "improvements")
 

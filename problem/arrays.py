@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .case import Case
 from .errors import CeedkitError
-from .limits import MAX_MAGNITUDE
+from .size_limits import MAX_MAGNITUDE
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -7,7 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from .errors import CeedkitError
-from .fields import (
+from .size_limits import MAX_OUTPUTS, MAX_PERIODS, MAX_POLLUTANTS, MAX_UNITS
+from .unit import Unit, plain
+from .unit_parser import parse_unit
+from .validation import (
     FrozenDict,
     check_format_version,
     is_list,
@@ -19,9 +22,6 @@ from .fields import (
     text,
     texts,
 )
-from .limits import MAX_OUTPUTS, MAX_PERIODS, MAX_POLLUTANTS, MAX_UNITS
-from .unit import Unit, plain
-from .unit_parser import parse_unit
 
 CASE_FORMAT_VERSION = 1
 

@@ -7,9 +7,9 @@ from typing import Any, TypedDict
 from .case import Case
 from .errors import CeedkitError, unknown_name, warn
 from .factors import RULES
-from .fields import FrozenDict, choice, listed, number, numbers, record
 from .problem import Problem
 from .unit import Unit
+from .validation import FrozenDict, choice, listed, number, numbers, record
 
 OBJECTIVES = {"cost": (1.0, 0.0), "emission": (0.0, 1.0), "combined": (1.0, 1.0)}
 IGNORABLE = ("losses", "ramps", "zones", "valves")

@@ -13,10 +13,10 @@ from .arrays import Floats
 from .checker import Evaluation, evaluate
 from .clock import uncounted
 from .errors import InternalError
-from .limits import MAX_MAGNITUDE
 from .outcome import Outcome, relative_gap
 from .problem import Problem
 from .result import Result
+from .size_limits import MAX_MAGNITUDE
 from .tolerances import DEFAULT_GAP, FEASIBLE_MW
 from .unit import Polynomial
 

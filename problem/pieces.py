@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .checker import burn
+from .checker import fuel_cost_at
 from .tolerances import FUEL_EDGE_MW, ROUNDING_MW
 from .unit import Fuel, Unit
 
@@ -64,7 +64,7 @@ def valve_points(fuel: Fuel, lower: float, upper: float) -> list[float]:
 
 def smooth_piece_at(unit: Unit, output: float, lower: float, upper: float) -> Piece:
     """The piece, free of valve points inside, on which an output within `lower` and `upper` sits."""
-    _, burning = burn(unit.cost_curves, output)
+    _, burning = fuel_cost_at(unit.cost_curves, output)
 
     def distance(piece: Piece) -> tuple[float, bool]:
         return max(piece.lower - output, output - piece.upper, 2 * FUEL_EDGE_MW), piece.fuel != burning

@@ -8,8 +8,8 @@ from typing import Any
 from .arrays import Floats
 from .case import Case
 from .factors import penalty_factors
-from .fields import FrozenDict
 from .reach import Reach, find_reach
+from .validation import FrozenDict
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

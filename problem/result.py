@@ -4,18 +4,17 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from .arrays import Floats, as_dispatch
-from .display import notebook_html
 from .errors import CeedkitError
-from .fields import check_format_version, choice, record
 from .flags import problem_from_dict
 from .outcome import Stage
 from .problem import Problem
-from .records import Tables, frame_of, result_tables
-from .result_display import result_blocks
 from .unit import plain
+from .validation import check_format_version, choice, record
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ..display.rows import Tables
 
 RESULT_FORMAT_VERSION = 1
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
@@ -90,14 +89,19 @@ class Result:
 
     def to_frame(self, table: str = "dispatch") -> "pd.DataFrame":
         """The "dispatch" (periods x units, in MW), "units", "periods", "summary", "stages" or "history"."""
+        from ..display.rows import frame_of
+
         return frame_of(self._tables(), table)
 
-    def _tables(self) -> Tables:
+    def _tables(self) -> "Tables":
+        from ..display.rows import result_tables
+
         return result_tables(self)
 
     def _repr_html_(self) -> str:
-        *tables, totals, headline = result_blocks(self)
-        return notebook_html([headline, totals, *tables])
+        from ..display.result import result_html
+
+        return result_html(self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Result) and self.to_dict() == other.to_dict()

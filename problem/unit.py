@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from .fields import FrozenDict
+from .validation import FrozenDict
 
 
 @dataclass(frozen=True, kw_only=True)

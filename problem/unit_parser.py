@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 from .errors import CeedkitError
-from .fields import FrozenDict, is_list, listed, number, number_or_numbers, numbers, record, text
-from .limits import MAX_EXPONENT, MAX_VALVE_POINTS
+from .size_limits import MAX_EXPONENT, MAX_VALVE_POINTS
 from .tolerances import FUEL_EDGE_MW
 from .unit import CostCurve, EmissionCurve, Fuel, Unit, plain
+from .validation import FrozenDict, is_list, listed, number, number_or_numbers, numbers, record, text
 
 UNIT_FIELDS = tuple(each.name for each in fields(Unit))
 COST_FIELDS = tuple(each.name for each in fields(CostCurve))

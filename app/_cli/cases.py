@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..cases import bundled_case, bundled_names, load_case
+from ..display.blocks import Block, Headline, Notes, Table, counted, facts, with_unit
+from ..display.result import demand_in_words
 from ..problem import Case, CeedkitError, Unit
-from ..problem.display import Block, Headline, Notes, Table, counted, facts, with_unit
-from ..problem.result_display import demand_in_words
 from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
 from .terminal import Terminal
 

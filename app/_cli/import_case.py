@@ -7,9 +7,9 @@ from typing import Any
 from ..cases.reading import Reader
 from ..cases.saving import CASE_SUFFIXES, write_case
 from ..cases.tables.formulas import formula_text
+from ..display.blocks import Block, Headline, Notes, facts, with_unit
+from ..display.result import case_in_words
 from ..problem import Case, Unit
-from ..problem.display import Block, Headline, Notes, facts, with_unit
-from ..problem.result_display import case_in_words
 from .cases import case_features
 from .destinations import check_destination
 from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from ..problem.display import Block, Headline, Notes, Table, printable
+from ..display.blocks import Block, Headline, Notes, Table, printable
 
 _GUTTER = "  "
 _NARROWEST_PROSE = 24

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from ..problem.display import Table
+from ..display.blocks import Table
 from .terminal import Terminal
 
 

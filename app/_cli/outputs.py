@@ -10,9 +10,9 @@ from typing import Any
 from .._plots import FIGURE_SUFFIXES, KINDS, NothingToDrawError, plot
 from ..cases.files import write_atomically
 from ..cases.results import RESULT_SUFFIXES, save_result
+from ..display.blocks import Block
 from ..problem import CeedkitError
-from ..problem.display import Block
-from ..problem.fields import choice
+from ..problem.validation import choice
 from .destinations import check_destination
 from .terminal import Terminal
 

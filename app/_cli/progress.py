@@ -10,8 +10,8 @@ from typing import Self, TextIO
 
 from rich.cells import cell_len, set_cell_size
 
+from ..display.blocks import amount, percent
 from ..problem import Progress, relative_gap
-from ..problem.display import amount, percent
 from .layout import Layout
 
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.5, 0.2

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from ..problem.result_display import result_blocks
+from ..display.result import result_blocks
 from .flags import CASE_KEYS, METHOD_KEYS, add_case_flags, add_method_flags, keywords
 from .outputs import add_output_flags, deliver, plan_outputs
 from .terminal import Terminal

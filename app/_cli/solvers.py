@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from ..problem.display import Table, facts
+from ..display.blocks import Table, facts
 from .flags import add_ipopt_flag
 from .terminal import Terminal
 

@@ -5,8 +5,8 @@ import time
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
+from ..display.blocks import Block, Notes
 from ..problem import Progress, ProgressCallback
-from ..problem.display import Block, Notes
 from .flags import keywords, whole
 from .terminal import Terminal
 

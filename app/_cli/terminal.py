@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
+from ..display.blocks import Block
 from ..problem import CeedkitWarning, ProgressCallback
-from ..problem.display import Block
 from .layout import Layout
 from .progress import ProgressLine
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..cases import load_case
 from ..problem import Case, CeedkitError, Result, shown
-from ..problem.fields import choice, listed
+from ..problem.validation import choice, listed
 from ..studies.audit.findings import Audit, Reproduction
 from ..studies.fronts.tradeoff import Front
 from ..studies.runs import Study
@@ -17,6 +17,7 @@ from .convergence import draw_convergence
 from .curves import draw_curves
 from .dispatch import draw_dispatch
 from .front import draw_front
+from .study import draw_study
 from .style import styled
 from .verdicts import draw_verdicts
 
@@ -51,8 +52,6 @@ def draw(subject: Any, kind: str | None, units: Sequence[str] | None, problem: s
 
 def _draw(subject: Any, kind: str, units: Sequence[str] | None, problem: str | None) -> Figure:
     if isinstance(subject, Study):
-        from .._study.figures import draw_study
-
         return draw_study(subject, kind, problem)
     if isinstance(subject, Front):
         return draw_front(subject)

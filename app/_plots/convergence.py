@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from ..display.blocks import with_unit
+from ..display.unit_labels import objective_unit
 from ..problem import Result, Stage
-from ..problem.display import with_unit
-from ..problem.measures import objective_unit
 from .style import BLUE, INK, ORANGE, Look, label, new_figure, plain_numbers
 
 _BOUND: Look = {"color": ORANGE, "linestyle": "--", "label": "Lower bound"}

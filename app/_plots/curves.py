@@ -13,9 +13,9 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, BboxTransform, Transform
 
+from ..display.blocks import with_unit
 from ..problem import Case, Floats, Fuel, Unit
-from ..problem.checker import burn
-from ..problem.display import with_unit
+from ..problem.checker import fuel_cost_at
 from ..problem.pieces import valve_points
 from .style import GREY, INK, PALE, PALETTE, ZONE, Look, add_legend, label, new_figure, plain_numbers
 
@@ -73,7 +73,7 @@ def draw_curves(case: Case, dispatch: Floats | None, indices: Sequence[int]) -> 
 
 def _trace(unit: Unit, outputs: Floats) -> _Curve:
     def priced(fuels: Sequence[Fuel], powers: Floats) -> Floats:
-        return np.column_stack([powers, [burn(fuels, power)[0] for power in powers.tolist()]])
+        return np.column_stack([powers, [fuel_cost_at(fuels, power)[0] for power in powers.tolist()]])
 
     stretches = []
     for place, fuel in enumerate(unit.cost_curves, 1):

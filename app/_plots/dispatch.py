@@ -10,8 +10,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..display.unit_labels import period_word
 from ..problem import Case, Floats, Violation
-from ..problem.measures import period_word
 from .style import BLUE, INK, PALE, PALETTE, RED, ZONE, Look, add_legend, label, new_figure, plain_numbers
 
 _UNITS_PER_ROW, _MOST_BARS = 36, 300

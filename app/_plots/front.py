@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..problem.display import with_unit
-from ..problem.measures import cost_unit, emission_unit
+from ..display.blocks import with_unit
+from ..display.unit_labels import cost_unit, emission_unit
 from ..studies.fronts.tradeoff import Front
 from . import NothingToDrawError
 from .style import BLUE, GREY, INK, ORANGE, Look, label, new_figure, plain_numbers

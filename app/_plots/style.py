@@ -16,8 +16,8 @@ from matplotlib.ticker import Formatter
 
 from ..cases.files import PathLike, write_atomically
 from ..cases.results import file_path
+from ..display.blocks import printable
 from ..problem import CeedkitError
-from ..problem.display import printable
 from . import FIGURE_SUFFIXES
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.

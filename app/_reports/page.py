@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
-from ..problem.display import Headline, Notes, Table, Tone, block_html, printable
+from ..display.blocks import Headline, Notes, Table, Tone, block_html, printable
 from ..problem.judging import package_versions
 
 if TYPE_CHECKING:

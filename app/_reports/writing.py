@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .._plots import plot
+from ..display.blocks import Notes, Table, amount, counted, facts, percent
+from ..display.dispatch import UNIT_COLUMNS_IN_PAGE, dispatch_blocks
+from ..display.result import result_facts, result_headline, sentence, stage_tables
+from ..display.unit_labels import cost_unit, emission_unit, objective_unit
 from ..problem import Case, Result
-from ..problem.dispatch_display import UNIT_COLUMNS_IN_PAGE, dispatch_blocks
-from ..problem.display import Notes, Table, amount, counted, facts, percent
-from ..problem.measures import cost_unit, emission_unit, objective_unit
-from ..problem.result_display import result_facts, result_headline, sentence, stage_tables
 from ..studies.audit.display import VERDICT_TONES, audit_facts, audit_headline, finding_blocks
 from ..studies.audit.findings import Audit, Reproduction, RowAudit
 from ..studies.audit.row_display import numbered_rows, paper_table, reproduction_headline

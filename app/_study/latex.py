@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from ..display.blocks import Table, Tone, amount, amounts, with_unit
+from ..display.unit_labels import cost_unit, emission_unit, energy_unit, objective_unit, period_word
 from ..problem import Result
-from ..problem.display import Table, Tone, amount, amounts, with_unit
-from ..problem.measures import cost_unit, emission_unit, energy_unit, objective_unit, period_word
 from ..studies.runs import Study, display
 from .typesetting import document
 

@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from .._plots.study import MOST_BOXES, MOST_CURVES, box_figure, convergence_figure
 from .._reports.page import Folded, Picture, Section, render_page
-from ..problem.display import Notes, Table, facts, percent
+from ..display.blocks import Notes, Table, facts, percent
 from ..problem.tolerances import DEFAULT_GAP
 from ..studies.runs import Study, display
 from ..studies.runs.cautions import cautions
 from ..studies.runs.entries import brief
-from .figures import MOST_BOXES, MOST_CURVES, box_figure, convergence_figure
 
 # Each pair of figures takes about half a second and 100 kB.
 _MOST_DRAWN = 30

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..problem.display import Table, printable
+from ..display.blocks import Table, printable
 
 _PREAMBLE = r"""% Written by ceedkit. Compile it, or \input it into a paper with booktabs and graphicx.
 \ifx\documentclass\usepackage % true once a document has begun

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...problem import Floats, Result
-from ...problem.fields import number
+from ...problem.validation import number
 from ..files import parse_json
 from ..numerals import parse_number, plain_number
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from ...problem import CeedkitError
-from ...problem.limits import MAX_CELLS
+from ...problem.size_limits import MAX_CELLS
 from ..files import check_limit
 from ..numerals import is_number
 from ..sheets import Row, Sheet

@@ -9,8 +9,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ...display.blocks import counted
 from ...problem import Case, CeedkitError, shown
-from ...problem.display import counted
 from .given import GivenDispatch, Stated
 from .grid import NOT_OUTPUTS, Cell, Grid, counts_up, numbers_in, row_label
 from .labels import Kind, Label

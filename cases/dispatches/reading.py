@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...problem import Case, CeedkitError, Result, as_dispatch, shown
-from ...problem.fields import choice, is_list
+from ...problem.validation import choice, is_list
 from ..files import decode, naming, parse_json, read_bytes
 from ..sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from ..workbooks import is_workbook

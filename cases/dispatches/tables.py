@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...display.blocks import counted
 from ...problem import Case, CeedkitError
-from ...problem.display import counted
 from ..sheets import Sheet
 from .bare import output_block, with_header, with_numbered_units
 from .given import GivenDispatch

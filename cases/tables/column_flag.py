@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...problem import CeedkitError, shown, unknown_name
-from ...problem.fields import is_list, listed, record, text
+from ...problem.validation import is_list, listed, record, text
 from ..notices import listing
 from .fields import EXAMPLES, dotted_field
 from .headers import Header, read_header, split_measure, squashed

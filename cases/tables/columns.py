@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from ...problem import CeedkitError, shown
-from ...problem.limits import MAX_CELLS
+from ...problem.size_limits import MAX_CELLS
 from ..files import check_limit
 from ..notices import Notices, listing
 from ..numerals import is_number, plain_characters

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...problem import CeedkitError, shown
-from ...problem.limits import MAX_PERIODS
+from ...problem.size_limits import MAX_PERIODS
 from ..files import check_limit
 from ..notices import listing
 from ..numerals import is_number

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ...problem import CeedkitError, shown
-from ...problem.limits import MAX_CELLS
+from ...problem.size_limits import MAX_CELLS
 from ..files import check_limit
 from ..notices import Notices, listing
 from ..numerals import is_number

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...problem import CeedkitError, shown
-from ...problem.limits import MAX_UNIT_ROWS, MAX_UNITS
+from ...problem.size_limits import MAX_UNIT_ROWS, MAX_UNITS
 from ..files import check_limit
 from ..notices import Notices, listing
 from ..sheets import Sheet

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...problem import CeedkitError, shown
 from ...problem.case import CASE_FORMAT_VERSION
-from ...problem.fields import check_format_version
+from ...problem.validation import check_format_version
 from ..notices import Notices
 from ..sheets import Sheet
 from .headers import squashed

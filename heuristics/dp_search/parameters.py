@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ...problem import CeedkitError
-from ...problem.fields import record, whole_number
+from ...problem.validation import record, whole_number
 
 # The kernels have room for 6 movers, and give each path one bit of a word.
 _RANGES = {"movers": (2, 6), "rows": (10, 10_000), "paths": (4, 62), "patience": (1, 10**9)}

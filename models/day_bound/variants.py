@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...problem import Case, CostCurve, Problem, Unit
-from ...problem.fields import FrozenDict
 from ...problem.tolerances import FEASIBLE_MW
+from ...problem.validation import FrozenDict
 
 # A day with more spans than this, valve points aside, would not fit in memory as one piece.
 _MOST_SPANS = 600_000

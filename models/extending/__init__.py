@@ -15,8 +15,8 @@ from ...problem import (
     make_result,
 )
 from ...problem.clock import DEFAULT_TIME_LIMIT
-from ...problem.fields import number
 from ...problem.tolerances import DEFAULT_GAP
+from ...problem.validation import number
 from ..discovery import IpoptChoice, polishing_ipopt
 from ..formulation.units import whole_model
 from ..methods.findings import Findings

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...problem import Fuel, Unit
-from ...problem.checker import burn
+from ...problem.checker import fuel_cost_at
 from ...problem.pieces import Piece, allowed_ranges, fuel_pieces
 from ...problem.tolerances import FUEL_EDGE_MW
 
@@ -21,6 +21,8 @@ def cheapest_piece(pieces: Sequence[Piece], output: float) -> int:
 
     def rank(index: int) -> tuple[float, float]:
         piece = pieces[index]
-        return max(piece.lower - output, output - piece.upper, FUEL_EDGE_MW), burn([piece.fuel], output)[0]
+        return max(piece.lower - output, output - piece.upper, FUEL_EDGE_MW), fuel_cost_at(
+            [piece.fuel], output
+        )[0]
 
     return min(range(len(pieces)), key=rank)

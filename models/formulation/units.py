@@ -4,7 +4,7 @@ from itertools import islice
 from typing import Any
 
 from ...problem import Clock, Floats, Problem, uncounted
-from ...problem.checker import burn
+from ...problem.checker import fuel_cost_at
 from ...problem.pieces import Piece
 from ...problem.unit import Fuel, Polynomial
 from ..timing import timed
@@ -86,7 +86,7 @@ def add_fuel(model: Any, key: PieceKey, piece: Piece) -> Any:
     output, resting = model.fuel_output[key], 1 - model.on_piece[key]
     output.bounds = piece.lower, piece.upper
     model.fuel_link[key] = output == model.piece_output[key] + piece.lower * resting
-    return _curve(model, key, piece.fuel, output) - burn([piece.fuel], piece.lower)[0] * resting
+    return _curve(model, key, piece.fuel, output) - fuel_cost_at([piece.fuel], piece.lower)[0] * resting
 
 
 def add_valve(model: Any, key: PieceKey, fuel: Fuel, output: Any) -> Any:

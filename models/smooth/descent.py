@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem import Clock, Floats, Problem
-from ...problem.checker import burn
+from ...problem.checker import fuel_cost_at
 from ...problem.pieces import Piece, smooth_piece_at
 from ...problem.tolerances import FEASIBLE_MW, FUEL_EDGE_MW
 from ..timing import OutOfTime
@@ -79,7 +79,7 @@ def _crossings(problem: Problem, pieces: list[Piece], point: Point) -> list[_Cro
             near, far = (neighbour.lower, neighbour.upper)[::side]
             if abs(near - edge) > _LOOK_ACROSS_MW or side * (far - edge) <= 0:
                 continue  # a zone lies between
-            step_up = burn([neighbour.fuel], near)[0] - burn([pieces[index].fuel], edge)[0]
+            step_up = fuel_cost_at([neighbour.fuel], near)[0] - fuel_cost_at([pieces[index].fuel], edge)[0]
             slope, bend = _cost_derivatives(neighbour, near)
             gain = _gain(side * (slope + pulls.flat[index] / weight), bend, abs(far - near)) - step_up
             if gain > negligible:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...problem import CeedkitError, CostCurve, Problem, Unit, make_problem
-from ...problem.fields import choice, listed
+from ...problem.validation import choice, listed
 
 PARTS = ("objective", "cost", "valves", "emissions", "limits", "ramps", "zones", "losses", "demand")
 _OTHER_NAMES = {

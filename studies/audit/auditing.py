@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...cases.dispatches import Stated
+from ...display.blocks import percent
 from ...hybrid.options import Options
 from ...problem import Clock, Floats, Problem, Result, catching_interrupts, evaluate, relative_gap
-from ...problem.display import percent
 from ...problem.tolerances import DEFAULT_GAP
 from .breaches import describe_breaches
 from .evidence import Evidence

@@ -11,8 +11,8 @@ from ...cases import CaseFlags, CaseSource, load_case, pose
 from ...cases.dispatches import GivenDispatch, Stated, numeral, read_dispatch, stored_result
 from ...hybrid.options import DEFAULT_TIME_LIMIT, Options
 from ...problem import CeedkitError, Clock, Problem, ProgressCallback, Result, by_pollutant, warn
-from ...problem.fields import number, whole_number
 from ...problem.tolerances import DEFAULT_GAP
+from ...problem.validation import number, whole_number
 from .assumptions import assumed_parts
 from .auditing import Submission, audit_all
 from .findings import Audit

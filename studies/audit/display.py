@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from ...problem.dispatch_display import dispatch_blocks
-from ...problem.display import (
+from ...display.blocks import (
     Block,
     Headline,
     Notes,
@@ -18,9 +17,10 @@ from ...problem.display import (
     facts,
     percent,
 )
-from ...problem.measures import cost_unit, emission_unit, objective_unit
-from ...problem.records import Rows, Tables, dispatch_tables, summary_rows
-from ...problem.result_display import problem_facts, sentence, total_facts
+from ...display.dispatch import dispatch_blocks
+from ...display.result import problem_facts, sentence, total_facts
+from ...display.rows import Rows, Tables, dispatch_tables, summary_rows
+from ...display.unit_labels import cost_unit, emission_unit, objective_unit
 
 if TYPE_CHECKING:
     from .findings import Audit, Claim

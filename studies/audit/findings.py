@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, overload
 
+from ...display.blocks import notebook_html
+from ...display.rows import Tables, frame_of
 from ...problem import Floats, Problem, Result, Violation
-from ...problem.display import notebook_html
-from ...problem.records import Tables, frame_of
 from ...problem.unit import plain
 from .display import audit_blocks, audit_tables
 from .row_display import paper_table, reproduction_headline, reproduction_tables

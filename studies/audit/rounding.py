@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cases.dispatches import Stated
 from ...problem import Allowances, Floats, Fuel, Problem
-from ...problem.checker import burn, emission_rate
+from ...problem.checker import emission_rate, fuel_cost_at
 from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 
 # Where in an output's interval its curves are sampled. The ends catch a jump between fuels.
@@ -88,7 +88,7 @@ class Rounding:
 
 
 def _cost(fuels: tuple[Fuel, ...], output: float) -> float:
-    return burn(fuels, output)[0]
+    return fuel_cost_at(fuels, output)[0]
 
 
 def padded(allowed: Allowances) -> Allowances:

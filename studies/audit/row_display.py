@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from ...problem.display import Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
-from ...problem.records import Rows, Tables
-from ...problem.result_display import ending, sentence
+from ...display.blocks import Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
+from ...display.result import ending, sentence
+from ...display.rows import Rows, Tables
 from .display import VERDICT_TONES, audit_tables
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ...cases.dispatches import Stated
+from ...display.blocks import counted
 from ...problem import Case
-from ...problem.display import counted
 from .findings import Breach, Claim
 
 _FIGURES = {

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ...problem.display import Block, Headline, Table, amount, amounts, facts, percent, with_unit
-from ...problem.measures import cost_unit, emission_unit
-from ...problem.records import Rows, Tables, dispatch_rows, emission_columns, emission_values, summary_rows
-from ...problem.result_display import STATUS_TONES, case_in_words, ending, sentence
+from ...display.blocks import Block, Headline, Table, amount, amounts, facts, percent, with_unit
+from ...display.result import STATUS_TONES, case_in_words, ending, sentence
+from ...display.rows import Rows, Tables, dispatch_rows, emission_columns, emission_values, summary_rows
+from ...display.unit_labels import cost_unit, emission_unit
 
 if TYPE_CHECKING:
     from .tradeoff import Front

@@ -23,8 +23,8 @@ from ...problem import (
     make_result,
     uncounted,
 )
-from ...problem.fields import number, record, whole_number
 from ...problem.goals import least_cost
+from ...problem.validation import number, record, whole_number
 from .measures import thinned, undominated
 
 NSGA2 = "nsga2"

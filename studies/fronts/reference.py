@@ -10,7 +10,7 @@ from ...cases.files import decode, naming, parse_json, read_bytes
 from ...cases.numerals import is_number
 from ...cases.sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from ...problem import CeedkitError, Floats
-from ...problem.fields import listed, number, numbers, record
+from ...problem.validation import listed, number, numbers, record
 from .tradeoff import Front
 
 _NOT_FIGURES = ("bound", "cap", "price", "weight", "factor")

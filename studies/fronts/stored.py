@@ -6,7 +6,9 @@ from typing import Any
 from ...cases.files import PathLike, naming
 from ...cases.results import check_figures, checked_result, read_saved
 from ...problem import CeedkitError
-from ...problem.fields import (
+from ...problem.flags import problem_from_dict
+from ...problem.result import STATUSES
+from ...problem.validation import (
     check_format_version,
     choice,
     listed,
@@ -16,8 +18,6 @@ from ...problem.fields import (
     text,
     whole_number,
 )
-from ...problem.flags import problem_from_dict
-from ...problem.result import STATUSES
 from .tradeoff import FRONT_FORMAT_VERSION, Front
 
 

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ...cases import CaseFlags, CaseSource, pose
+from ...display.blocks import counted, percent
 from ...hybrid.options import Options
 from ...hybrid.registry import validate
 from ...problem import (
@@ -21,11 +22,10 @@ from ...problem import (
     catching_interrupts,
     warn,
 )
-from ...problem.display import counted, percent
-from ...problem.fields import choice, whole_number
 from ...problem.flags import OBJECTIVES
 from ...problem.goals import least_cost, weighted
 from ...problem.tolerances import DEFAULT_GAP
+from ...problem.validation import choice, whole_number
 from . import measures
 from .cost_bounds import cost_bound
 from .nsga2 import NSGA2, evolve

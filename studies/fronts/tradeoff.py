@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from ...display.blocks import notebook_html
+from ...display.rows import Tables, frame_of
 from ...problem import Problem, Result
-from ...problem.display import notebook_html
-from ...problem.records import Tables, frame_of
 from ...problem.unit import plain
 from .display import front_blocks, front_tables
 

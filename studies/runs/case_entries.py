@@ -13,7 +13,7 @@ from ...cases import bundled_names
 from ...cases.files import naming
 from ...cases.reading import Reader
 from ...problem import Case, CeedkitError, CeedkitWarning, Problem, ProblemFlags, make_problem, warn
-from ...problem.fields import number, record
+from ...problem.validation import number, record
 from . import entries
 from .limits import MAX_PROBLEMS, check_size
 from .plan import Instance, case_digest, digest

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...problem.display import Notes, counted
+from ...display.blocks import Notes, counted
 from . import comparisons
 from .tasks import FAILED
 

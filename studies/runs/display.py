@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from ...problem.display import (
+from ...display.blocks import (
     ABSENT,
     Block,
     Headline,

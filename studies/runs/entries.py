@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...problem import CeedkitError, Result, shown
-from ...problem.fields import is_list, listed, number, text, whole_number
+from ...problem.validation import is_list, listed, number, text, whole_number
 from .limits import MAX_EVALUATIONS, MAX_LABEL_LENGTH, check_size
 
 

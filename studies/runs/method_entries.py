@@ -16,9 +16,9 @@ from ...hybrid.registry import describe_methods, find_method, validate
 from ...hybrid.starts import read_start
 from ...hybrid.user_algorithms import load_algorithm
 from ...problem import CeedkitError
-from ...problem.fields import choice, number, record, whole_number
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.unit import plain
+from ...problem.validation import choice, number, record, whole_number
 from . import entries, shipping, survey
 from .plan import Instance, Series, Variant
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...hybrid.options import Options
 from ...problem import CeedkitError, Progress, ProgressCallback, shown
-from ...problem.fields import text, whole_number
+from ...problem.validation import text, whole_number
 from .dask_pool import perform_on_cluster
 from .local_pool import Finished, perform_locally
 from .plan import Instance, Plan

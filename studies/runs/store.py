@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...problem import CeedkitError, Floats, Stage
-from ...problem.fields import check_format_version
 from ...problem.unit import plain
+from ...problem.validation import check_format_version
 from .plan import Plan
 from .tasks import FAILED, RESUME_HINT, Record
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...cases.files import PathLike
+from ...display.blocks import notebook_html
 from ...problem import CeedkitError, Outcome, Result, make_result, shown
-from ...problem.display import notebook_html
-from ...problem.fields import choice, whole_number
+from ...problem.validation import choice, whole_number
 from . import comparisons, statistics
 from .display import overview
 from .plan import Plan, Series

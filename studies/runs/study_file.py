@@ -10,7 +10,7 @@ from typing import Any
 
 from ...cases.files import PathLike, check_limit, naming, read_text
 from ...problem import CeedkitError, shown
-from ...problem.fields import choice, number, record, text, whole_number
+from ...problem.validation import choice, number, record, text, whole_number
 from . import entries
 from .case_entries import CaseEntry, read_instances
 from .limits import MAX_FILE_CHARACTERS, MAX_METHODS, MAX_PROBLEMS, MAX_RUNS, MAX_SERIES, check_size

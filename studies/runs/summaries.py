@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ...display.unit_labels import objective_unit
 from ...problem import Floats
-from ...problem.measures import objective_unit
 from . import statistics
 from .plan import Instance, Plan, Series
 from .store import BOUND_RUN, Retry, Store

@@ -4,7 +4,7 @@ import pytest
 from rich.cells import cell_len
 
 from ceedkit._cli.layout import Layout
-from ceedkit.problem.display import Table, facts
+from ceedkit.display.blocks import Table, facts
 
 
 def test_columns_line_up_under_wide_characters():

@@ -13,7 +13,7 @@ import ceedkit
 from ceedkit._cli import main
 from ceedkit._study.latex import summary_tex
 from ceedkit._study.typesetting import document, escaped
-from ceedkit.problem.display import Table
+from ceedkit.display.blocks import Table
 from ceedkit.studies.runs.running import Resources
 
 LABELS = ["my_de & 50%", "=1+1", "[x] <script>$a^{~}$ \\input{b} # α é 中\x1b"]

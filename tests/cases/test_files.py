@@ -12,7 +12,7 @@ from ceedkit import CeedkitError, load_case
 from ceedkit.cases.files import write_atomically
 from ceedkit.cases.numerals import is_number, plain_number
 from ceedkit.cases.sheets import read_sheets, sheet_from_text, write_csv, write_workbook
-from ceedkit.problem import limits
+from ceedkit.problem import size_limits
 
 CASE = '{"name": "Süd", "demand": 5, "units": [{"p_min": 0, "p_max": 9, "cost": {}}]}'
 
@@ -46,13 +46,13 @@ BAD_FILES = {
     "thousands of digits": lambda: CASE.replace("5", "1" * 5000),
     "more than 50 deep": lambda: "[" * 51 + "]" * 51,
     "nests lists and objects": lambda: "[" * 100_000,
-    "limit of 2,000,000 lists and objects": lambda: "[" + "[]," * limits.MAX_JSON_GROUPS,
+    "limit of 2,000,000 lists and objects": lambda: "[" + "[]," * size_limits.MAX_JSON_GROUPS,
     "is not a text file": lambda: bytes(range(256)) * 4,
     "is not utf-16 text": lambda: CASE.encode("utf-16")[:-1],
     "Excel 97-2003": lambda: b"\xd0\xcf\x11\xe0" + bytes(100),
     "not a readable Excel workbook": lambda: (SAMPLES / "every_feature.xlsx").read_bytes()[:3000],
     "XML entities": lambda: workbook_with("sheet1", lambda xml: b'<!DOCTYPE x [<!ENTITY a "b">]>' + xml),
-    "limit of 1,000,000 cells in a workbook": lambda: with_rows(b"<c/>" * limits.MAX_WORKBOOK_CELLS),
+    "limit of 1,000,000 cells in a workbook": lambda: with_rows(b"<c/>" * size_limits.MAX_WORKBOOK_CELLS),
     "limit of 5,000,000 cells": lambda: with_rows(b'<row><c r="XFD9"><v>1</v></c></row>' * 400),
 }
 
@@ -68,7 +68,7 @@ def test_sizes_are_refused_before_anything_is_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr("ceedkit.cases.workbooks.MAX_FILE_BYTES", 100_000)
     with pytest.raises(CeedkitError, match="100,000 bytes once unpacked"):
         load_case(bomb)
-    os.truncate(bomb, limits.MAX_FILE_BYTES + 1)
+    os.truncate(bomb, size_limits.MAX_FILE_BYTES + 1)
     with pytest.raises(CeedkitError, match="limit of 128,000,000 bytes"):
         load_case(bomb)
 

@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 
 from ceedkit import Case, CeedkitError
 from ceedkit.cases import bundled_names
-from ceedkit.problem import limits
+from ceedkit.problem import size_limits
 from ceedkit.problem.case import CASE_FIELDS
 from ceedkit.problem.unit_parser import COST_FIELDS, EMISSION_FIELDS, UNIT_FIELDS
 
@@ -38,9 +38,9 @@ def test_it_is_a_valid_schema_with_the_parsers_fields_and_limits():
     assert parts["unit"] == set(UNIT_FIELDS)
     assert parts["polynomial"] | parts["cost"] == set(COST_FIELDS)
     assert parts["polynomial"] | parts["emission"] == set(EMISSION_FIELDS)
-    assert SCHEMA["properties"]["units"]["maxItems"] == limits.MAX_UNITS
-    assert SCHEMA["$defs"]["numbers"]["maxItems"] == limits.MAX_PERIODS
-    assert SCHEMA["$defs"]["number"]["maximum"] == limits.MAX_MAGNITUDE
+    assert SCHEMA["properties"]["units"]["maxItems"] == size_limits.MAX_UNITS
+    assert SCHEMA["$defs"]["numbers"]["maxItems"] == size_limits.MAX_PERIODS
+    assert SCHEMA["$defs"]["number"]["maximum"] == size_limits.MAX_MAGNITUDE
 
 
 @pytest.mark.parametrize("name", bundled_names())

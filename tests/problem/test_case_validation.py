@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ceedkit import Case, CeedkitError
-from ceedkit.problem import limits
+from ceedkit.problem import size_limits
 
 UNIT = {"p_min": 10, "p_max": 100, "cost": {"linear": 2}}
 BARE = {"p_min": 10, "p_max": 100}
@@ -39,7 +39,7 @@ def fuels(*ranges):
         ({"demand": range(10**12)}, "demand: has 1,000,000,000,000 periods"),
         ({"units": []}, "units: has 0 entries"),
         ({"units": UNIT}, "units: expected a list"),
-        ({"units": [UNIT] * (limits.MAX_UNITS + 1)}, "units: has 100,001 entries"),
+        ({"units": [UNIT] * (size_limits.MAX_UNITS + 1)}, "units: has 100,001 entries"),
         ({"units": [UNIT] * 2001, "demand": [1] * 1000}, "units: 2,001 units over 1,000 periods"),
         ({"units": [UNIT | {"name": "G2"}, UNIT]}, "units: the name 'G2' is used 2 times"),
         (

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from .._plots.style import GREY, INK, PALETTE, add_legend, label, new_figure, plain_numbers, styled
+from ..display.blocks import with_unit
 from ..problem import Floats
-from ..problem.display import with_unit
-from ..problem.fields import choice
 from ..problem.tolerances import DEFAULT_GAP
+from ..problem.validation import choice
 from ..studies.runs import Study
 from ..studies.runs.statistics import gaps
+from .style import GREY, INK, PALETTE, add_legend, label, new_figure, plain_numbers, styled
 
 MOST_CURVES, MOST_BOXES = 12, 40
 _COLOURS = PALETTE[:-1]  # yellow is too pale for a line

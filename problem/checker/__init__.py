@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import Floats, as_dispatch
-from .case import Case
-from .tolerances import CAP_RELATIVE, FEASIBLE_MW, FUEL_EDGE_MW
-from .unit import EmissionCurve, Fuel, Polynomial, Unit
+from ..arrays import Floats, as_dispatch
+from ..case import Case
+from ..tolerances import CAP_RELATIVE, FEASIBLE_MW, FUEL_EDGE_MW
+from ..unit import EmissionCurve, Fuel, Polynomial, Unit
 
 if TYPE_CHECKING:
-    from .problem import Problem
+    from ..problem import Problem
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _polynomial(curve: Polynomial, output: float) -> float:
     return curve.constant + output * (curve.linear + output * (curve.quadratic + output * curve.cubic))
 
 
-def burn(fuels: Sequence[Fuel], output: float) -> tuple[float, Fuel]:
+def fuel_cost_at(fuels: Sequence[Fuel], output: float) -> tuple[float, Fuel]:
     """The cost per hour, and the fuel that gives it: the cheaper where two meet, the nearest outside all."""
     distances = [max(fuel.p_min - output, output - fuel.p_max, 0.0) for fuel in fuels]
     reach = min(distances) + FUEL_EDGE_MW
@@ -103,7 +103,7 @@ def evaluate(problem: "Problem", dispatch: Any, allowances: Allowances | None = 
     fuel_names = []
     for index, (unit, column) in enumerate(zip(case.units, outputs.T.tolist(), strict=True)):
         fuels = unit.cost_curves
-        burnt = [burn(fuels, output) for output in column]
+        burnt = [fuel_cost_at(fuels, output) for output in column]
         costs[:, index] = [hours * cost for cost, _ in burnt]
         fuel_names.append([fuel.name or None for _, fuel in burnt])
         for name, curve in unit.emissions.items():

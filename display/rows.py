@@ -3,14 +3,11 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
-from .arrays import Floats
-from .fields import choice
-from .problem import Problem
+from ..problem import Floats, Problem, Result
+from ..problem.validation import choice
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from .result import Result
 
 Rows = list[list[Any]]
 Tables = Mapping[str, Callable[[], Rows]]
@@ -68,7 +65,7 @@ def dispatch_tables(subject: Dispatched) -> Tables:
     }
 
 
-def result_tables(result: "Result") -> Tables:
+def result_tables(result: Result) -> Tables:
     shared = dispatch_tables(result)
 
     def periods() -> Rows:
@@ -105,7 +102,7 @@ def summary_rows(subject: Any, goal: str, *keys: str) -> Rows:
     ]
 
 
-def _summary_rows(result: "Result") -> Rows:
+def _summary_rows(result: Result) -> Rows:
     figures = ("status", "message", "objective", "lower_bound", "gap", "fuel_cost", "loss")
     rows = summary_rows(
         result, result.problem.describe(), *figures, "method", "seed", "evaluations", "stopped_by", "seconds"

@@ -6,12 +6,12 @@ import pytest
 from shown_results import day_result, fleet_result, hour_result, result_of, two_units
 
 from ceedkit import Case, CeedkitError
+from ceedkit.display.binding import what_binds
+from ceedkit.display.blocks import amount, percent, printable
+from ceedkit.display.dispatch import dispatch_blocks
+from ceedkit.display.result import result_facts
+from ceedkit.display.unit_labels import objective_unit, price_unit
 from ceedkit.problem import make_problem
-from ceedkit.problem.binding import what_binds
-from ceedkit.problem.dispatch_display import dispatch_blocks
-from ceedkit.problem.display import amount, percent, printable
-from ceedkit.problem.measures import objective_unit, price_unit
-from ceedkit.problem.result_display import result_facts
 
 
 @pytest.mark.parametrize(

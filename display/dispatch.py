@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..problem import Case
 from .binding import what_binds
-from .case import Case
-from .display import Table, amount, amounts, decimals_for, with_unit
-from .measures import cost_unit, emission_unit, energy_unit, period_word, price_unit
-from .records import Dispatched
+from .blocks import Table, amount, amounts, decimals_for, with_unit
+from .rows import Dispatched
+from .unit_labels import cost_unit, emission_unit, energy_unit, period_word, price_unit
 
 # A day's table gives each unit a column only up to these sizes.
 UNIT_COLUMNS_IN_TERMINAL, UNIT_COLUMNS_IN_PAGE = 15, 200

@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from .errors import CeedkitError, shown, unknown_name
-from .limits import MAX_MAGNITUDE
+from .size_limits import MAX_MAGNITUDE
 
 Value = TypeVar("Value")
 

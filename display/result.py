@@ -1,16 +1,12 @@
 """A result in words and tables."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .case import Case
-from .dispatch_display import dispatch_blocks
-from .display import Block, Headline, Table, Tone, amount, amounts, counted, facts, percent
-from .measures import cost_unit, emission_unit, energy_unit, objective_unit, price_unit
-from .problem import Problem
-
-if TYPE_CHECKING:
-    from .result import Result
+from ..problem import Case, Problem, Result
+from .blocks import Block, Headline, Table, Tone, amount, amounts, counted, facts, notebook_html, percent
+from .dispatch import dispatch_blocks
+from .unit_labels import cost_unit, emission_unit, energy_unit, objective_unit, price_unit
 
 STATUS_TONES: dict[str, Tone] = {
     "optimal": "good",
@@ -36,17 +32,22 @@ def ending(stopped_by: str, seconds: float) -> str:
     return f"{_STOPS.get(stopped_by, stopped_by)} after {seconds:,.{2 if seconds >= 0.1 else 3}f} s"
 
 
-def result_headline(result: "Result") -> Headline:
+def result_headline(result: Result) -> Headline:
     text = "No dispatch found" if result.status == "unknown" else result.status.capitalize()
     if result.objective is not None:
         text += f": {amount(result.objective, objective_unit(result.problem))}"
     return Headline(text, STATUS_TONES[result.status], sentence(result.message))
 
 
-def result_blocks(result: "Result") -> list[Block]:
+def result_blocks(result: Result) -> list[Block]:
     """For a terminal, where the end stays on screen: the tables first, and the verdict last."""
     tables = dispatch_blocks(result, result.marginal_price)
     return [*tables, *stage_tables(result), result_facts(result), result_headline(result)]
+
+
+def result_html(result: Result) -> str:
+    *tables, totals, headline = result_blocks(result)
+    return notebook_html([headline, totals, *tables])
 
 
 def demand_in_words(case: Case) -> str:
@@ -83,7 +84,7 @@ def total_facts(subject: Any) -> Iterator[tuple[str, str]]:
     yield "Loss", amount(subject.loss, energy_unit(case)) if case.losses else "none modelled"
 
 
-def result_facts(result: "Result") -> Table:
+def result_facts(result: Result) -> Table:
     unit = objective_unit(result.problem)
     pairs = [*problem_facts(result.problem), *total_facts(result), *_price_facts(result)]
     if result.objective is not None:
@@ -100,7 +101,7 @@ def result_facts(result: "Result") -> Table:
     return facts("Result", [*pairs, ("Method", run)])
 
 
-def stage_tables(result: "Result") -> list[Table]:
+def stage_tables(result: Result) -> list[Table]:
     stages = result.stages
     if not stages:
         return []
@@ -119,7 +120,7 @@ def _span(low: float, high: float, unit: str) -> str:
     return (f"{low:z,.6g} {unit}" if low == high else f"{low:z,.6g} to {high:z,.6g} {unit}").rstrip()
 
 
-def _price_facts(result: "Result") -> Iterator[tuple[str, str]]:
+def _price_facts(result: Result) -> Iterator[tuple[str, str]]:
     problem = result.problem
     prices = [price for price in result.marginal_price or () if price is not None]
     if result.feasible:

@@ -1,4 +1,4 @@
-"""Tables and notes of plain text, which the terminal, the reports and notebooks all show alike."""
+"""Tables, notes and headlines of plain text, and their HTML."""
 
 import math
 import re

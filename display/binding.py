@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from .checker import burn
-from .unit import Unit
+from ..problem import Unit
+from ..problem.checker import fuel_cost_at
 
 # An interior-point solver stops about this far from a limit that binds.
 _NEAR_MW = 1e-4
@@ -43,7 +43,7 @@ def _ramps(unit: Unit, output: float, earlier: float | None, hours: float) -> It
 
 
 def _kinks(unit: Unit, output: float) -> Iterator[str]:
-    _, fuel = burn(unit.cost_curves, output)
+    _, fuel = fuel_cost_at(unit.cost_curves, output)
     if any(_near(output, later.p_min) for later in unit.fuels[1:]):
         yield "fuel change"
     elif fuel.has_valves and not _near(output, fuel.p_min):

@@ -1,7 +1,6 @@
 """What a problem's figures are measured in."""
 
-from .case import Case
-from .problem import Problem
+from ..problem import Case, Problem
 
 
 def _of_total(case: Case, unit: str, per_hour: str) -> str:
