@@ -1,28 +1,22 @@
-"""The one decorator for all kernels, and where their machine code is cached.
+"""The decorators for all kernels.
 
-numba's own cache misses a change to a kernel that is called from another file, and stale code
-could give a false bound. So each cache folder is named by a hash of all the source that its kernels
-may use: their own folder, `kernels/` and `problem/tolerances.py`. A kernel must not take functions
-or constants from anywhere else.
+A kernel may take functions and constants only from its own folder, `kernels/`, `problem/tolerances.py`
+and `form/terms.py`: the cache notices a change nowhere else.
 """
 
-import hashlib
-import inspect
 import logging
-import os
-import tempfile
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-from ..problem import tolerances, uncounted
+from ..problem.clock import abandon_if_interrupted, uncounted
 
 with uncounted():
     import numba
     import numpy.ma  # noqa: F401 - numba would import it during the first call of a kernel
-    import platformdirs
     from numba.core import event
+
+    from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,31 +41,27 @@ def _compiled(function: Function, **options: Any) -> Function:
     # the wrapper for that takes an eighth of the time to compile.
     options = {"fastmath": False, "no_cfunc_wrapper": True, **options}
     with uncounted():
-        folder = _cache_folder(Path(inspect.getfile(function)).parent)
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-        try:
-            dispatcher = numba.njit(cache=folder is not None, error_model="numpy", **options)(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
-    if hasattr(dispatcher, "compile"):  # it is the bare function under NUMBA_DISABLE_JIT
-        dispatcher.compile = uncounted()(dispatcher.compile)
+        dispatcher = numba.njit(error_model="numpy", **options)(function)
+        if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+            dispatcher._cache = KernelCache(function)
+            dispatcher.compile = _compiling()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
-@cache
-def _cache_folder(source_folder: Path) -> Path | None:
-    sources = {*source_folder.glob("*.py"), *Path(__file__).parent.glob("*.py"), Path(tolerances.__file__)}
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(sources):
-        digest.update(source.read_bytes())
-    root = os.environ.get("CEEDKIT_CACHE_DIR") or platformdirs.user_cache_dir("ceedkit")
-    folder = Path(root) / digest.hexdigest()[:20]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+@contextmanager
+def _compiling() -> Iterator[None]:
+    with uncounted(), event.install_listener("numba:run_pass", _InterruptCheck()):
+        yield
+
+
+class _InterruptCheck(event.Listener):
+    """Heeds Ctrl-C between the compiler's passes. Within one, LLVM's callbacks could swallow it."""
+
+    def on_start(self, compiler_pass: Any) -> None:
+        abandon_if_interrupted()
+
+    def on_end(self, compiler_pass: Any) -> None:
+        pass
 
 
 class _CompilationNotice(event.Listener):

@@ -79,6 +79,15 @@ def catching_interrupts() -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+class Abandoned(KeyboardInterrupt):
+    """A first Ctrl-C ended work that has no best to return. A caller that holds one may catch this."""
+
+
+def abandon_if_interrupted() -> None:
+    if _state.interrupted:
+        raise Abandoned
+
+
 def _now() -> float:
     return time.perf_counter() - _state.uncounted_seconds
 
