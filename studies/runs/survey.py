@@ -6,7 +6,7 @@ import inspect
 import pickle
 import sys
 import sysconfig
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -112,7 +112,19 @@ def _looked_up(module: ModuleType, qualified_name: str) -> Any:
 def _is_own_file(file: str) -> bool:
     path = Path(file)
     installed = {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(_STANDARD_LIBRARY)
-    return path.suffix == ".py" and not installed
+    return path.suffix == ".py" and not installed and not _was_put_by_pip(path)
+
+
+def _was_put_by_pip(path: Path) -> bool:
+    """As by `pip install --target`, into a folder of any name."""
+    roots = {Path(each).absolute() for each in sys.path}.intersection(path.parents)
+    return any(path.relative_to(root).parts[0] in _installed_in(root) for root in roots)
+
+
+@cache
+def _installed_in(folder: Path) -> set[str]:
+    records = (each.read_text("utf-8", "replace") for each in folder.glob("*.dist-info/RECORD"))
+    return {line.split(",")[0].split("/")[0] for record in records for line in record.splitlines()}
 
 
 def _is_named(value: Any) -> bool:

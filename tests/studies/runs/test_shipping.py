@@ -10,7 +10,7 @@ from ceedkit import Algorithm, CeedkitError
 from ceedkit.heuristics.parameters import resolve_parameters
 from ceedkit.hybrid.user_algorithms import load_algorithm
 from ceedkit.studies.runs.shipping import pack, unpack
-from ceedkit.studies.runs.survey import fingerprint
+from ceedkit.studies.runs.survey import fingerprint, own_modules
 
 RICH = """
 from __future__ import annotations
@@ -104,7 +104,7 @@ import sys
 from ceedkit.heuristics.parameters import resolve_parameters
 from ceedkit.hybrid.user_algorithms import load_algorithm
 from ceedkit.studies.runs.shipping import unpack
-from ceedkit.studies.runs.survey import fingerprint
+from ceedkit.studies.runs.survey import fingerprint, own_modules
 copy = unpack(sys.stdin.buffer.read())
 print(copy().total(), resolve_parameters(copy, {"rate": 0.5})["rate"])
 print(fingerprint(load_algorithm(sys.argv[1])))
@@ -139,3 +139,15 @@ def test_a_class_that_cannot_travel_is_refused_with_the_cure():
 
     with pytest.raises(CeedkitError, match=r"Locked cannot be sent to a worker .* inside its methods"):
         pack(Locked)
+
+
+def test_a_library_that_pip_put_beside_the_users_files_is_not_taken_for_theirs(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "beside_library.py").touch()
+    (tmp_path / "beside_own.py").touch()
+    (tmp_path / "beside_library-1.dist-info").mkdir()
+    (tmp_path / "beside_library-1.dist-info" / "RECORD").write_text("beside_library.py,sha256=0,0\n")
+    uses = "    _uses = (__import__('beside_library'), __import__('beside_own'))\n"
+    (tmp_path / "mine.py").write_text(WALKER + uses)
+    shipped = {module.__name__ for module in own_modules(load_algorithm(f"{tmp_path}/mine.py:Walker"))}
+    assert shipped & {"beside_library", "beside_own"} == {"beside_own"}
