@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from ..problem import Case, Problem, ProblemFlags, make_problem
+from ..problem.flags import KEYWORDS
 from ..problem.validation import record
 from .files import PathLike
 from .reading import Reader
@@ -50,7 +51,9 @@ def save_case(case: CaseSource, path: PathLike) -> None:
 
 def pose(source: CaseSource, **flags: Unpack[CaseFlags]) -> Problem:
     """Load a case and apply the problem flags. A Problem with no flags passes through."""
-    given: dict[str, Any] = dict(record(flags, "options", CaseFlags.__annotations__))
+    given: dict[str, Any] = dict(
+        record(flags, "options", dict.fromkeys(KEYWORDS) | CaseFlags.__annotations__)
+    )
     if isinstance(source, Problem) and all(value is None for value in given.values()):
         return source
     reading = {key: given.pop(key, None) for key in ("losses", "base_mva", "columns")}

@@ -16,7 +16,7 @@ from ..problem import (
     make_result,
 )
 from ..problem.tolerances import DEFAULT_GAP
-from ..problem.unit import plain
+from ..problem.validation import plain
 from .certifying import add_bound
 from .options import Options
 from .registry import validate

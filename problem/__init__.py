@@ -5,7 +5,8 @@ from .case import Case, Losses
 from .checker import Allowances, Evaluation, Violation, evaluate
 from .clock import Clock, Progress, ProgressCallback, catching_interrupts, uncounted
 from .errors import CeedkitError, CeedkitWarning, InternalError, UnsupportedError, shown, unknown_name, warn
-from .flags import ProblemFlags, by_pollutant, make_problem, with_goal
+from .families.caps import by_pollutant
+from .flags import ProblemFlags, make_problem, with_goal
 from .judging import checked, make_result
 from .outcome import Outcome, Stage, relative_gap
 from .problem import Problem

@@ -1,76 +1,85 @@
 """The immutable, validated case: units, demand and losses."""
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from .errors import CeedkitError
-from .size_limits import MAX_OUTPUTS, MAX_PERIODS, MAX_POLLUTANTS, MAX_UNITS
-from .unit import Unit, plain
-from .unit_parser import parse_unit
-from .validation import (
-    FrozenDict,
-    check_format_version,
-    is_list,
-    listed,
-    number,
-    number_or_numbers,
-    numbers,
-    record,
-    text,
-    texts,
+from . import families
+from .declaring import (
+    ByPeriod,
+    Declared,
+    Kind,
+    ListOf,
+    MapOf,
+    Named,
+    Number,
+    Record,
+    Schema,
+    Text,
+    declarations,
+    declared,
+    fields_given,
+    parse_fields,
 )
+from .errors import CeedkitError
+from .size_limits import MAX_OUTPUTS, MAX_PERIODS, MAX_POLLUTANTS
+from .unit import Unit
+from .validation import FrozenDict, check_format_version, is_list, record
 
-CASE_FORMAT_VERSION = 1
+CASE_FORMAT_VERSION = 2
+_PER_UNIT = "give one for each unit, or leave the field out"
 
 
 @dataclass(frozen=True)
-class Losses:
+class Losses(Declared):
     """Kron's formula, in MW: loss = P'BP + B0'P + B00. An empty `B` or `B0` is all zeros."""
 
-    B: tuple[tuple[float, ...], ...] = ()
-    B0: tuple[float, ...] = ()
-    B00: float = 0.0
+    B: tuple[tuple[float, ...], ...] = declared(ListOf(ListOf(Number()), _PER_UNIT), unit="1/MW", default=())
+    B0: tuple[float, ...] = declared(ListOf(Number(), _PER_UNIT), default=())
+    B00: float = declared(Number(), unit="MW", default=0.0)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {key: plain(value) for key, value in vars(self).items() if value}
+
+class _Labels(Kind):
+    """One text, or one for each pollutant."""
+
+    one, each = Text(), MapOf(Text(), Text())
+
+    def parse(self, value: Any, place: str, periods: int) -> Any:
+        return (self.each if isinstance(value, Mapping) else self.one).parse(value, place, periods)
+
+    def schema(self) -> Schema:
+        return {"anyOf": [self.one.schema(), self.each.schema()]}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Case:
+class Case(families.CaseFields, Declared):
     """A fleet and its demand, with the fields of the case file.
 
     Units and losses may be given as dicts, and the demand as one number. Everything is validated
     and stored immutably; `demand` is then a tuple with one value per period, in MW.
     """
 
-    name: str = ""
-    description: str = ""
-    source: str = ""
-    notes: tuple[str, ...] = ()
-    reconstructed: tuple[str, ...] = ()
-    currency: str = ""
-    emission_unit: str | FrozenDict[str] = ""
-    period_hours: float = 1.0
-    demand: tuple[float, ...]
-    units: tuple[Unit, ...]
-    losses: Losses | None = None
+    name: str = declared(Text(), default="")
+    description: str = declared(Text(), default="")
+    source: str = declared(Text(), "Where the numbers come from", default="")
+    notes: tuple[str, ...] = declared(ListOf(Text()), default=())
+    reconstructed: tuple[str, ...] = declared(ListOf(Text()), "Parts from no checked source", default=())
+    currency: str = declared(Text(), "A label for costs", default="")
+    emission_unit: str | FrozenDict[str] = declared(_Labels(), "One label, or one per pollutant", default="")
+    period_hours: float = declared(Number(above=0), "The length of a period", unit="h", default=1.0)
+    demand: tuple[float, ...] = declared(ByPeriod(), "One number, or one per period", unit="MW")
+    units: tuple[Unit, ...] = declared(Named(Record(Unit), "G", least=1))
+    losses: Losses | None = declared(Record(Losses), "Loss in MW = P'BP + B0'P + B00", default=None)
 
     def __post_init__(self) -> None:
-        def store(key: str, value: Any) -> None:
-            object.__setattr__(self, key, value)
-
-        for key in ("name", "description", "source", "currency"):
-            store(key, text(getattr(self, key), key))
-        for key in ("notes", "reconstructed"):
-            store(key, texts(getattr(self, key), key))
-        store("period_hours", _period_hours(self.period_hours))
-        store("demand", _demand(self.demand))
-        store("units", _units(self.units, self.periods))
-        store("losses", _losses(self.losses, len(self.units)))
-        store("emission_unit", _emission_unit(self.emission_unit, self.pollutants))
+        periods = len(self.demand) if is_list(self.demand) else 1
+        _check_size(periods, len(self.units) if is_list(self.units) else 0)
+        values = parse_fields(Case, fields_given(self, ""), "", periods)
+        vars(self).update(values, demand=values["demand"] if is_list(self.demand) else (values["demand"],))
+        vars(self).update(losses=_losses(self), emission_unit=_emission_unit(self))
+        for check in families.hooks("check_case").values():
+            check(self)
 
     @classmethod
     def from_dict(cls, data: Any) -> "Case":
@@ -83,18 +92,23 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The case file's JSON, without the fields that hold their defaults."""
-        data: dict[str, Any] = {"format_version": CASE_FORMAT_VERSION}
-        for each in fields(self):
-            if getattr(self, each.name) != each.default:
-                data[each.name] = plain(getattr(self, each.name))
-        if self.periods == 1:
-            data["demand"] = self.demand[0]
-        return data
+        demand = {"demand": self.demand[0]} if self.periods == 1 else {}
+        return {"format_version": self.format_version, **super().to_dict(), **demand}
 
     def replace(self, **changes: Any) -> "Case":
         """A validated copy with some fields changed, such as `case.replace(demand=900)`."""
         record(changes, "Case.replace", CASE_FIELDS)
         return replace(self, **changes)
+
+    @cached_property
+    def families(self) -> tuple[str, ...]:
+        """The families of constraints of which it has any field."""
+        return families.used_by(self)
+
+    @property
+    def format_version(self) -> int:
+        """The lowest that holds it."""
+        return CASE_FORMAT_VERSION if self.families else 1
 
     @property
     def periods(self) -> int:
@@ -124,66 +138,37 @@ class Case:
         return f"Case(name={self.name!r}, units={len(self.units)}, periods={self.periods})"
 
 
-CASE_FIELDS = tuple(each.name for each in fields(Case))
+CASE_FIELDS = tuple(declarations(Case))
 
 
-def _period_hours(raw: Any) -> float:
-    hours = number(raw, "period_hours")
-    if hours <= 0:
-        raise CeedkitError(f"period_hours: must be above 0, got {hours:g}")
-    return hours
-
-
-def _demand(raw: Any) -> tuple[float, ...]:
-    if is_list(raw) and not 1 <= len(raw) <= MAX_PERIODS:
-        raise CeedkitError(f"demand: has {len(raw):,} periods; give from 1 to {MAX_PERIODS:,}")
-    value = number_or_numbers(raw, "demand")
-    return value if isinstance(value, tuple) else (value,)
-
-
-def _units(raw: Any, periods: int) -> tuple[Unit, ...]:
-    entries = listed(raw, "units")
-    if not 1 <= len(entries) <= MAX_UNITS:
-        raise CeedkitError(f"units: has {len(entries):,} entries; give from 1 to {MAX_UNITS:,}")
-    if len(entries) * periods > MAX_OUTPUTS:
+def _check_size(periods: int, units: int) -> None:
+    if not 1 <= periods <= MAX_PERIODS:
+        raise CeedkitError(f"demand: has {periods:,} periods; give from 1 to {MAX_PERIODS:,}")
+    if units * periods > MAX_OUTPUTS:
         raise CeedkitError(
-            f"units: {len(entries):,} units over {periods:,} periods pass the limit of "
+            f"units: {units:,} units over {periods:,} periods pass the limit of "
             f"{MAX_OUTPUTS:,} outputs; split the demand into shorter cases"
         )
-    units = tuple(parse_unit(entry, index, periods) for index, entry in enumerate(entries))
-    name, count = Counter(unit.name for unit in units).most_common(1)[0]
-    if count > 1:
-        raise CeedkitError(f"units: the name {name!r} is used {count} times; unit names must be unique")
-    return units
 
 
-def _losses(raw: Any, size: int) -> Losses | None:
-    if raw is None:
+def _losses(case: Case) -> Losses | None:
+    losses, size = case.losses, len(case.units)
+    if losses is None or losses == Losses():
         return None
-    given = record(plain(raw) if isinstance(raw, Losses) else raw, "losses", ("B", "B0", "B00"))
-
-    def per_unit(values: Any, place: str) -> list[Any]:
-        items = listed(values, place)
-        if len(items) != size:
-            raise CeedkitError(f"{place}: has {len(items)} entries, but needs one for each of {size} units")
-        return items
-
-    def row(values: Any, place: str) -> tuple[float, ...]:
-        return numbers(per_unit(values, place), place)
-
-    rows = per_unit(given["B"], "losses.B") if "B" in given else []
-    losses = Losses(
-        B=tuple(row(values, f"losses.B[{index}]") for index, values in enumerate(rows)),
-        B0=row(given["B0"], "losses.B0") if "B0" in given else (),
-        B00=number(given.get("B00", 0.0), "losses.B00"),
-    )
-    return None if losses == Losses() else losses
+    given = {key: values for key, values in (("B", losses.B), ("B0", losses.B0)) if values}
+    for key, values in (given | {f"B[{index}]": row for index, row in enumerate(losses.B)}).items():
+        if len(values) != size:
+            raise CeedkitError(
+                f"losses.{key}: has {len(values)} entries, but needs one for each of {size} units"
+            )
+    return losses
 
 
-def _emission_unit(raw: Any, pollutants: tuple[str, ...]) -> str | FrozenDict[str]:
-    if len(pollutants) > MAX_POLLUTANTS:
-        raise CeedkitError(f"units: they emit {len(pollutants):,} pollutants; the limit is {MAX_POLLUTANTS}")
-    if not isinstance(raw, Mapping):
-        return text(raw, "emission_unit")
-    record(raw, "emission_unit", pollutants, required=pollutants)
-    return FrozenDict({name: text(unit, f"emission_unit.{name}") for name, unit in raw.items()}) or ""
+def _emission_unit(case: Case) -> str | FrozenDict[str]:
+    if len(case.pollutants) > MAX_POLLUTANTS:
+        raise CeedkitError(
+            f"units: they emit {len(case.pollutants):,} pollutants; the limit is {MAX_POLLUTANTS}"
+        )
+    if not isinstance(case.emission_unit, str):
+        record(case.emission_unit, "emission_unit", case.pollutants, required=case.pollutants)
+    return case.emission_unit or ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats
 from .case import Case
-from .checker import emission_rate, fuel_cost_at
+from .checker.curves import emission_rate, fuel_cost_at
 from .errors import CeedkitError
 from .unit import Unit
 
@@ -28,7 +28,7 @@ def penalty_factors(case: Case, pollutant: str, rule: str | float) -> Floats:
 def _ratio(unit: Unit, pollutant: str, rule: str) -> float:
     cost_at, emission_at = (unit.p_max if end == "max" else unit.p_min for end in rule.split("-"))
     cost, _ = fuel_cost_at(unit.cost_curves, cost_at)
-    emission = emission_rate(unit.emissions[pollutant], emission_at)
+    emission = float(emission_rate(unit.emissions[pollutant], emission_at))
     return cost / emission if emission else math.inf
 
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any, TypedDict, Unpack
 
+from . import families
 from .case import Case
-from .errors import CeedkitError, unknown_name, warn
+from .errors import CeedkitError, warn
 from .factors import RULES
+from .families.caps import by_pollutant
 from .problem import Problem
 from .unit import Unit
 from .validation import FrozenDict, choice, listed, number, numbers, record
 
 OBJECTIVES = {"cost": (1.0, 0.0), "emission": (0.0, 1.0), "combined": (1.0, 1.0)}
-IGNORABLE = ("losses", "ramps", "zones", "valves")
+IGNORABLE = ("losses", "ramps", "zones", "valves", *families.IGNORES)
 
 
 class ProblemFlags(TypedDict, total=False):
@@ -26,18 +28,12 @@ class ProblemFlags(TypedDict, total=False):
     ignore: str | Sequence[str] | None
 
 
-def make_problem(
-    case: Case,
-    *,
-    demand: float | Sequence[float] | None = None,
-    objective: str | None = None,
-    weights: Sequence[float] | None = None,
-    penalty_factor: str | float | Mapping[str, str | float] | None = None,
-    emission_cap: float | Mapping[str, float] | None = None,
-    ignore: str | Sequence[str] | None = None,
-) -> Problem:
+KEYWORDS = tuple({**ProblemFlags.__annotations__, **families.FLAGS})
+
+
+def make_problem(case: Case, **flags: Unpack[ProblemFlags]) -> Problem:
     """The problem that these flags pose on `case`."""
-    problem = _build(case, demand, objective, weights, penalty_factor, emission_cap, ignore)
+    problem = _build(case, record(flags, "options", KEYWORDS))
     if problem.case.periods != case.periods:
         warn(f"--demand replaces the case's {case.periods} period(s) with {problem.case.periods}")
     return problem
@@ -45,11 +41,10 @@ def make_problem(
 
 def problem_from_dict(data: Any) -> Problem:
     """Read back what `Problem.to_dict` wrote."""
-    keys = ("case", "demand", "weights", "penalty_factor", "emission_cap", "ignore")
-    stored = record(data, "problem", required=keys)
-    case, demand, *flags = (stored[key] for key in keys)
-    problem = _build(Case.from_dict(case), demand, None, *flags)
-    return replace(problem, extended=bool(stored.get("extended")))
+    stored = record(
+        data, "problem", required=("case", "demand", "weights", "penalty_factor", "emission_cap", "ignore")
+    )
+    return replace(_build(Case.from_dict(stored["case"]), stored), extended=bool(stored.get("extended")))
 
 
 def with_goal(
@@ -67,47 +62,36 @@ def with_goal(
         problem,
         weights=new_weights,
         penalty_factor=_rules(case, factors, 1.0, new_weights),
-        caps=problem.caps if emission_cap is None else _caps(case, emission_cap),
+        **_family_flags(case, {"emission_cap": emission_cap}),
     )
 
 
-def by_pollutant(case: Case, value: Any, place: str) -> dict[str, Any]:
-    """A value or a dict of values, as a dict by pollutant. A bare value needs a case with just one."""
-    if value is None or (isinstance(value, Mapping) and not value):
-        return {}
-    if not case.pollutants:
-        raise CeedkitError(f"{place}: the case has no emission curves")
-    if isinstance(value, Mapping):
-        for name in value:
-            if name not in case.pollutants:
-                raise CeedkitError(f"{place}: {unknown_name('pollutant', name, case.pollutants)}")
-        return {name: value[name] for name in case.pollutants if name in value}
-    if len(case.pollutants) > 1:
-        raise CeedkitError(
-            f"{place}: the case has several pollutants ({', '.join(case.pollutants)}); "
-            f"name one, as in {case.pollutants[0]}={value}"
-        )
-    return {case.pollutants[0]: value}
+def _family_flags(case: Case, flags: Mapping[str, Any]) -> dict[str, Any]:
+    given = ((each, flags[key]) for key, each in families.FLAGS.items() if flags.get(key) is not None)
+    return {each.name: each.metadata["parse"](case, value) for each, value in given}
 
 
-def _build(
-    original: Case, demand: Any, objective: Any, weights: Any, factor: Any, cap: Any, ignore: Any
-) -> Problem:
-    ignored = _ignored(ignore)
-    changes: dict[str, Any] = {} if demand is None else {"demand": demand}
+def _build(original: Case, flags: Mapping[str, Any]) -> Problem:
+    ignored, objective, case = _ignored(flags.get("ignore")), flags.get("objective"), original
+    for word in ignored:
+        case = families.IGNORES[word](case) if word in families.IGNORES else case
+    changes: dict[str, Any] = {} if flags.get("demand") is None else {"demand": flags["demand"]}
     if "losses" in ignored:
         changes["losses"] = None
-    if set(ignored) - {"losses"}:
-        changes["units"] = [_without(unit, ignored) for unit in original.units]
-    case = original.replace(**changes) if changes else original
-    chosen = _weights(case, objective, weights)
+    if set(ignored) & {"ramps", "zones", "valves"}:
+        changes["units"] = [_without(unit, ignored) for unit in case.units]
+    case = case.replace(**changes) if changes else case
+    weights, rule = (
+        _weights(case, objective, flags.get("weights")),
+        "max-max" if objective == "combined" else 1.0,
+    )
     problem = Problem(
         case=case,
         original=original,
-        weights=chosen,
-        penalty_factor=_rules(case, factor, "max-max" if objective == "combined" else 1.0, chosen),
-        caps=_caps(case, cap),
+        weights=weights,
+        penalty_factor=_rules(case, flags.get("penalty_factor"), rule, weights),
         ignore=ignored,
+        **_family_flags(case, flags),
     )
     _ = problem.factors  # a rule that does not fit the case is refused now, not mid-solve
     return problem
@@ -174,8 +158,3 @@ def _rules(
 
 def _rule(value: Any, place: str) -> str | float:
     return choice(value, place, RULES) if isinstance(value, str) else number(value, place, least=0)
-
-
-def _caps(case: Case, given: Any) -> FrozenDict[float]:
-    caps = by_pollutant(case, given, "--emission-cap")
-    return FrozenDict({name: number(amount, "--emission-cap") for name, amount in caps.items()})

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from . import families
 from .arrays import Floats
 from .case import Case
 from .factors import penalty_factors
 from .reach import Reach, find_reach
-from .validation import FrozenDict
+from .validation import FrozenDict, plain
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Problem:
+class Problem(families.ProblemFields):
     """Minimise `weights[0] cost + weights[1] sum(factor x emission)` within the caps.
 
     `case` is what gets solved: `original` with the demand replaced and the ignored parts removed.
@@ -24,7 +25,6 @@ class Problem:
     original: Case
     weights: tuple[float, float] = (1.0, 0.0)
     penalty_factor: FrozenDict[str | float] = field(default_factory=FrozenDict)
-    caps: FrozenDict[float] = field(default_factory=FrozenDict)
     ignore: tuple[str, ...] = ()
     extended: bool = False
 
@@ -80,8 +80,9 @@ class Problem:
             "demand": list(self.case.demand),
             "weights": list(self.weights),
             "penalty_factor": dict(self.penalty_factor),
-            "emission_cap": dict(self.caps),
+            "emission_cap": {},
             "ignore": list(self.ignore),
+            **plain(families.flags_set(self)),
         }
 
     def describe(self) -> str:
@@ -93,8 +94,7 @@ class Problem:
             priced = f"h x {name} (h by {rule})" if isinstance(rule, str) else _times(rule, name)
             terms.append(_times(emission_weight, priced))
         parts = ["minimise " + " + ".join(terms)]
-        for name, cap in self.caps.items():
-            parts.append(f"{name} at most {cap:,.10g} {self.case.emission_unit_of(name)}".rstrip())
+        parts += [words for describe in families.hooks("describe").values() for words in describe(self)]
         if self.ignore:
             parts.append("ignoring " + ", ".join(self.ignore))
         if self.extended:

@@ -8,8 +8,7 @@ from .errors import CeedkitError
 from .flags import problem_from_dict
 from .outcome import Stage
 from .problem import Problem
-from .unit import plain
-from .validation import check_format_version, choice, record
+from .validation import check_format_version, choice, plain, record
 
 if TYPE_CHECKING:
     import pandas as pd

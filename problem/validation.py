@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, NoReturn, TypeVar
 
@@ -26,6 +27,9 @@ class FrozenDict(dict[str, Value]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)
+
+
+EMPTY: FrozenDict[Any] = FrozenDict()
 
 
 def number(value: Any, place: str, *, least: float | None = None) -> float:
@@ -64,11 +68,11 @@ def listed(value: Any, place: str) -> list[Any]:
 
 
 def numbers(value: Any, place: str) -> tuple[float, ...]:
-    return tuple(number(item, f"{place}[{index}]") for index, item in enumerate(listed(value, place)))
-
-
-def number_or_numbers(value: Any, place: str) -> float | tuple[float, ...]:
-    return numbers(value, place) if is_list(value) else number(value, place)
+    items = listed(value, place)
+    with suppress(OverflowError):  # a long series is cleared at once
+        if set(map(type, items)) <= {float, int} and math.hypot(*items) <= MAX_MAGNITUDE:
+            return tuple(map(float, items))
+    return tuple(number(item, f"{place}[{index}]") for index, item in enumerate(items))
 
 
 def text(value: Any, place: str) -> str:
@@ -79,10 +83,6 @@ def text(value: Any, place: str) -> str:
     except UnicodeEncodeError:
         raise CeedkitError(f"{place}: {shown(value)} is not valid Unicode text") from None
     return str(value)
-
-
-def texts(value: Any, place: str) -> tuple[str, ...]:
-    return tuple(text(item, f"{place}[{index}]") for index, item in enumerate(listed(value, place)))
 
 
 def choice(value: Any, place: str, known: Collection[str]) -> str:
@@ -111,3 +111,16 @@ def check_format_version(value: Any, newest: int) -> None:
         raise CeedkitError(
             f"format_version: {shown(value)} is newer than this ceedkit reads ({newest}); upgrade ceedkit"
         )
+
+
+def plain(value: Any) -> Any:
+    """`value` as the dicts, lists and scalars of JSON."""
+    if isinstance(value, float | int | str) or value is None:
+        return value
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return value.to_dict() if hasattr(value, "to_dict") else value

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ...problem.unit_parser import COST_FIELDS, EMISSION_FIELDS
+from ...problem.unit import COST_FIELDS, EMISSION_FIELDS
 
 POWERS = ("constant", "linear", "quadratic", "cubic")
 UNNAMED_POLLUTANT = "emission"

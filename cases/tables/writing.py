@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...problem import Case, Unit
-from ...problem.case import CASE_FORMAT_VERSION
-from ...problem.unit_parser import COST_FIELDS, EMISSION_FIELDS
+from ...problem.unit import COST_FIELDS, EMISSION_FIELDS
 from ..workbooks import cell_text
 from .fields import POWERS
 from .quoting import quoted, quoted_header
@@ -107,7 +106,7 @@ def _losses(case: Case) -> Rows:
 def _settings(case: Case) -> Rows:
     rows: Rows = [
         list(SETTINGS_HEADER),
-        ["format_version", CASE_FORMAT_VERSION],
+        ["format_version", case.format_version],
         ["period_hours", case.period_hours],
     ]
     for key in TEXT_FIELDS:

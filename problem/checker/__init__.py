@@ -1,20 +1,22 @@
 """The plain checker: the judge of every dispatch.
 
-It reads only a case's raw fields and shares no code with the models or the kernels, so that a
-mistake on either side shows up as a disagreement. Keep it obvious rather than fast.
+It reads only a case's raw fields and shares no code with the form, the models or the kernels, so that a
+mistake on either side shows up as a disagreement. Keep it obvious: whole-table NumPy, and no shortcuts.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..arrays import Floats, as_dispatch
-from ..case import Case
-from ..tolerances import CAP_RELATIVE, FEASIBLE_MW, FUEL_EDGE_MW
-from ..unit import EmissionCurve, Fuel, Polynomial, Unit
+from ..tolerances import FEASIBLE_MW
+from .books import Books, Row
+from .curves import fuel_cost_at as fuel_cost_at
+from .curves import losses_mw
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -22,13 +24,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken constraint: `amount` is in MW, or in the pollutant's unit for a cap. Periods count from 1."""
+    """A broken constraint: `amount` is in MW, or in the unit of its row. Periods count from 1."""
 
     kind: str
     amount: float
     period: int | None = None
     unit: str | None = None
     pollutant: str | None = None
+    name: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -36,143 +39,114 @@ class Violation:
 
 @dataclass(frozen=True)
 class Allowances:
-    """How far each kind of constraint may be missed: in MW, and for caps in each pollutant's unit."""
+    """How far each kind of constraint may be missed, in MW. `rows` widens rows' tolerances, by label."""
 
     output: float = FEASIBLE_MW
     balance: float = FEASIBLE_MW
     ramp: float = FEASIBLE_MW
-    caps: dict[str, float] | None = None
+    rows: Mapping[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """A dispatch's totals over all periods, their breakdowns, and what it violates."""
-
-    objective: float
-    fuel_cost: float
-    emissions: dict[str, float]
-    loss: float
-    by_period: list[dict[str, Any]]
-    by_unit: list[dict[str, Any]]
-    violations: tuple[Violation, ...]
-
-    @property
-    def feasible(self) -> bool:
-        return not self.violations
-
-
-def _polynomial(curve: Polynomial, output: float) -> float:
-    return curve.constant + output * (curve.linear + output * (curve.quadratic + output * curve.cubic))
-
-
-def fuel_cost_at(fuels: Sequence[Fuel], output: float) -> tuple[float, Fuel]:
-    """The cost per hour, and the fuel that gives it: the cheaper where two meet, the nearest outside all."""
-    distances = [max(fuel.p_min - output, output - fuel.p_max, 0.0) for fuel in fuels]
-    reach = min(distances) + FUEL_EDGE_MW
-    offers = []
-    for fuel, distance in zip(fuels, distances, strict=True):
-        if distance <= reach:
-            ripple = fuel.valve_amplitude * math.sin(fuel.valve_frequency * (fuel.p_min - output))
-            offers.append((_polynomial(fuel, output) + abs(ripple), fuel))
-    return min(offers, key=lambda offer: offer[0])
-
-
-def emission_rate(curve: EmissionCurve, output: float) -> float:
-    # Only an output far outside its limits reaches the ceiling, which keeps the totals finite.
-    return _polynomial(curve, output) + curve.exp_amplitude * math.exp(min(curve.exp_rate * output, 600.0))
-
-
-def losses_mw(case: Case, dispatch: Floats) -> Floats:
-    """The loss in each period."""
-    loss = np.zeros(len(dispatch))
-    if case.losses is None:
-        return loss
-    if case.losses.B:
-        loss += ((dispatch @ np.array(case.losses.B)) * dispatch).sum(axis=1)
-    if case.losses.B0:
-        loss += dispatch @ np.array(case.losses.B0)
-    return loss + case.losses.B00
-
-
-def evaluate(problem: "Problem", dispatch: Any, allowances: Allowances | None = None) -> Evaluation:
+def evaluate(problem: "Problem", dispatch: Any, allowances: Allowances | None = None) -> "Evaluation":
     """Recompute every figure of a periods x units dispatch, and list what it violates."""
-    case, hours = problem.case, problem.case.period_hours
-    outputs = as_dispatch(case, dispatch)
-    costs = np.zeros(outputs.shape)
-    emitted = {name: np.zeros(outputs.shape) for name in case.pollutants}
-    fuel_names = []
-    for index, (unit, column) in enumerate(zip(case.units, outputs.T.tolist(), strict=True)):
-        fuels = unit.cost_curves
-        burnt = [fuel_cost_at(fuels, output) for output in column]
-        costs[:, index] = [hours * cost for cost, _ in burnt]
-        fuel_names.append([fuel.name or None for _, fuel in burnt])
-        for name, curve in unit.emissions.items():
-            emitted[name][:, index] = [hours * emission_rate(curve, output) for output in column]
-
-    losses = losses_mw(case, outputs)
-    emissions = {name: float(amounts.sum()) for name, amounts in emitted.items()}
-    priced = sum(float((factor * emitted[name]).sum()) for name, factor in problem.factors.items())
-    by_period = [
-        {
-            "period": period + 1,
-            "demand": demand,
-            "generation": float(outputs[period].sum()),
-            "loss": hours * float(losses[period]),
-            "fuel_cost": float(costs[period].sum()),
-            "emissions": {name: float(amounts[period].sum()) for name, amounts in emitted.items()},
-        }
-        for period, demand in enumerate(case.demand)
-    ]
-    energies, unit_costs = (hours * outputs.sum(axis=0)).tolist(), costs.sum(axis=0).tolist()
-    unit_emissions = {name: amounts.sum(axis=0).tolist() for name, amounts in emitted.items()}
-    by_unit = [
-        {
-            "unit": unit.name,
-            "energy": energies[index],
-            "fuel_cost": unit_costs[index],
-            "emissions": {name: amounts[index] for name, amounts in unit_emissions.items()},
-            "fuels": fuel_names[index],
-        }
-        for index, unit in enumerate(case.units)
-    ]
-    return Evaluation(
-        objective=problem.weights[0] * float(costs.sum()) + problem.weights[1] * priced,
-        fuel_cost=float(costs.sum()),
-        emissions=emissions,
-        loss=hours * float(losses.sum()),
-        by_period=by_period,
-        by_unit=by_unit,
-        violations=tuple(_violations(problem, outputs, losses, emissions, allowances or Allowances())),
-    )
+    return Evaluation(Books(problem, as_dispatch(problem.case, dispatch)), allowances or Allowances())
 
 
-def _violations(
-    problem: "Problem", outputs: Floats, losses: Floats, emissions: dict[str, float], allowed: Allowances
-) -> Iterator[Violation]:
-    case = problem.case
-    previous = [unit.p_initial for unit in case.units]
-    for period, row in enumerate(outputs.tolist()):
-        imbalance = abs(math.fsum(row) - float(losses[period]) - case.demand[period])
-        if not imbalance <= allowed.balance:
-            yield Violation("balance", imbalance, period + 1)
-        for unit, output, before in zip(case.units, row, previous, strict=True):
-            for kind, amount in _excesses(unit, period, output, before, case.period_hours):
-                if amount > (allowed.ramp if kind == "ramp" else allowed.output):
-                    yield Violation(kind, amount, period + 1, unit.name)
-        previous = row
-    for name, cap in problem.caps.items():
-        if not emissions[name] - cap <= max(CAP_RELATIVE * abs(cap), (allowed.caps or {}).get(name, 0.0)):
-            yield Violation("cap", emissions[name] - cap, pollutant=name)
+class Evaluation:
+    """A dispatch's totals over all periods and, once asked for, their breakdowns and what it violates."""
+
+    def __init__(self, books: Books, allowed: Allowances) -> None:
+        self.books, self._allowed, self._case = books, allowed, books.problem.case
+        self._losses = losses_mw(self._case, books.outputs)
+        self.costs = {part: float(amounts.sum()) for part, amounts in books.costs.items()}
+        self.fuel_cost = sum(self.costs.values())
+        self.emissions = {name: float(amounts.sum()) for name, amounts in books.emitted.items()}
+        self.loss = self._case.period_hours * float(self._losses.sum())
+        weights, factors = books.problem.weights, books.problem.factors
+        priced = sum(float((factor * books.emitted[name]).sum()) for name, factor in factors.items())
+        self.objective = weights[0] * self.fuel_cost + weights[1] * priced
+
+    def figures(self) -> dict[str, Any]:
+        """What a result and an audit both hold."""
+        keys = ("objective", "fuel_cost", "emissions", "loss", "by_period", "by_unit")
+        return {key: getattr(self, key) for key in keys}
+
+    def _breakdown(self, axis: int, **columns: Any) -> list[dict[str, Any]]:
+        emitted = {name: amounts.sum(axis).tolist() for name, amounts in self.books.emitted.items()}
+        return [
+            {key: values[at] for key, values in columns.items()}
+            | {"fuel_cost": cost, "emissions": {name: values[at] for name, values in emitted.items()}}
+            for at, cost in enumerate(self.books.money.sum(axis).tolist())
+        ]
+
+    @cached_property
+    def by_period(self) -> list[dict[str, Any]]:
+        case, generation = self._case, self.books.outputs.sum(axis=1).tolist()
+        period, loss = range(1, case.periods + 1), (case.period_hours * self._losses).tolist()
+        return self._breakdown(1, period=period, demand=case.demand, generation=generation, loss=loss)
+
+    @cached_property
+    def by_unit(self) -> list[dict[str, Any]]:
+        case, books = self._case, self.books
+        energy = (case.period_hours * books.outputs.sum(axis=0)).tolist()
+        entries = self._breakdown(0, unit=case.unit_names, energy=energy)
+        for entry, unit, burnt in zip(
+            entries, case.units, np.where(books.on, books.fuels, -1).T, strict=True
+        ):
+            names = [*(fuel.name or None for fuel in unit.fuels), None]
+            entry["fuels"] = [names[at] for at in burnt.tolist()] if unit.fuels else names * case.periods
+        return entries
+
+    @cached_property
+    def rows(self) -> tuple[Row, ...]:
+        return tuple(self.books.rows())
+
+    @cached_property
+    def feasible(self) -> bool:
+        return next(self._violations(), None) is None
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        """By period and then by unit, with the totals last."""
+        order = {name: index for index, name in enumerate((None, *self._case.unit_names))}
+        return tuple(sorted(self._violations(), key=lambda each: (each.period or math.inf, order[each.unit])))
+
+    def _violations(self) -> Iterator[Violation]:
+        case, allowed = self._case, self._allowed
+        generation = self.books.outputs.sum(axis=1, dtype=np.longdouble).astype(float)
+        imbalance = np.abs(generation - self._losses - case.demand)
+        for period in np.flatnonzero(~(imbalance <= allowed.balance)).tolist():
+            yield Violation("balance", float(imbalance[period]), period + 1)
+        for kind, excess in self._excesses():
+            is_broken = excess > (allowed.ramp if kind == "ramp" else allowed.output)
+            for period, unit in np.argwhere(is_broken) if is_broken.any() else ():
+                yield Violation(kind, float(excess[period, unit]), int(period) + 1, case.units[unit].name)
+        for row in self.rows:
+            excess, granted = row.excess, allowed.rows.get(row.label, row.tolerance)
+            for period in np.flatnonzero(~(excess <= granted)).tolist():
+                when = None if row.total else period + 1
+                yield Violation(row.kind, float(excess[period]), when, None, row.pollutant, row.name)
+
+    def _excesses(self) -> Iterator[tuple[str, Floats]]:
+        books, units, outputs = self.books, self._case.units, self.books.outputs
+        least, most = books.limits
+        yield "limit", np.maximum(least - outputs, outputs - most)
+        if zones := [(index, *zone) for index, unit in enumerate(units) for zone in unit.prohibited_zones]:
+            yield "zone", np.where(books.on, _depths(outputs, zones), 0.0)
+        for name, sign in (("ramp_up", 1), ("ramp_down", -1)):
+            if any(getattr(unit, name) is not None for unit in units):
+                yield (
+                    "ramp",
+                    sign * (outputs - books.before) - self._case.period_hours * books.field(name, math.inf),
+                )
 
 
-def _excesses(
-    unit: Unit, period: int, output: float, before: float | None, hours: float
-) -> Iterator[tuple[str, float]]:
-    least, most = unit.limits(period)
-    yield "limit", max(least - output, output - most)
-    if unit.prohibited_zones:
-        yield "zone", max(min(output - low, high - output) for low, high in unit.prohibited_zones)
-    if before is not None and unit.ramp_up is not None:
-        yield "ramp", output - before - hours * unit.ramp_up
-    if before is not None and unit.ramp_down is not None:
-        yield "ramp", before - output - hours * unit.ramp_down
+def _depths(outputs: Floats, zones: list[tuple[int, float, float]]) -> Floats:
+    """How far each output lies inside a zone of its unit."""
+    depths, step = np.zeros(outputs.shape), 50_000 // len(outputs) + 1
+    for start in range(0, len(zones), step):
+        owners, lows, highs = map(np.array, zip(*zones[start : start + step], strict=True))
+        inside = np.minimum(outputs[:, owners] - lows, highs - outputs[:, owners])
+        periods, at = np.nonzero(inside > 0)
+        np.maximum.at(depths, (periods, owners[at]), inside[periods, at])
+    return depths

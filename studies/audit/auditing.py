@@ -103,11 +103,11 @@ def _figures(submission: Submission, dispatch: Recomputed | None, best: Result |
         return {"feasible": None}
     evaluation, allowed = dispatch.evaluation, dispatch.rounding.allowances(submission.tolerance)
     return {
-        **vars(evaluation),
+        **evaluation.figures(),
         "feasible": evaluation.feasible,
         "violations": describe_breaches(problem, outputs, evaluation, padded(allowed), submission.assumed),
         "repaired": None if evaluation.feasible else worth_of_repair(problem, outputs, evaluation, best),
         "total_generation": problem.case.period_hours * math.fsum(outputs.flat),
-        "allowances": as_json(allowed, submission.digits),
+        "allowances": as_json(allowed, submission.digits, evaluation.rows),
         "dispatch": outputs,
     }

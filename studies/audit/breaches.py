@@ -1,10 +1,13 @@
 """Put each violation in words, and tell those that show only under an assumption."""
 
+import numpy as np
+
 from ...problem import Allowances, Case, Evaluation, Floats, Problem, Violation
+from ...problem.checker import Row
 from .findings import Breach
 from .wording import only_by, size
 
-_PART = {"limit": "limits", "ramp": "ramps", "zone": "zones", "cap": "emissions"}
+_PART = {"limit": "limits", "ramp": "ramps", "zone": "zones"}
 
 
 def describe_breaches(
@@ -12,12 +15,14 @@ def describe_breaches(
 ) -> tuple[Breach, ...]:
     case = problem.case
     position = {name: index for index, name in enumerate(case.unit_names)}
+    rows = {(row.kind, row.name, row.pollutant, row.total): row for row in evaluation.rows}
     breaches = []
     for violation in evaluation.violations:
         if violation.kind == "balance":
             message, parts = _balance(case, violation, evaluation, allowed)
         elif violation.unit is None:
-            message, parts = _cap(problem, violation), {_PART[violation.kind]}
+            row = rows[violation.kind, violation.name, violation.pollutant, violation.period is None]
+            message, parts = _row(row, violation), set(row.reads)
         else:
             message, parts = (
                 _output(case, violation, outputs, position[violation.unit]),
@@ -25,6 +30,8 @@ def describe_breaches(
             )
         if violation.period is not None and case.periods > 1:
             message = f"{case.period_name(violation.period - 1)}: {message}"
+        elif violation.unit is None:
+            message = message[0].upper() + message[1:]
         rests_on = tuple(part for part in assumed if part in parts)
         breaches.append(Breach(**vars(violation), rests_on=rests_on, message=message + only_by(rests_on)))
     return tuple(breaches)
@@ -36,18 +43,20 @@ def _balance(
     totals = evaluation.by_period[(violation.period or 1) - 1]
     surplus = totals["generation"] - totals["demand"]
     side = "above" if surplus > totals["loss"] / case.period_hours else "below"
-    start = "Generation" if case.periods == 1 else "generation"
     message = (
-        f"{start} is {size(violation.amount)} MW {side} the demand{' and losses' if case.losses else ''}"
+        f"generation is {size(violation.amount)} MW {side} the demand{' and losses' if case.losses else ''}"
     )
     # No losses, whatever they really were, make up for generating less than the demand.
     return message, {"demand"} if surplus < -allowed.balance else {"demand", "losses"}
 
 
-def _cap(problem: Problem, violation: Violation) -> str:
-    name = violation.pollutant or ""
-    excess = f"{size(violation.amount)} {problem.case.emission_unit_of(name)}".rstrip()
-    return f"The total of {name} is {excess} above its cap of {problem.caps[name]:,.10g}"
+def _row(row: Row, violation: Violation) -> str:
+    at = (violation.period or 1) - 1
+    low, high = (np.broadcast_to(limit, row.values.shape)[at] for limit in (row.low, row.high))
+    side = f"below its minimum of {low:,.10g}"
+    if row.values[at] > high:
+        side = f"above its {'cap' if row.kind == 'cap' else 'maximum'} of {high:,.10g}"
+    return f"{row.label} is {size(violation.amount)} {row.unit}".rstrip() + f" {side}"
 
 
 def _output(case: Case, violation: Violation, outputs: Floats, index: int) -> str:

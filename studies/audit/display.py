@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...display.blocks import (
     Block,
@@ -21,9 +21,7 @@ from ...display.dispatch import dispatch_blocks
 from ...display.result import problem_facts, sentence, total_facts
 from ...display.rows import Rows, Tables, dispatch_tables, summary_rows
 from ...display.unit_labels import cost_unit, emission_unit, objective_unit
-
-if TYPE_CHECKING:
-    from .findings import Audit, Claim
+from .findings import Audit, Breach, Claim
 
 VERDICT_TONES: dict[str, Tone] = {
     **dict.fromkeys(("infeasible", "impossible", "miscalculated"), "bad"),
@@ -35,17 +33,17 @@ VERDICT_TONES: dict[str, Tone] = {
 FINDINGS_IN_TERMINAL = 30
 
 
-def audit_headline(audit: "Audit") -> Headline:
+def audit_headline(audit: Audit) -> Headline:
     return Headline(audit.verdict.capitalize(), VERDICT_TONES[audit.verdict], sentence(audit.message))
 
 
-def audit_blocks(audit: "Audit") -> list[Block]:
+def audit_blocks(audit: Audit) -> list[Block]:
     """For a terminal, where the end stays on screen: the dispatch as it was read first, the verdict last."""
     findings = finding_blocks(audit, FINDINGS_IN_TERMINAL)
     return [*dispatch_blocks(audit), audit_facts(audit), *findings, audit_headline(audit)]
 
 
-def audit_facts(audit: "Audit") -> Table:
+def audit_facts(audit: Audit) -> Table:
     unit = objective_unit(audit.problem)
     pairs = [*problem_facts(audit.problem), ("Assumed", ", ".join(audit.assumed)), *total_facts(audit)]
     figures = {
@@ -59,7 +57,7 @@ def audit_facts(audit: "Audit") -> Table:
     return facts("Recomputed" if audit.dispatch is not None else "The problem", [*pairs, *_allowances(audit)])
 
 
-def finding_blocks(audit: "Audit", most: int | None = None) -> Iterator[Table | Notes]:
+def finding_blocks(audit: Audit, most: int | None = None) -> Iterator[Table | Notes]:
     if audit.violations:
         lines = [sentence(breach.message) for breach in audit.violations]
         yield Notes("Violations", _abridged(lines, most))
@@ -79,7 +77,7 @@ def _abridged(lines: list[str], most: int | None) -> list[str]:
     return [*lines[:most], f"And {len(lines) - most:,} more, which --json and --report list."]
 
 
-def _allowances(audit: "Audit") -> Iterator[tuple[str, str]]:
+def _allowances(audit: Audit) -> Iterator[tuple[str, str]]:
     granted, case = audit.allowances, audit.problem.case
     if not granted:
         return
@@ -92,7 +90,7 @@ def _allowances(audit: "Audit") -> Iterator[tuple[str, str]]:
     yield "Allowances", ", ".join(parts) + digits
 
 
-def _repair_facts(audit: "Audit") -> Table:
+def _repair_facts(audit: Audit) -> Table:
     assert audit.repaired is not None
     repaired = audit.repaired
 
@@ -107,7 +105,7 @@ def _repair_facts(audit: "Audit") -> Table:
     return facts("Once repaired", [*pairs, ("Largest move", f"{repaired.largest_move:,.6g} MW")])
 
 
-def _claim_table(claims: Sequence["Claim"], most: int | None) -> Table:
+def _claim_table(claims: Sequence[Claim], most: int | None) -> Table:
     shown, note = claims, ""
     if most is not None and len(claims) > most:
         shown = [
@@ -133,15 +131,13 @@ def _claim_table(claims: Sequence["Claim"], most: int | None) -> Table:
     return Table("Claims", header, rows, "<>>>><", note=note, tones=tones)
 
 
-def _beside(claim: "Claim", value: float | None) -> str:
+def _beside(claim: Claim, value: float | None) -> str:
     """A value with at least as many decimal places as the claim."""
     printed = len(claim.printed.partition(".")[2]) if "e" not in claim.printed.lower() else 0
     return amount(value, decimals=max(decimals_for([value], digits=6), min(printed, 12)))
 
 
-def audit_tables(audit: "Audit") -> Tables:
-    from .findings import Breach, Claim
-
+def audit_tables(audit: Audit) -> Tables:
     def rows(kind: Any, records: Sequence[Any]) -> Rows:
         keys = [each.name for each in fields(kind)]
         values = ([getattr(record, key) for key in keys] for record in records)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...hybrid import solve_problem
 from ...hybrid.options import Options
-from ...problem import Case, Clock, Floats, Problem, Result, checked, relative_gap
+from ...problem import Case, Clock, Floats, Problem, Result, checked, families, relative_gap
 
 # A first try: enough to prove most one-period problems, and to find a fair dispatch for a day.
 _FIRST_SECONDS = 1.0
@@ -113,7 +113,8 @@ class Evidence:
 
 
 def _key(goal: Problem) -> Hashable:
-    return goal.case, goal.weights, goal.penalty_factor if goal.weights[1] else None, goal.caps
+    flags = tuple(families.flags_set(goal).items())
+    return goal.case, goal.weights, goal.penalty_factor if goal.weights[1] else None, flags
 
 
 def _is_proved(result: Result | None) -> bool:

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 from ...display.blocks import notebook_html
 from ...display.rows import Tables, frame_of
 from ...problem import Floats, Problem, Result, Violation
-from ...problem.unit import plain
-from .display import audit_blocks, audit_tables
-from .row_display import paper_table, reproduction_headline, reproduction_tables
+from ...problem.validation import plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -157,9 +155,13 @@ class Audit:
         return frame_of(self._tables(), table)
 
     def _tables(self) -> Tables:
+        from .display import audit_tables
+
         return audit_tables(self)
 
     def _repr_html_(self) -> str:
+        from .display import audit_blocks
+
         *tables, headline = audit_blocks(self)
         return notebook_html([headline, *tables])
 
@@ -227,9 +229,13 @@ class Reproduction(Sequence[RowAudit]):
         return frame_of(self._tables(), table)
 
     def _tables(self) -> Tables:
+        from .row_display import reproduction_tables
+
         return reproduction_tables(self)
 
     def _repr_html_(self) -> str:
+        from .row_display import paper_table, reproduction_headline
+
         return notebook_html(
             [reproduction_headline(self), *(paper_table(self, each) for each in self.papers)]
         )

@@ -1,14 +1,15 @@
 """What the rounding of printed outputs explains, in each constraint and in each figure."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...cases.dispatches import Stated
-from ...problem import Allowances, Floats, Fuel, Problem
-from ...problem.checker import emission_rate, fuel_cost_at
+from ...problem import Allowances, Floats, Problem
+from ...problem.checker import Books, Row
 from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 
 # Where in an output's interval its curves are sampled. The ends catch a jump between fuels.
@@ -23,7 +24,7 @@ class Rounding:
         self.uncertainty = 0.0 if digits is None else 0.5 * 10.0 ** -min(digits, 300)
         self._problem, self._outputs = problem, outputs
         self._step = max(self.uncertainty, FEASIBLE_MW)
-        self._spreads: dict[tuple[str, str | None], Floats] = {}
+        self._books = Books(problem, outputs)
 
     def allowances(self, tolerance: float | None) -> Allowances:
         """What each constraint is granted. A `tolerance` takes the place of all that are in MW."""
@@ -31,8 +32,27 @@ class Rounding:
         output, balance, ramp = (
             max(share * self.uncertainty, FEASIBLE_MW) if tolerance is None else tolerance for share in shares
         )
-        caps = {name: float(self._spread("emission", name).sum()) for name in self._problem.caps}
-        return Allowances(output, balance, ramp, {} if self.digits is None else caps)
+        rows = {
+            row.label: tolerance if tolerance is not None and row.unit == "MW" else explained
+            for row, explained in self._row_spreads
+        }
+        return Allowances(output, balance, ramp, rows)
+
+    @cached_property
+    def _row_spreads(self) -> list[tuple[Row, Floats]]:
+        """What rounding explains in each row, and no less than the row's own tolerance."""
+        rows = list(self._books.rows())
+        changes = [np.zeros(row.terms.shape) for row in rows]
+        # A term may also depend on the output before its own, so neighbours move apart as well as together.
+        zigzag = (-1.0) ** np.arange(len(self._outputs))[:, None]
+        for step in (*_STEPS, zigzag, -zigzag) if rows and self.digits is not None else ():
+            moved = Books(self._problem, self._outputs + step * self._step).rows()
+            for change, row, other in zip(changes, rows, moved, strict=True):
+                np.maximum(change, np.abs(other.terms - row.terms), out=change)
+        return [
+            (row, np.maximum(row.summed(each), row.tolerance))
+            for row, each in zip(rows, changes, strict=True)
+        ]
 
     def explained(self, claim: Stated) -> float:
         """The most by which rounding can move a claim's figure."""
@@ -46,36 +66,26 @@ class Rounding:
 
     def _spread(self, figure: str, pollutant: str | None = None) -> Floats:
         """Each output's share of that, periods x units."""
-        if (figure, pollutant) not in self._spreads:
-            self._spreads[figure, pollutant] = self._find_spread(figure, pollutant)
-        return self._spreads[figure, pollutant]
-
-    def _find_spread(self, figure: str, pollutant: str | None) -> Floats:
-        problem, case = self._problem, self._problem.case
+        problem, hours = self._problem, self._problem.case.period_hours
         if figure == "objective":
-            priced = sum(factor * self._spread("emission", name) for name, factor in problem.factors.items())
-            return problem.weights[0] * self._spread("fuel_cost") + problem.weights[1] * priced
+            priced = sum(factor * self._changes[name] for name, factor in problem.factors.items())
+            return problem.weights[0] * self._changes[None] + problem.weights[1] * priced
         if figure == "total_generation":
-            rates = np.full(problem.shape, self._step)
-        elif figure == "loss":
-            rates = self._loss_changes()
-        elif pollutant is None:
-            rates = self._changes([partial(_cost, unit.cost_curves) for unit in case.units])
-        else:
-            curves = (unit.emissions.get(pollutant) for unit in case.units)
-            rates = self._changes([partial(emission_rate, each) if each else None for each in curves])
-        return case.period_hours * rates
+            return np.full(problem.shape, hours * self._step)
+        return hours * self._loss_changes if figure == "loss" else self._changes[pollutant]
 
-    def _changes(self, curves: list[Callable[[float], float] | None]) -> Floats:
-        changes = np.zeros(self._problem.shape)
-        for unit, curve in enumerate(curves):
-            if curve is not None:
-                changes[:, unit] = [
-                    max(abs(curve(output + step * self._step) - curve(output)) for step in _STEPS)
-                    for output in self._outputs[:, unit].tolist()
-                ]
+    @cached_property
+    def _changes(self) -> dict[str | None, Floats]:
+        """The most that each output's emissions move, and under None its cost."""
+        changes: dict[str | None, Any] = {}
+        for step in _STEPS:
+            books, moved = self._books, Books(self._problem, self._outputs + step * self._step)
+            emitted = ((name, amounts - books.emitted[name]) for name, amounts in moved.emitted.items())
+            for name, change in ((None, moved.money - books.money), *emitted):
+                changes[name] = np.maximum(changes.get(name, 0.0), np.abs(change))
         return changes
 
+    @cached_property
     def _loss_changes(self) -> Floats:
         losses, slopes = self._problem.case.losses, np.zeros(self._problem.shape)
         if losses and losses.B0:
@@ -87,19 +97,17 @@ class Rounding:
         return self._step * np.abs(slopes) + self._step**2 * np.abs(matrix).sum(axis=1)
 
 
-def _cost(fuels: tuple[Fuel, ...], output: float) -> float:
-    return fuel_cost_at(fuels, output)[0]
-
-
 def padded(allowed: Allowances) -> Allowances:
     """Room for binary arithmetic, so that a miss of exactly the allowance passes. 1e-6 MW stays as it is."""
     output, balance, ramp = (
         amount + ROUNDING_MW * (amount != FEASIBLE_MW)
         for amount in (allowed.output, allowed.balance, allowed.ramp)
     )
-    return Allowances(output, balance, ramp, allowed.caps)
+    return replace(allowed, output=output, balance=balance, ramp=ramp)
 
 
-def as_json(allowed: Allowances, digits: int | None) -> dict[str, Any]:
+def as_json(allowed: Allowances, digits: int | None, rows: Sequence[Row]) -> dict[str, Any]:
     in_mw = {kind: float(f"{getattr(allowed, kind):.12g}") for kind in ("output", "balance", "ramp")}
-    return {"digits": digits, **in_mw, "caps": dict(allowed.caps or {})}
+    totals = [row for row in rows if row.pollutant and row.total and digits is not None]
+    caps = {row.pollutant: float(np.max(allowed.rows[row.label])) for row in totals}
+    return {"digits": digits, **in_mw, "caps": caps}

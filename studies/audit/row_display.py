@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from ...display.blocks import Block, Headline, Notes, Table, Tone, amount, counted, decimals_for
 from ...display.result import ending, sentence
 from ...display.rows import Rows, Tables
 from .display import VERDICT_TONES, audit_tables
-
-if TYPE_CHECKING:
-    from .findings import Reproduction, RowAudit
+from .findings import Reproduction, RowAudit
 
 _ADVERSE = ("infeasible", "impossible", "miscalculated")
 _NOTE = (
@@ -20,7 +17,7 @@ _NOTE = (
 _EXPLAINED = (*_ADVERSE, "undecidable")
 
 
-def reproduction_blocks(reproduction: "Reproduction") -> Iterator[Block]:
+def reproduction_blocks(reproduction: Reproduction) -> Iterator[Block]:
     for paper in reproduction.papers:
         yield from _tables_by_source(reproduction, paper)
         adverse = [
@@ -36,7 +33,7 @@ def reproduction_blocks(reproduction: "Reproduction") -> Iterator[Block]:
     yield reproduction_headline(reproduction)
 
 
-def reproduction_headline(reproduction: "Reproduction") -> Headline:
+def reproduction_headline(reproduction: Reproduction) -> Headline:
     failed, rows = sum(row.verdict in _ADVERSE for row in reproduction), counted(len(reproduction), "row")
     tone: Tone = "bad" if failed else "doubt" if "undecidable" in reproduction.counts() else "good"
     text = f"Calculation contradicts {failed or 'none'} of {rows}"
@@ -44,11 +41,11 @@ def reproduction_headline(reproduction: "Reproduction") -> Headline:
     return Headline(text, tone, f"{reproduction.message}. The audit {run}.")
 
 
-def numbered_rows(reproduction: "Reproduction", paper: str) -> list[tuple[int, "RowAudit"]]:
+def numbered_rows(reproduction: Reproduction, paper: str) -> list[tuple[int, RowAudit]]:
     return list(enumerate((row for row in reproduction if row.paper == paper), 1))
 
 
-def count_table(reproduction: "Reproduction") -> Table:
+def count_table(reproduction: Reproduction) -> Table:
     verdicts = list(reproduction.counts())
 
     def cells(paper: str | None) -> list[str]:
@@ -61,14 +58,14 @@ def count_table(reproduction: "Reproduction") -> Table:
     )
 
 
-def paper_table(reproduction: "Reproduction", paper: str) -> Table:
-    def names(row: "RowAudit") -> dict[str, str]:
+def paper_table(reproduction: Reproduction, paper: str) -> Table:
+    def names(row: RowAudit) -> dict[str, str]:
         return {"Table": row.table, "Method": row.method, "Case": row.case, **_demand(row)}
 
     return _row_table(paper, numbered_rows(reproduction, paper), names, _NOTE)
 
 
-def _tables_by_source(reproduction: "Reproduction", paper: str) -> Iterator[Block]:
+def _tables_by_source(reproduction: Reproduction, paper: str) -> Iterator[Block]:
     """Narrower than `paper_table`, for a terminal: what neighbouring rows share goes in a title."""
     runs = groupby(numbered_rows(reproduction, paper), lambda pair: (pair[1].table, pair[1].case))
     for (table, case), rows in runs:
@@ -76,7 +73,7 @@ def _tables_by_source(reproduction: "Reproduction", paper: str) -> Iterator[Bloc
         yield _row_table(title, list(rows), lambda row: {"Method": row.method, **_demand(row)})
 
 
-def _demand(row: "RowAudit") -> dict[str, str]:
+def _demand(row: RowAudit) -> dict[str, str]:
     case = row.problem.case
     return {
         "Demand": f"{case.demand[0]:g} MW" if case.periods == 1 else f"{case.periods * case.period_hours:g} h"
@@ -85,8 +82,8 @@ def _demand(row: "RowAudit") -> dict[str, str]:
 
 def _row_table(
     title: str,
-    rows: list[tuple[int, "RowAudit"]],
-    names: Callable[["RowAudit"], dict[str, str]],
+    rows: list[tuple[int, RowAudit]],
+    names: Callable[[RowAudit], dict[str, str]],
     note: str = "",
 ) -> Table:
     named = list(names(rows[0][1]))
@@ -96,7 +93,7 @@ def _row_table(
     return Table(title, header, cells, ">" + "<" * len(named) + ">>>><", note=note, tones=tones)
 
 
-def _figures(row: "RowAudit") -> list[str]:
+def _figures(row: RowAudit) -> list[str]:
     claimed, totals = claimed_objective(row), _claimed_totals(row)
     figures = (claimed, row.objective, row.best_objective, row.lower_bound)
     decimals = decimals_for(figures, digits=6)
@@ -106,7 +103,7 @@ def _figures(row: "RowAudit") -> list[str]:
     return cells
 
 
-def claimed_objective(row: "RowAudit") -> float | None:
+def claimed_objective(row: RowAudit) -> float | None:
     """The claimed objective, or else what the claimed cost and emissions come to, if they settle it."""
     totals, problem = _claimed_totals(row), row.problem
     if ("objective", None) in totals:
@@ -124,12 +121,12 @@ def claimed_objective(row: "RowAudit") -> float | None:
     )
 
 
-def _claimed_totals(row: "RowAudit") -> dict[tuple[str, str | None], float]:
+def _claimed_totals(row: RowAudit) -> dict[tuple[str, str | None], float]:
     totals = (claim for claim in row.claims if claim.period is None and claim.unit is None)
     return {(claim.figure, claim.pollutant): claim.claimed for claim in totals}
 
 
-def reproduction_tables(reproduction: "Reproduction") -> Tables:
+def reproduction_tables(reproduction: Reproduction) -> Tables:
     """`row` counts from 0 over all papers, as the reproduction's own index does."""
     names = ("paper", "table", "method", "case", "verdict", "feasible")
     figures = ("objective", "best_objective", "lower_bound", "gap", "fuel_cost", "loss", "message")

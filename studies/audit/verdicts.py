@@ -115,7 +115,7 @@ class Judge:
         if claim.unit is not None:
             totals = evaluation.by_unit[case.unit_names.index(claim.unit)]
         else:
-            totals = vars(evaluation) if claim.period is None else evaluation.by_period[claim.period - 1]
+            totals = evaluation.figures() if claim.period is None else evaluation.by_period[claim.period - 1]
         if claim.figure == "total_generation":
             periods = evaluation.by_period if claim.period is None else [totals]
             total = case.period_hours * math.fsum(each["generation"] for each in periods)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from ...display.blocks import notebook_html
 from ...display.rows import Tables, frame_of
 from ...problem import Problem, Result
-from ...problem.unit import plain
+from ...problem.validation import plain
 from .display import front_blocks, front_tables
 
 if TYPE_CHECKING:

@@ -17,8 +17,7 @@ from ...hybrid.starts import read_start
 from ...hybrid.user_algorithms import load_algorithm
 from ...problem import CeedkitError
 from ...problem.tolerances import DEFAULT_GAP
-from ...problem.unit import plain
-from ...problem.validation import choice, number, record, whole_number
+from ...problem.validation import choice, number, plain, record, whole_number
 from . import entries, shipping, survey
 from .plan import Instance, Series, Variant
 

@@ -10,7 +10,7 @@ from typing import Any
 from ...hybrid.options import Options
 from ...problem import Case, Problem
 from ...problem.flags import problem_from_dict
-from ...problem.unit import plain
+from ...problem.validation import plain
 
 # Odd, so that no two runs of one series share a seed.
 _SEED_STRIDE = 2_654_435_761

@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...problem import CeedkitError, Floats, Stage
-from ...problem.unit import plain
-from ...problem.validation import check_format_version
+from ...problem.validation import check_format_version, plain
 from .plan import Plan
 from .tasks import FAILED, RESUME_HINT, Record
 

@@ -2,7 +2,9 @@
 
 import copy
 import json
+import re
 from importlib.resources import files
+from pathlib import Path
 
 import pytest
 from case_files import SAMPLES
@@ -10,9 +12,8 @@ from jsonschema import Draft202012Validator
 
 from ceedkit import Case, CeedkitError
 from ceedkit.cases import bundled_names
-from ceedkit.problem import size_limits
-from ceedkit.problem.case import CASE_FIELDS
-from ceedkit.problem.unit_parser import COST_FIELDS, EMISSION_FIELDS, UNIT_FIELDS
+from ceedkit.cases.schema import case_schema
+from ceedkit.problem.declaring import Record
 
 FOLDER = files("ceedkit.cases")
 SCHEMA = json.loads((FOLDER / "case.schema.json").read_text())
@@ -31,16 +32,24 @@ CROSS_FIELD = (
 )
 
 
-def test_it_is_a_valid_schema_with_the_parsers_fields_and_limits():
+def test_it_is_valid_and_follows_from_the_declarations():
     Draft202012Validator.check_schema(SCHEMA)
-    parts = {name: set(part.get("properties", ())) for name, part in SCHEMA["$defs"].items()}
-    assert set(SCHEMA["properties"]) == {*CASE_FIELDS, "format_version", "$schema"}
-    assert parts["unit"] == set(UNIT_FIELDS)
-    assert parts["polynomial"] | parts["cost"] == set(COST_FIELDS)
-    assert parts["polynomial"] | parts["emission"] == set(EMISSION_FIELDS)
-    assert SCHEMA["properties"]["units"]["maxItems"] == size_limits.MAX_UNITS
-    assert SCHEMA["$defs"]["numbers"]["maxItems"] == size_limits.MAX_PERIODS
-    assert SCHEMA["$defs"]["number"]["maximum"] == size_limits.MAX_MAGNITUDE
+    assert case_schema() == SCHEMA, "run python -m ceedkit.cases.schema > cases/case.schema.json"
+
+
+def every_field(kind):
+    if hasattr(kind, "item"):
+        yield from every_field(kind.item)
+    for name, declaration in getattr(kind, "fields", {}).items():
+        yield name, declaration.unit
+        yield from every_field(declaration.kind)
+
+
+def test_the_manual_lists_every_field_with_its_unit():
+    page = (Path(__file__).parents[2] / "docs" / "case-format.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (`.*?) \|(.*?)\|", page, re.M)
+    listed = {(name, unit.strip()) for names, unit in rows for name in re.findall("`(.*?)`", names)}
+    assert listed == {*every_field(Record(Case)), ("format_version", ""), ("$schema", "")}
 
 
 @pytest.mark.parametrize("name", bundled_names())

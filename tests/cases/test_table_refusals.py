@@ -165,7 +165,7 @@ def test_the_flag_is_refused_where_there_is_no_table():
         (FLEET + "[demand]\nload,available_max.Z\n1,5\n", "with one of the units A"),
         (FLEET + "[zones]\nunit,low,high\nZ,1,2\n", "no unit is named 'Z'"),
         (FLEET + "[fuels]\nunit,p_min,p_max,linear\nA,10,100,2\n", "has a cost here and fuels"),
-        (FLEET + "[case]\nformat_version,2\n", "upgrade ceedkit"),
+        (FLEET + "[case]\nformat_version,3\n", "upgrade ceedkit"),
         (f"[old]\n{FLEET}[new]\n{FLEET}", "each hold a fleet"),
     ],
 )

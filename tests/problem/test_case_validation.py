@@ -25,7 +25,7 @@ def fuels(*ranges):
     ("fields", "message"),
     [
         ({"demnad": 1}, "the case: unknown field 'demnad'. Did you mean 'demand'?"),
-        ({"format_version": 2}, "format_version: 2 is newer"),
+        ({"format_version": 3}, "format_version: 3 is newer"),
         ({"format_version": "1"}, "format_version: expected a whole number"),
         ({"name": 7}, "name: expected text"),
         ({"name": "\ud800"}, "name: '\\ud800' is not valid Unicode"),
