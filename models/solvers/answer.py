@@ -3,9 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-# Solvers prune with tolerances, so this share of a bound is given up before it is promised.
-_BOUND_MARGIN = 1e-8
-
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
@@ -21,7 +18,3 @@ class Answer:
     bound: float | None = None
     duals: dict[Any, float] = field(default_factory=dict)
     evaluations: int = 0
-
-
-def with_margin(bound: float) -> float:
-    return bound - _BOUND_MARGIN * abs(bound)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...problem import Clock, Floats, UnsupportedError, uncounted
 from ..timing import timed
+from .pacing import paced
 
 with uncounted():
     import pyomo.environ as pyo
@@ -32,13 +33,12 @@ _OPERATORS = (
 
 @dataclass(frozen=True)
 class Row:
-    """lower <= constant + linear + quadratic + scale x nonlinear <= upper, all scaled already."""
+    """lower <= constant + linear + quadratic + nonlinear <= upper."""
 
     constant: float
     linear: list[tuple[int, float]]
     quadratic: list[tuple[int, int, float]]
     nonlinear: Any
-    scale: float
     lower: float
     upper: float
 
@@ -48,20 +48,24 @@ class Row:
 
 
 class Program:
-    """The active constraints and objective of a model, times their `scaling_factor` if it has one."""
+    """The active constraints and objective of a model, in the model's own units.
+
+    `seconds` is how long they took to read, by which adapters foresee their own steps on this machine.
+    """
 
     def __init__(self, model: Any, clock: Clock) -> None:
+        began = clock.elapsed
         self.model = model
         self.variables: list[Any] = []
         self._columns: dict[int, int] = {}
-        self._scales = model.scaling_factor
-        self.objective = self._read(model.objective, model.objective.expr, None, None)
-        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        self.rows = [self._read(each, each.body, each.lb, each.ub) for each in timed(self.constraints, clock)]
+        self.objective = self._read(model.objective.expr, None, None)
+        self.constraints = list(timed(model.component_data_objects(pyo.Constraint, active=True), clock))
+        self.rows = [self._read(each.body, each.lb, each.ub) for each in paced(self.constraints, clock)]
         self.ordered_sets = [
             (each.level, [(self.column(variable), weight) for variable, weight in each.get_items()])
             for each in model.component_data_objects(pyo.SOSConstraint, active=True)
         ]
+        self.seconds = clock.elapsed - began
 
     def column(self, variable: Any) -> int:
         if id(variable) not in self._columns:
@@ -69,20 +73,19 @@ class Program:
             self.variables.append(variable)
         return self._columns[id(variable)]
 
-    def _read(self, component: Any, body: Any, lower: float | None, upper: float | None) -> Row:
-        terms, scale, column = generate_standard_repn(body), self._scales.get(component, 1.0), self.column
+    def _read(self, body: Any, lower: float | None, upper: float | None) -> Row:
+        terms, column = generate_standard_repn(body), self.column
         for variable in terms.nonlinear_vars:
             column(variable)
         linear = zip(terms.linear_vars, terms.linear_coefs, strict=True)
         quadratic = zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
         return Row(
-            constant=scale * float(terms.constant),
-            linear=[(column(variable), scale * float(factor)) for variable, factor in linear],
-            quadratic=[(column(one), column(two), scale * float(factor)) for (one, two), factor in quadratic],
+            constant=float(terms.constant),
+            linear=[(column(variable), float(factor)) for variable, factor in linear],
+            quadratic=[(column(one), column(two), float(factor)) for (one, two), factor in quadratic],
             nonlinear=terms.nonlinear_expr,
-            scale=scale,
-            lower=-math.inf if lower is None else scale * lower,
-            upper=math.inf if upper is None else scale * upper,
+            lower=-math.inf if lower is None else lower,
+            upper=math.inf if upper is None else upper,
         )
 
     @property
@@ -93,7 +96,7 @@ class Program:
         """The objective as a linear row plus one curved row per variable, which is how ours separates."""
         objective = self.objective
         nonlinear: dict[int, list[Any]] = defaultdict(list)
-        for factor, term in _summands(1.0, objective.nonlinear) if objective.nonlinear is not None else ():
+        for factor, term in summands(objective.nonlinear):
             nonlinear[self.column(next(nodes.identify_variables(term)))].append(factor * term)
         quadratic: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
         for one, two, factor in objective.quadratic:
@@ -126,24 +129,17 @@ class Program:
         for variable, value in zip(self.variables, values, strict=True):
             variable.set_value(None if math.isnan(value) else float(value), skip_validation=True)
 
-    def duals(self, scaled: Iterable[float]) -> dict[Any, float]:
-        """The model's duals, from those of the scaled rows."""
-        return {
-            constraint: float(dual) * row.scale / self.objective.scale
-            for constraint, row, dual in zip(self.constraints, self.rows, scaled, strict=True)
-        }
 
-
-def _summands(factor: float, node: Any) -> Iterator[tuple[float, Any]]:
-    """The terms of `factor x node`, through nested sums and constant factors."""
+def summands(node: Any, factor: float = 1.0) -> Iterator[tuple[float, Any]]:
+    """The terms of `factor x node`, through nested sums and constant factors. None has no terms."""
     if isinstance(node, nodes.SumExpression):
         for argument in node.args:
-            yield from _summands(factor, argument)
+            yield from summands(argument, factor)
     elif isinstance(node, nodes.NegationExpression):
-        yield from _summands(-factor, node.arg(0))
+        yield from summands(node.arg(0), -factor)
     elif isinstance(node, nodes.ProductExpression) and type(node.arg(0)) in nodes.native_numeric_types:
-        yield from _summands(factor * node.arg(0), node.arg(1))
-    else:
+        yield from summands(node.arg(1), factor * node.arg(0))
+    elif node is not None:
         yield factor, node
 
 

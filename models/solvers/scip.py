@@ -9,8 +9,10 @@ import numpy as np
 
 from ...problem import Clock, Floats, catching_interrupts, uncounted
 from ..timing import timed
-from .answer import Answer, with_margin
-from .program import Program, Row, translate
+from .answer import Answer
+from .pacing import need, paced
+from .program import Program, Row, summands, translate
+from .scaling import Scaled
 
 with uncounted():
     import pyomo.environ as pyo
@@ -55,6 +57,9 @@ _FUNCTIONS = {
     "abs": abs,
 }
 _REPORT_SECONDS = 0.25
+# SCIP is deaf to the clock while it sets a problem up and frees it, each for a share of the loading's time.
+_SETTING_UP, _FREEING = 1.0, 0.25
+_LOADING_PER_SECOND_READ = 1.0  # at the least
 # On larger models, the Ipopt inside SCIP's wheel corrupts the heap and ends the process.
 _MOST_VARIABLES_FOR_NLP = 1000
 
@@ -72,24 +77,29 @@ def solve_with_scip(
     """Solve a program globally. If all its variables have values, they are offered as a start."""
     chosen = {**_SETTINGS, "limits/gap": gap, **(settings or {})}
     chosen["nlp/disable"] = len(program.variables) > _MOST_VARIABLES_FOR_NLP
-    answer = _solve(program, clock, chosen)
-    return _solve(program, clock, {**chosen, **_LENIENT}) if answer.infeasible else answer
+    scaled = Scaled(program, clock)
+    answer = _solve(scaled, clock, chosen, lenient=False)
+    return _solve(scaled, clock, {**chosen, **_LENIENT}, lenient=True) if answer.infeasible else answer
 
 
-def _solve(program: Program, clock: Clock, settings: Mapping[str, Any]) -> Answer:
+def _solve(scaled: Scaled, clock: Clock, settings: Mapping[str, Any], *, lenient: bool) -> Answer:
+    need((1 + _SETTING_UP + _FREEING) * _LOADING_PER_SECOND_READ * scaled.program.seconds, clock)
     scip = pyscipopt.Model()
     try:
         scip.hideOutput()
         scip.setParams(settings)
-        symbols = _load(scip, program, clock)
-        scip.includeEventhdlr(_Watch(clock, program.objective.scale), "clock", "Ctrl-C and progress")
-        scip.setParam("limits/time", min(clock.remaining, scip.infinity()))
-        return _optimise(scip, program, symbols)
+        began = clock.elapsed
+        symbols = _load(scip, scaled, clock, lenient=lenient)
+        loading = clock.elapsed - began
+        need((_SETTING_UP + _FREEING) * loading, clock)
+        scip.includeEventhdlr(_Watch(clock, scaled.objective_factor), "clock", "Ctrl-C and progress")
+        scip.setParam("limits/time", min(max(clock.remaining - _FREEING * loading, 0.0), scip.infinity()))
+        return _optimise(scip, scaled, symbols)
     finally:
         scip.free()  # the handler and the model refer to each other, so the tree would linger
 
 
-def _optimise(scip: Any, program: Program, symbols: list[Any]) -> Answer:
+def _optimise(scip: Any, scaled: Scaled, symbols: list[Any]) -> Answer:
     with catching_interrupts():
         try:
             scip.optimizeNogil()
@@ -100,69 +110,79 @@ def _optimise(scip: Any, program: Program, symbols: list[Any]) -> Answer:
     status, bound, has_point = scip.getStatus(), scip.getDualbound(), scip.getNSols() > 0
     if has_point:
         best = scip.getBestSol()
-        program.load(best[symbol] for symbol in symbols)
+        scaled.load(best[symbol] for symbol in symbols)
     return Answer(
         has_point=has_point,
         converged=status in ("optimal", "gaplimit"),
         infeasible=status == "infeasible",
-        bound=None if scip.isInfinity(abs(bound)) else with_margin(bound / program.objective.scale),
+        bound=None if scip.isInfinity(abs(bound)) else scaled.promise(bound),
     )
 
 
-def _load(scip: Any, program: Program, clock: Clock) -> list[Any]:
+def _load(scip: Any, scaled: Scaled, clock: Clock, *, lenient: bool) -> list[Any]:
     """Copy the program and its start into SCIP, and return the columns' symbols."""
+    program = scaled.program
+    columns = zip(scaled.integers, *scaled.bounds(lenient=lenient), strict=True)
     symbols = [
-        scip.addVar(lb=lower, ub=upper, vtype="I" if variable.is_integer() else "C")
-        for variable, lower, upper in timed(zip(program.variables, *program.bounds(), strict=True), clock)
+        scip.addVar(lb=lower, ub=upper, vtype="I" if is_integer else "C")
+        for is_integer, lower, upper in timed(columns, clock)
     ]
-    for row in timed(program.rows, clock):
-        lower, upper = (side if math.isfinite(side) else None for side in (row.lower, row.upper))
+    variables = [unit * symbol for unit, symbol in zip(scaled.units.tolist(), symbols, strict=True)]
+    limits = np.column_stack([scaled.factors[:-1], *scaled.sides(lenient=lenient)]).tolist()
+    for row, (factor, *sides) in zip(paced(program.rows, clock), limits, strict=True):
+        lower, upper = (side if math.isfinite(side) else None for side in sides)
         if (lower, upper) != (None, None):
-            scip.addCons(pyscipopt.ExprCons(_body(program, row, symbols), lhs=lower, rhs=upper))
+            scip.addCons(pyscipopt.ExprCons(_body(program, row, factor, variables), lhs=lower, rhs=upper))
     for level, members in program.ordered_sets:
         add = scip.addConsSOS1 if level == 1 else scip.addConsSOS2
         add([symbols[column] for column, _ in members], [weight for _, weight in members])
 
-    ceilings = _add_objective(scip, program, symbols, clock)
+    ceilings = _add_objective(scip, scaled, variables, clock)
     values = program.values()
     if not np.isnan(values).any():
         start = scip.createSol()
-        for symbol, value in zip(symbols, values.tolist(), strict=True):
+        for symbol, value in zip(symbols, scaled.values().tolist(), strict=True):
             start[symbol] = value
         for ceiling, term in ceilings:
-            start[ceiling] = _value(term, values)
+            start[ceiling] = scaled.objective_factor * _value(term, values)
         scip.addSol(start)
     return symbols
 
 
-def _add_objective(scip: Any, program: Program, symbols: list[Any], clock: Clock) -> list[tuple[Any, Row]]:
+def _add_objective(scip: Any, scaled: Scaled, variables: list[Any], clock: Clock) -> list[tuple[Any, Row]]:
     """SCIP takes only a linear objective, so each variable's curve gets a ceiling to minimise.
 
     One ceiling over the whole sum makes valve-point problems several times slower.
     """
+    program, factor = scaled.program, scaled.objective_factor
     straight, curves = program.split_objective()
-    ceilings = [(scip.addVar(lb=None), curve) for curve in curves]
-    for ceiling, curve in timed(ceilings, clock):
-        scip.addCons(_body(program, curve, symbols) - ceiling <= 0)
-    scip.setObjective(_body(program, straight, symbols) + pyscipopt.quicksum(each for each, _ in ceilings))
+    ceilings = [(scip.addVar(lb=None), curve) for curve in timed(curves, clock)]
+    for ceiling, curve in paced(ceilings, clock):
+        scip.addCons(_body(program, curve, factor, variables) - ceiling <= 0)
+    total = pyscipopt.quicksum(ceiling for ceiling, _ in ceilings)
+    scip.setObjective(_body(program, straight, factor, variables) + total)
     return ceilings
 
 
 def _value(row: Row, values: Floats) -> float:
     value = row.constant + sum(factor * values[column] for column, factor in row.linear)
     value += sum(factor * values[one] * values[two] for one, two, factor in row.quadratic)
-    return value if row.nonlinear is None else value + row.scale * pyo.value(row.nonlinear)
+    return value if row.nonlinear is None else value + pyo.value(row.nonlinear)
 
 
-def _body(program: Program, row: Row, symbols: list[Any]) -> Any:
+def _body(program: Program, row: Row, scale: float, variables: list[Any]) -> Any:
+    """A row times `scale`, which goes into each term: SCIP takes a tiny coefficient for zero."""
+
     def leaf(node: Any) -> Any:
-        return pyo.value(node) if node.is_fixed() else symbols[program.column(node)]
+        return pyo.value(node) if node.is_fixed() else variables[program.column(node)]
 
-    body = pyscipopt.quicksum(factor * symbols[column] for column, factor in row.linear)
-    body += pyscipopt.quicksum(factor * symbols[one] * symbols[two] for one, two, factor in row.quadratic)
-    body += row.constant
-    if row.nonlinear is not None:
-        body = body + row.scale * translate(row.nonlinear, leaf, _FUNCTIONS)
+    body = pyscipopt.quicksum(scale * factor * variables[column] for column, factor in row.linear)
+    body += pyscipopt.quicksum(
+        scale * factor * variables[one] * variables[two] for one, two, factor in row.quadratic
+    )
+    body += scale * row.constant
+    for factor, term in summands(row.nonlinear, scale):
+        body = body + factor * translate(term, leaf, _FUNCTIONS)
     return body
 
 

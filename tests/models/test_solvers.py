@@ -1,5 +1,6 @@
 """Finding the solvers, and each known trap of theirs."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hand_cases import pair
 
@@ -15,6 +17,14 @@ from ceedkit.cases import pose
 from ceedkit.models.discovery import describe_solvers, find_ipopt, polishing_ipopt
 from ceedkit.models.exact_methods import EXACT_METHODS
 from ceedkit.models.polishing import Polisher
+from ceedkit.models.solvers.highs import solve_with_highs
+from ceedkit.models.solvers.ipopt import make_ipopt
+from ceedkit.models.solvers.ipopt_executable import _last_within
+from ceedkit.models.solvers.pacing import paced
+from ceedkit.models.solvers.program import Program
+from ceedkit.models.solvers.scaling import Scaled
+from ceedkit.models.solvers.scip import solve_with_scip
+from ceedkit.models.timing import OutOfTime
 from ceedkit.problem import Clock, checked, evaluate
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="the stand-in executable is a shell script")
@@ -127,6 +137,164 @@ def test_scips_relative_tolerance_does_not_reach_the_result():
     assert outcome.dispatch.sum() == pytest.approx(1100, abs=1e-9)
     assert outcome.lower_bound <= evaluate(problem, outcome.dispatch).objective
     assert outcome.marginal_price[0] > 0
+
+
+def valve_unit(mw, money, p_min, p_max, constant, linear, quadratic, amplitude, frequency, *zones):
+    cost = {
+        "constant": constant,
+        "linear": linear / mw,
+        "quadratic": quadratic / mw**2,
+        "valve_amplitude": amplitude,
+    }
+    return {
+        "p_min": p_min * mw,
+        "p_max": p_max * mw,
+        "cost": {key: money * value for key, value in cost.items()} | {"valve_frequency": frequency / mw},
+        "prohibited_zones": [[low * mw, high * mw] for low, high in zones],
+    }
+
+
+VALVES = [
+    (110, 220, 350, 8.93, 0.0011, 220, 0.079),
+    (60, 360, 180, 7.14, 0.0044, 100, 0.045),
+    (75, 185, 340, 10.44, 0.0052, 200, 0.055),
+]
+ZONES = [
+    (110, 220, 350, 8.93, 0.0011, 220, 0.079, (150, 190)),
+    (45, 155, 410, 8.96, 0.0015, 190, 0.033, (75, 110)),
+    (75, 295, 340, 8.13, 0.0057, 220, 0.04, (140, 180)),
+]
+
+
+# The optima are SCIP's, on the textbook model in MW.
+@pytest.mark.parametrize(
+    ("units", "demand", "optimum"), [(VALVES, 570, 6060.31153), (ZONES, 430, 5110.57561)]
+)
+@pytest.mark.parametrize(("mw", "money"), [(1e6, 1), (1e5, 1), (1e3, 1e6), (1e-2, 1e-3)])
+@pytest.mark.parametrize("method", ["minlp", "piecewise-milp"])
+def test_the_optimum_is_proved_in_any_units(method, mw, money, units, demand, optimum):
+    problem = pose(Case(units=[valve_unit(mw, money, *unit) for unit in units], demand=demand * mw))
+    outcome = run(method, problem)
+    assert checked(problem, outcome.dispatch).objective / money == pytest.approx(optimum, rel=1e-6)
+    assert optimum * (1 - 2e-6) < outcome.lower_bound / money < optimum + 1e-5
+
+
+def two_outputs(mw=1.0, money=1.0, demand=100.0):
+    """By hand: 75 and 25 at a price of 25, for 1,875 in all."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([0, 1], bounds=(10 * mw, 90 * mw), initialize=50 * mw)
+    first, second = model.x[0] / mw, model.x[1] / mw
+    model.objective = pyo.Objective(expr=money * (10 * first + 20 * second + (first**2 + second**2) / 10))
+    model.balance = pyo.Constraint(expr=model.x[0] + model.x[1] == demand * mw)
+    return model
+
+
+def answer_of(solver, model):
+    if solver in ("casadi", "ipopt"):
+        return make_ipopt(model, find_ipopt(solver), Clock(), near_start=False).solve(Clock())
+    solve = solve_with_highs if solver == "highs" else solve_with_scip
+    return solve(Program(model, Clock()), Clock(), gap=1e-8)
+
+
+@pytest.mark.parametrize("solver", [*ROUTES, "highs", "scip"])
+@pytest.mark.parametrize(("mw", "money"), [(1, 1), (1e6, 1e-3), (1e-3, 1e6)])
+def test_values_duals_and_bounds_come_back_in_the_models_units(solver, mw, money):
+    model = two_outputs(mw, money)
+    model.spare = pyo.Var()  # without bounds, it takes its unit from its row
+    model.added = pyo.Constraint(expr=1e-9 * (model.spare + model.x[0]) == 1e-9 * 90 * mw)
+    answer = answer_of(solver, model)
+    assert [model.x[0].value / mw, model.spare.value / mw] == pytest.approx([75, 15], abs=0.02)
+    if solver != "scip":
+        assert answer.duals[model.balance] * mw / money == pytest.approx(25, rel=1e-6)
+    if solver in ("highs", "scip"):
+        assert 1875 * (1 - 1e-6) < answer.bound / money < 1875 * (1 - 5e-9)
+    assert model.component("scaling_factor") is None
+
+
+def test_ordinary_columns_and_rows_are_left_alone_and_a_users_factors_stand():
+    model = two_outputs()
+    model.x[1].setub(1e9)
+    scaled = Scaled(Program(model, Clock()), Clock())
+    assert [*scaled.units, scaled.factors[0]] == [1, 1, 1]
+    model.scaling_factor = pyo.Suffix()
+    model.scaling_factor.update([(model.x[0], 0.1), (model.balance, 3), (model.objective, 5)])
+    scaled = Scaled(Program(model, Clock()), Clock())
+    assert [*scaled.units, *scaled.factors] == [10, 1, 3, 5]
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
+def test_infeasible_is_not_said_within_the_checkers_tolerance_at_a_small_scale(solver):
+    assert not answer_of(solver, two_outputs(1e-3, demand=180 + 2.5e-3)).infeasible
+    assert answer_of(solver, two_outputs(1e-3, demand=180 + 1e-2)).infeasible
+
+
+@pytest.mark.parametrize("solver", ["casadi", "highs", "scip"])
+def test_what_is_not_a_number_is_refused(solver):
+    model = two_outputs()
+    model.added = pyo.Constraint(expr=math.nan * model.x[0] + model.x[1] <= 1)
+    with pytest.raises(CeedkitError, match="added holds a number that is NaN"):
+        answer_of(solver, model)
+
+
+def test_a_solvers_bound_keeps_a_margin_at_zero_and_is_never_nan():
+    scaled = Scaled(Program(two_outputs(), Clock()), Clock())
+    assert -1e-4 < scaled.promise(0.0) < -1e-6
+    assert [scaled.promise(bound) for bound in (math.nan, math.inf, -math.inf)] == [None] * 3
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_ipopt_follows_changed_bounds_and_parameters(route):
+    model = two_outputs(1e6)
+    model.weight, model.most = (
+        pyo.Param(initialize=0.0, mutable=True),
+        pyo.Param(initialize=1e9, mutable=True),
+    )
+    model.added = pyo.Constraint(expr=model.weight * model.x[0] + model.x[1] <= model.most)
+    ipopt, found = make_ipopt(model, find_ipopt(route), Clock(), near_start=False), []
+    for weight, most, upper in ((0, 1e9, 9e7), (2, 1.6e8, 9e7), (2, 1.6e8, 4e7)):
+        model.weight, model.most, model.x[0].ub = weight, most, upper
+        assert ipopt.solve(Clock()).converged
+        found.append(model.x[0].value)
+    assert found == pytest.approx([7.5e7, 6e7, 4e7])
+
+
+@needs_executable
+@pytest.mark.parametrize("budget", [15, 25, 100])
+def test_a_budget_buys_as_much_from_an_executable(budget):
+    problem = pose("basu_10")
+    middle = (problem.reach.lower + problem.reach.upper) / 2
+    ours, theirs = (Polisher(problem, route).polish(middle, Clock(), budget) for route in ("casadi", "ipopt"))
+    assert theirs.evaluations <= budget
+    assert theirs.dispatch == pytest.approx(ours.dispatch, rel=1e-3)
+
+
+def test_an_executables_log_shows_where_the_budget_ended():
+    log = """iter    objective    inf_pr   inf_du lg(mu)  ||d||  lg(rg) alpha_du alpha_pr  ls
+   0  1.8750000e+03 1.00e+01 1.00e+00  -1.0 0.00e+00    -  0.00e+00 0.00e+00   0
+   1 -1.8750000e+03 1.00e+01 1.00e+00  -1.0 2.50e+01    -  1.00e+00 1.00e+00f  1
+   2r-1.8750000e+03 1.00e+01 1.00e+00  -1.0 2.50e+01  -4.0 1.00e+00 1.95e-03h 10
+   3  1.8750000e+03 1.00e+01 1.00e+00  -1.0 2.50e+01    -  1.00e+00 1.00e+00h  1
+"""
+    assert [_last_within(log, 13, budget) for budget in (1, 2, 11, 12)] == [0, 1, 1, 2]
+
+
+@pytest.mark.parametrize("solve", [solve_with_highs, solve_with_scip])
+def test_a_step_that_cannot_end_in_time_is_not_begun(solve):
+    program = Program(two_outputs(), Clock())
+    program.seconds = 500.0
+    with pytest.raises(OutOfTime):
+        solve(program, Clock(100), gap=0.0)
+
+
+def test_work_is_given_up_once_its_pace_shows_that_it_cannot_end_in_time():
+    class Counting(Clock):
+        elapsed = 0.0
+
+    clock = Counting(30)
+    with pytest.raises(OutOfTime):
+        for _ in paced(range(100), clock):
+            clock.elapsed += 1
+    assert clock.elapsed == 11
 
 
 def test_threads_do_not_deadlock():
