@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..problem import Clock, Floats, Outcome
-from .budget import Budget
+from ..problem.budget import Budget
 from .history import History
 from .scored import Scored
 

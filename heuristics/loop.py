@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..problem import CeedkitError, Problem
+from ..problem.budget import BudgetSpent
 from ..problem.validation import whole_number
 from .algorithm import Algorithm
-from .budget import BudgetSpent
 from .judge import Judge
 from .scored import Scored
 from .search import Search

@@ -1,21 +1,15 @@
 """`auto`: choose the stages by a problem's structure and size, and stop once the gap closes."""
 
-from functools import partial
-
-from ..problem import Clock, Floats, Outcome, Problem, with_goal
+from ..form import traits
+from ..form.reductions import PERIODS
+from ..models.exact_methods import EXACT_METHODS
+from ..problem import Budget, Clock, Floats, Incumbent, Outcome, with_goal
 from ..problem.goals import least_emission
 from ..problem.tolerances import CAP_RELATIVE
-from .ledger import Ledger
 from .options import Options
-from .stages import (
-    accepts,
-    proof_clock,
-    run_branch_and_bound,
-    run_day_bound,
-    run_dp_search,
-    run_exact,
-    take_start,
-)
+from .proofs import run_branch_and_bound, run_day_bound, run_exact
+from .solve_log import SolveLog
+from .stages import run_dp_search, run_polish, take_start
 
 # Up to this many outputs, SCIP can be expected to prove a day with valve points.
 _SMALL_DAY = 24
@@ -26,109 +20,111 @@ _QUICK_PROOF_SECONDS = 6.0
 _LEAST_SEARCH_SECONDS = 0.05
 
 
-def run_auto(problem: Problem, options: Options, clock: Clock) -> Outcome:
-    ledger = Ledger(problem, options, clock)
-    starts = take_start(ledger)
-    if not problem.features & {"valves", "fuels", "zones"}:
-        _solve_smooth(ledger)
-    if not ledger.proved:
-        if problem.splits_into_periods:
-            _solve_periods(ledger)
+def run_auto(log: SolveLog) -> Outcome:
+    starts = take_start(log)
+    if not traits(log.form).keys() & {"valves", "fuels", "zones"}:
+        _solve_smooth(log)
+    if not log.best.is_settled:
+        if PERIODS.fits(log.form):
+            _solve_periods(log)
         else:
-            _solve_day(ledger, starts)
-    _minimise_capped_emissions(ledger)
-    return ledger.outcome()
+            _solve_day(log, starts)
+    _minimise_capped_emissions(log)
+    return log.outcome()
 
 
-def _solve_smooth(ledger: Ledger) -> None:
+def _accepts(log: SolveLog, method: str) -> bool:
+    return EXACT_METHODS[method].refusal(log.problem) is None
+
+
+def _solve_smooth(log: SolveLog) -> None:
     for method in ("lambda-iteration", "nlp"):
-        if not ledger.settled and accepts(ledger, method):
-            run_exact(ledger, method, proof_clock(ledger, 0.8))
+        if not log.is_over and _accepts(log, method):
+            run_exact(log, method, log.proof_clock(0.8))
 
 
-def _solve_periods(ledger: Ledger) -> None:
-    scip_may_help = ledger.problem.reach.lower.size <= _LARGEST_FOR_SCIP
-    run_branch_and_bound(ledger, proof_clock(ledger, 0.6 if scip_may_help else 0.9))
-    _search(ledger, share=0.3)
-    if ledger.lower_bound is None and not ledger.proved:  # too many periods to visit each in the time
-        run_day_bound(ledger, proof_clock(ledger, 0.8))
+def _solve_periods(log: SolveLog) -> None:
+    scip_may_help = log.form.size <= _LARGEST_FOR_SCIP
+    run_branch_and_bound(log, log.proof_clock(0.6 if scip_may_help else 0.9))
+    _search(log, share=0.3)
+    if not log.best.bounds:  # too many periods to visit each in the time
+        run_day_bound(log, log.proof_clock(0.8))
     if scip_may_help:
-        _ask_scip(ledger, 0.95)
+        _ask_scip(log, 0.95)
 
 
-def _solve_day(ledger: Ledger, starts: Floats | None) -> None:
-    problem = ledger.problem
-    # Often no ramp or cap binds, and the periods' own optima are the answer.
-    run_branch_and_bound(ledger, proof_clock(ledger, 0.04))
-    if ledger.proved:
+def _solve_day(log: SolveLog, starts: Floats | None) -> None:
+    # Often no ramp or total binds, and the periods' own optima are the answer.
+    run_branch_and_bound(log, log.proof_clock(0.04))
+    if log.best.is_settled:
         return
-    most_for_scip = _SMALL_DAY if "valves" in problem.features else _LARGEST_FOR_SCIP
-    if problem.reach.lower.size <= most_for_scip:
-        _search_and_bound(ledger, starts, search=0.01, bound=0.4)
-        _ask_scip(ledger, 0.85)
+    if log.form.size <= (_SMALL_DAY if "valves" in traits(log.form) else _LARGEST_FOR_SCIP):
+        _search_and_bound(log, starts, search=0.01, bound=0.4)
+        _ask_scip(log, 0.85)
     else:
         # Many days are proved within seconds, so a long limit tries that before it searches at length.
-        quick = _QUICK_PROOF_SECONDS / max(proof_clock(ledger).limit, _QUICK_PROOF_SECONDS)
+        quick = _QUICK_PROOF_SECONDS / max(log.proof_clock().limit, _QUICK_PROOF_SECONDS)
         if quick < 0.2:
-            _search_and_bound(ledger, starts, search=quick / 12, bound=quick)
-        _search_and_bound(ledger, starts, search=0.12, bound=0.93)
-        if ledger.dispatch is None:
-            _ask_scip(ledger, 0.85)
-    _search(ledger, share=0.9)
+            _search_and_bound(log, starts, search=quick / 12, bound=quick)
+        _search_and_bound(log, starts, search=0.12, bound=0.93)
+        if log.objective is None:
+            _ask_scip(log, 0.85)
+    _search(log, share=0.9)
 
 
-def _search_and_bound(ledger: Ledger, starts: Floats | None, *, search: float, bound: float) -> None:
+def _search_and_bound(log: SolveLog, starts: Floats | None, *, search: float, bound: float) -> None:
     """Give these shares of the time left to a search and then to the day bound."""
-    _search(ledger, starts, share=search)
-    if ledger.dispatch is None and not ledger.settled:
-        _minimise_capped_emissions(ledger)
-        _search(ledger, share=search if ledger.dispatch is not None else 0.2)
-    if not ledger.settled or (ledger.lower_bound is None and not ledger.proved):
-        run_day_bound(ledger, proof_clock(ledger, min(bound, 0.4) if ledger.dispatch is None else bound))
+    _search(log, starts, share=search)
+    if log.objective is None and not log.is_over:
+        _minimise_capped_emissions(log)
+        _search(log, share=0.2 if log.objective is None else search)
+    if not log.is_over or not log.best.bounds:
+        run_day_bound(log, log.proof_clock(min(bound, 0.4) if log.objective is None else bound))
 
 
-def _search(ledger: Ledger, starts: Floats | None = None, *, share: float) -> None:
+def _search(log: SolveLog, starts: Floats | None = None, *, share: float) -> None:
     """Search from the best dispatch so far, and polish what comes of it."""
-    options, left, before = ledger.options, ledger.evaluations_left, ledger.objective
-    turn = ledger.runs_of("dp-search")
-    if ledger.proved or ledger.clock.interrupted or (turn and (ledger.settled or options.iterations)):
+    options, left, before, turn = log.options, log.budget.left, log.objective, log.runs_of("dp-search")
+    if log.best.is_settled or log.clock.interrupted or (turn and (log.is_over or options.iterations)):
         return
-    clock = ledger.clock.share(share)
-    if ledger.dispatch is None and not turn and clock.limit < _LEAST_SEARCH_SECONDS:
+    clock = log.clock.share(share)
+    if before is None and not turn and clock.limit < _LEAST_SEARCH_SECONDS:
         clock = Clock(_LEAST_SEARCH_SECONDS)
     run_dp_search(
-        ledger,
+        log,
         clock,
-        starts if ledger.dispatch is None else ledger.dispatch,
+        starts if before is None else log.best.dispatch,
         evaluations=None if left is None else left - left // 10,
         iterations=options.iterations,
     )
-    if turn == 0 or ledger.objective != before:
-        ledger.polish(share=max(share, 0.2))
+    if turn == 0 or log.objective != before:
+        run_polish(log, share=max(share, 0.2))
 
 
-def _ask_scip(ledger: Ledger, share: float) -> None:
-    if not ledger.settled:
-        run_exact(ledger, "miqp" if accepts(ledger, "miqp") else "minlp", proof_clock(ledger, share))
+def _ask_scip(log: SolveLog, share: float) -> None:
+    if not log.is_over:
+        run_exact(log, "miqp" if _accepts(log, "miqp") else "minlp", log.proof_clock(share))
 
 
-def _minimise_capped_emissions(ledger: Ledger) -> None:
+def _minimise_capped_emissions(log: SolveLog) -> None:
     """With no dispatch yet, the cleanest either meets a cap or shows by how much it is too low."""
-    problem, case = ledger.problem, ledger.problem.case
+    problem, case = log.problem, log.problem.case
 
-    def cleanest(pollutant: str, cap: float) -> Outcome:
+    def cleanest(pollutant: str, cap: float, best: Incumbent) -> None:
         goal = least_emission(with_goal(problem, emission_cap={}), pollutant)
-        found = run_auto(goal, Options(ipopt=ledger.options.ipopt), proof_clock(ledger, 0.3))
+        found = run_auto(SolveLog(goal, Options(ipopt=log.options.ipopt), log.proof_clock(0.3)))
+        best.offer(found.dispatch)
+        if found.infeasible:
+            best.add_disproof(found.message)
         if found.lower_bound is None or found.lower_bound <= cap + CAP_RELATIVE * abs(cap):
-            return Outcome(dispatch=found.dispatch, infeasible=found.infeasible, message=found.message)
+            return
         unit = f" {case.emission_unit_of(pollutant)}".rstrip()
-        message = (
+        best.add_disproof(
             f"The cap on {pollutant} is {cap:,.10g}{unit}; "
             f"any dispatch that meets the demand emits at least {found.lower_bound:,.10g}{unit}"
         )
-        return Outcome(infeasible=True, message=message)
 
     for pollutant, cap in problem.caps.items():
         name = f"least {pollutant}"
-        if ledger.dispatch is None and not ledger.clock.expired and not ledger.runs_of(name):
-            ledger.run(name, partial(cleanest, pollutant, cap))
+        if log.objective is None and not log.clock.expired and not log.runs_of(name):
+            log.run(name, lambda best: cleanest(pollutant, cap, best), Budget(log.clock))  # noqa: B023

@@ -2,31 +2,30 @@
 
 from dataclasses import replace
 
-from ..problem import Clock, Outcome, Problem, Stage, checked, relative_gap
+from ..problem import Clock, Outcome, Stage
 from .auto import run_auto
 from .options import Options
+from .solve_log import SolveLog
 
 
-def add_bound(problem: Problem, outcome: Outcome, options: Options, clock: Clock) -> Outcome:
+def add_bound(solve: SolveLog, outcome: Outcome, clock: Clock) -> Outcome:
     """`auto` does the proving. Its own dispatches sharpen the bound, but are not reported or counted."""
-    evaluation = checked(problem, outcome.dispatch)
-    objective = None if evaluation is None else evaluation.objective
-    known = outcome.lower_bound
-    if outcome.infeasible or (
-        objective is not None and known is not None and relative_gap(objective, known) <= options.gap
-    ):
+    options, known = solve.options, solve.best
+    known.offer(outcome.dispatch)
+    if known.is_settled:
         return outcome
-    started = clock.elapsed
-    start = None if evaluation is None else outcome.dispatch
-    proof = run_auto(
-        problem, Options(gap=options.gap, seed=options.seed, start=start, ipopt=options.ipopt), clock
-    )
-    stage = Stage("certify", objective, proof.lower_bound, 0, clock.elapsed - started)
+    started, objective = clock.elapsed, solve.objective
+    settings = Options(gap=options.gap, seed=options.seed, start=known.dispatch, ipopt=options.ipopt)
+    proof = SolveLog(solve.problem, settings, clock, solve.form)
+    proved = run_auto(proof).lower_bound
+    known.merge(proof.best)
+    found = known.outcome()
     return replace(
         outcome,
-        lower_bound=max((bound for bound in (known, proof.lower_bound) if bound is not None), default=None),
-        infeasible=proof.infeasible,
-        message=proof.message if proof.infeasible else outcome.message,
-        stages=(*outcome.stages, stage),
-        solvers={**proof.solvers, **outcome.solvers},
+        lower_bound=found.lower_bound,
+        bound_source=found.bound_source,
+        infeasible=found.infeasible,
+        message=found.message or outcome.message,
+        stages=(*outcome.stages, Stage("certify", objective, proved, 0, clock.elapsed - started)),
+        solvers={**proof.best.solvers, **outcome.solvers},
     )

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from ..cases import CaseFlags, CaseSource
 from ..problem import (
+    Budget,
     Clock,
     Floats,
     Outcome,
@@ -12,14 +13,14 @@ from ..problem import (
     Result,
     catching_interrupts,
     evaluate,
-    explain_infeasibility,
     make_result,
 )
 from ..problem.tolerances import DEFAULT_GAP
 from .certifying import add_bound
 from .functions import repaired
-from .ledger import Ledger
 from .options import Options
+from .solve_log import SolveLog
+from .stages import run_polish
 from .starts import pose_with_dispatch
 
 
@@ -38,12 +39,12 @@ def polish(
     """
     options = Options(time_limit=time_limit, ipopt=ipopt)
     problem, given = pose_with_dispatch(case, dispatch, flags)
-    ledger = Ledger(problem, options, Clock(options.seconds))
+    log = SolveLog(problem, options, Clock(options.seconds))
     with catching_interrupts():
-        ledger.run("start", lambda: repaired(problem, given))
-        if not ledger.proved:
-            ledger.polish(given if ledger.dispatch is None else None)
-    return _result("polish", problem, ledger.outcome(), options, ledger.clock)
+        if not log.screen():
+            log.run("start", lambda best: best.offer(repaired(problem, given).dispatch), Budget(log.clock))
+            run_polish(log, given if log.objective is None else None)
+    return _result("polish", log, log.outcome())
 
 
 def certify(
@@ -62,16 +63,10 @@ def certify(
     """
     options = Options(gap=gap, time_limit=time_limit, ipopt=ipopt)
     problem, given = pose_with_dispatch(case, dispatch, flags)
-    clock = Clock(options.seconds)
-    reason = explain_infeasibility(problem)
-    outcome = Outcome(dispatch=given, message=_fault(problem, given))
+    log = SolveLog(problem, options, Clock(options.seconds))
+    outcome = log.outcome() if log.screen() else Outcome(dispatch=given, message=_fault(problem, given))
     with catching_interrupts():
-        outcome = (
-            Outcome(infeasible=True, message=reason)
-            if reason
-            else add_bound(problem, outcome, options, clock)
-        )
-    return _result("certify", problem, outcome, options, clock)
+        return _result("certify", log, add_bound(log, outcome, log.clock))
 
 
 def _fault(problem: Problem, dispatch: Floats) -> str:
@@ -87,7 +82,8 @@ def _fault(problem: Problem, dispatch: Floats) -> str:
     )
 
 
-def _result(method: str, problem: Problem, outcome: Outcome, options: Options, clock: Clock) -> Result:
+def _result(method: str, log: SolveLog, outcome: Outcome) -> Result:
+    options, seconds = log.options, log.clock.elapsed
     return make_result(
-        problem, outcome, method=method, seconds=clock.elapsed, gap=options.gap, options=options.to_dict()
+        log.problem, outcome, method=method, seconds=seconds, gap=options.gap, options=options.to_dict()
     )

@@ -5,17 +5,19 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
+from ..form import Form
 from ..heuristics import ALGORITHMS, Algorithm, describe_algorithm
 from ..heuristics.dp_search import DpParameters
 from ..heuristics.parameters import resolve_parameters
 from ..models.discovery import find_ipopt
 from ..models.exact_methods import EXACT_METHODS
-from ..problem import CeedkitError, Clock, Outcome, Problem, UnsupportedError, uncounted, unknown_name
+from ..problem import CeedkitError, Outcome, Problem, UnsupportedError, uncounted, unknown_name
 from .auto import run_auto
-from .ledger import Ledger
 from .options import Options
+from .proofs import run_branch_and_bound, run_exact
 from .searching import run_search
-from .stages import proof_clock, run_branch_and_bound, run_dp_search, run_exact, take_start
+from .solve_log import SolveLog
+from .stages import run_dp_search, run_polish, take_start
 from .user_algorithms import load_algorithm
 
 # With --polish improvements, dp-search stops this many times to have its best polished.
@@ -34,22 +36,21 @@ class Method:
 
     name: str
     description: str
-    run: Callable[[Problem, Options, Clock], Outcome]
+    run: Callable[[SolveLog], Outcome]
     resolve: Callable[[Mapping[str, Any]], dict[str, Any]] = _no_parameters
     refusal: Callable[[Problem], str | None] = lambda problem: None
 
 
-def _run_proof(name: str, problem: Problem, options: Options, clock: Clock) -> Outcome:
-    ledger = Ledger(problem, options, clock)
-    take_start(ledger)
-    share = proof_clock(ledger, 0.9 if options.polishes else 1.0)
+def _run_proof(name: str, log: SolveLog) -> Outcome:
+    take_start(log)
+    share = log.proof_clock(0.9 if log.options.polishes else 1.0)
     if name in EXACT_METHODS:
-        run_exact(ledger, name, share)
+        run_exact(log, name, share)
     else:
-        run_branch_and_bound(ledger, share)
-    if options.polishes:
-        ledger.polish()
-    return ledger.outcome()
+        run_branch_and_bound(log, share)
+    if log.options.polishes:
+        run_polish(log)
+    return log.outcome()
 
 
 def _refuse_tied_periods(problem: Problem) -> str | None:
@@ -59,24 +60,23 @@ def _refuse_tied_periods(problem: Problem) -> str | None:
     return f"branch-and-bound cannot model {tie} across periods; use --method auto, dp-search or minlp"
 
 
-def _run_dp_search(problem: Problem, options: Options, clock: Clock) -> Outcome:
-    ledger = Ledger(problem, options, clock)
-    starts = take_start(ledger)
+def _run_dp_search(log: SolveLog) -> Outcome:
+    options, starts = log.options, take_start(log)
     turns = min(_POLISH_TURNS, options.iterations or _POLISH_TURNS) if options.polish == "improvements" else 1
     room = 0.95 if options.polishes else 1.0
     for turn in range(turns):
-        left, before = ledger.evaluations_left, ledger.objective
+        left, before = log.budget.left, log.objective
         run_dp_search(
-            ledger,
-            clock.share(room / (turns - turn)),
-            ledger.dispatch if turn and ledger.dispatch is not None else starts,
+            log,
+            log.clock.share(room / (turns - turn)),
+            log.best.dispatch if turn and before is not None else starts,
             evaluations=None if left is None else min(max(int(room * left / (turns - turn)), 1), left),
             iterations=options.iterations and (options.iterations + turn) // turns,
             parameters=options.parameters,
         )
-        if options.polishes and (turn == 0 or ledger.objective != before):
-            ledger.polish()
-    return ledger.outcome()
+        if options.polishes and (turn == 0 or log.objective != before):
+            run_polish(log)
+    return log.outcome()
 
 
 def _dp_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def _search_method(algorithm: Any, name: str | None = None) -> Method:
     return Method(
         name or described["name"],
         described["description"],
-        lambda problem, options, clock: run_search(problem, algorithm, options, clock),
+        lambda log: run_search(log.problem, algorithm, log.options, log.clock),
         partial(resolve_parameters, algorithm),
     )
 
@@ -141,7 +141,7 @@ def describe_methods() -> list[dict[str, Any]]:
     ]
 
 
-def validate(problem: Problem, options: Options) -> tuple[Method, Options]:
+def validate(problem: Problem, options: Options, form: Form | None = None) -> tuple[Method, Options]:
     """Raise what solving would for a bad method, parameter or feature; else fill in the parameters."""
     with uncounted():
         method = find_method(options.method)

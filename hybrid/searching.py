@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from ..heuristics import Algorithm, Scored
-from ..heuristics.budget import Budget, BudgetSpent
 from ..heuristics.judge import Judge
 from ..heuristics.loop import drive, new_algorithm
 from ..heuristics.parameters import resolve_parameters
 from ..models.polishing import Polisher, smooth_optimum
 from ..problem import Clock, Floats, Outcome, Problem, Stage, checked, evaluate, uncounted
+from ..problem.budget import Budget, BudgetSpent
 from .options import Options
 from .starts import read_start
 from .user_algorithms import blaming

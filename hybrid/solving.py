@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..cases import CaseSource, pose
+from ..form import compile_form
 from ..problem import (
     Clock,
-    Outcome,
     Problem,
     ProgressCallback,
     Result,
     catching_interrupts,
-    explain_infeasibility,
     make_result,
 )
 from ..problem.tolerances import DEFAULT_GAP
@@ -20,6 +19,7 @@ from ..problem.validation import plain
 from .certifying import add_bound
 from .options import Options
 from .registry import validate
+from .solve_log import SolveLog
 
 
 def solve(
@@ -86,15 +86,14 @@ def solve(
 
 def solve_problem(problem: Problem, options: Options, progress: ProgressCallback | None = None) -> Result:
     clock = Clock(options.seconds, progress)
-    method, options = validate(problem, options)
+    form = compile_form(problem)
+    method, options = validate(problem, options, form)
     certifying = options.certify and method.name != "auto"
+    log = SolveLog(problem, options, clock.share(0.5) if certifying else clock, form)
     with catching_interrupts():
-        if reason := explain_infeasibility(problem):
-            outcome = Outcome(infeasible=True, message=reason)
-        else:
-            outcome = method.run(problem, options, clock.share(0.5) if certifying else clock)
+        outcome = log.outcome() if log.screen() else method.run(log)
         if certifying:
-            outcome = add_bound(problem, outcome, options, clock)
+            outcome = add_bound(log, outcome, clock)
         return make_result(
             problem,
             outcome,

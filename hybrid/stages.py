@@ -1,82 +1,57 @@
-"""The steps from which `auto` and the single methods are put together. Each writes to a Ledger."""
+"""The steps that look for dispatches, from which `auto` and the single methods are put together."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from ..heuristics.dp_search import dp_search
-from ..models.day_bound import day_bound
-from ..models.exact_methods import EXACT_METHODS
-from ..models.polishing import smooth_optimum
-from ..problem import Clock, Floats, Outcome, uncounted
-from ..problem.clock import DEFAULT_TIME_LIMIT
-from .ledger import Ledger
+from ..models.polishing import Polisher, smooth_optimum
+from ..problem import Budget, Clock, Floats, Incumbent, Outcome
+from .solve_log import SolveLog
 from .starts import read_start
 
 
-def proof_clock(ledger: Ledger, share: float = 1.0) -> Clock:
-    """A share of the time left. A budget of evaluations cannot stop a proof, so the default limit does."""
-    at_most = share * DEFAULT_TIME_LIMIT if math.isinf(ledger.clock.limit) else math.inf
-    return ledger.clock.share(share, at_most=at_most)
-
-
-def take_start(ledger: Ledger) -> Floats | None:
+def take_start(log: SolveLog) -> Floats | None:
     """The dispatches that `--start` names, n x periods x units; the feasible ones become incumbents."""
-    options, left = ledger.options, ledger.evaluations_left
+    options, left = log.options, log.budget.left
     if options.starts_at_random:
         return None
     if options.starts_exactly:
-        clock, most = proof_clock(ledger, 0.3), None if left is None else left // 2
+        budget = Budget(log.proof_clock(0.3), None if left is None else left // 2)
 
-        def smooth_start() -> Outcome:
-            found = smooth_optimum(ledger.problem, clock, options.ipopt, most)
-            return Outcome(dispatch=found.dispatch, evaluations=found.evaluations, solvers=found.solvers)
+        def smooth_start(best: Incumbent) -> None:
+            found = smooth_optimum(log.problem, budget.clock, options.ipopt, budget.evaluations)
+            log.absorb(
+                Outcome(dispatch=found.dispatch, evaluations=found.evaluations, solvers=found.solvers),
+                best,
+                budget,
+            )
 
-        ledger.run("start", smooth_start)
-        return None if ledger.dispatch is None else ledger.dispatch[None]
+        log.run("start", smooth_start, budget)
+        return None if log.best.dispatch is None else log.best.dispatch[None]
 
-    starts = read_start(ledger.problem, options.start)
-    for dispatch in starts[1:]:
-        ledger.offer(Outcome(dispatch=dispatch))
-    ledger.run("start", lambda: Outcome(dispatch=starts[0]))
+    starts = read_start(log.problem, options.start)
+    log.run("start", lambda best: [best.offer(dispatch) for dispatch in starts], Budget(log.clock))
     return starts
 
 
-def accepts(ledger: Ledger, method: str) -> bool:
-    return EXACT_METHODS[method].refusal(ledger.problem) is None
-
-
-def run_exact(ledger: Ledger, method: str, clock: Clock) -> None:
-    """The budget of evaluations is the search's, so an exact method spends none of it."""
-    options = ledger.options
-
-    def stage() -> Outcome:
-        run = EXACT_METHODS[method].run
-        outcome = run(ledger.problem, clock, gap=options.gap, incumbent=ledger.dispatch, ipopt=options.ipopt)
-        return replace(outcome, evaluations=0)
-
-    ledger.run(method, stage)
-
-
-def run_branch_and_bound(ledger: Ledger, clock: Clock) -> None:
-    """Solve each period alone. Where ramps or a cap tie periods together, that is a relaxation."""
-    with uncounted():
-        from ..models.branch_and_bound.periods import solve_periods
-
-    gap = ledger.options.gap
-    ledger.run("branch-and-bound", lambda: solve_periods(ledger.problem, clock, gap, ledger.dispatch))
-
-
-def run_day_bound(ledger: Ledger, clock: Clock) -> None:
-    problem, gap, ipopt = ledger.problem, ledger.options.gap, ledger.options.ipopt
-    ledger.run(
-        "day-bound", lambda: day_bound(problem, clock, incumbent=ledger.dispatch, gap=gap, ipopt=ipopt)
+def run_polish(log: SolveLog, dispatch: Floats | None = None, share: float = 1.0) -> None:
+    """Refine a dispatch, by default the best one, with Ipopt on its smooth pieces."""
+    start = log.best.dispatch if dispatch is None else dispatch
+    if start is None or log.clock.expired or log.budget.left == 0:
+        return
+    polisher, budget = (
+        Polisher(log.problem, log.options.ipopt),
+        Budget(log.clock.share(share), log.budget.left),
+    )
+    log.run(
+        "polish",
+        lambda best: log.absorb(polisher.polish(start, budget.clock, budget.left), best, budget),
+        budget,
     )
 
 
 def run_dp_search(
-    ledger: Ledger,
+    log: SolveLog,
     clock: Clock,
     start: Floats | None,
     *,
@@ -85,19 +60,20 @@ def run_dp_search(
     parameters: Mapping[str, Any] | None = None,
 ) -> None:
     """One run of dp-search. Each run within a solve draws other random numbers."""
-    bound, gap = ledger.lower_bound, ledger.options.gap
+    bound, gap, budget = log.best.lower_bound, log.options.gap, Budget(clock, evaluations, iterations)
 
-    def stage() -> Outcome:
-        return dp_search(
-            ledger.problem,
+    def stage(best: Incumbent) -> None:
+        found = dp_search(
+            log.problem,
             clock,
-            seed=ledger.options.seed + 1_000_003 * ledger.runs_of("dp-search"),
+            seed=log.options.seed + 1_000_003 * log.runs_of("dp-search"),
             start=start,
             evaluations=evaluations,
             iterations=iterations,
-            target=None if bound is None else bound + 0.99 * gap * abs(bound),
+            target=bound + 0.99 * gap * abs(bound) if log.best.bounds else None,
             parameters=parameters,
         )
+        log.absorb(found, best, budget)
 
     if evaluations != 0:
-        ledger.run("dp-search", stage)
+        log.run("dp-search", stage, budget)

@@ -3,6 +3,7 @@
 import io
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..cases import CaseFlags, CaseSource, pose, read_dispatch
 from ..cases.files import naming, read_bytes, read_json
 from ..cases.numerals import is_number
 from ..cases.sheets import Sheet, is_frame, read_sheets, sheet_from_frame
-from ..problem import Case, CeedkitError, Floats, Problem, Result, as_dispatch, shown
+from ..problem import Case, CeedkitError, Floats, Problem, Result, as_dispatch, shown, warn
 
 
 def read_start(problem: Problem, start: Any) -> Floats:
@@ -38,8 +39,14 @@ def pose_with_dispatch(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tup
     """A problem and one dispatch of it. Without flags, a Result of this case keeps its own problem."""
     problem = pose(case, **flags)
     solved = dispatch.problem if isinstance(dispatch, Result) else None
-    if solved and not flags and not solved.extended and solved.original == problem.original:
+    if solved and not flags and solved.original == problem.original:
         problem = solved
+    if solved and solved.extended:
+        problem = replace(problem, extended=False)
+        warn(
+            "the constraints that were added to this result's model are not stored with it, so this answer "
+            "is for the problem without them; to keep them, call solve_model on the model again"
+        )
     dispatches = read_start(problem, dispatch)
     if len(dispatches) != 1:
         raise CeedkitError(f"dispatch: holds {len(dispatches)} dispatches; give one")

@@ -1,24 +1,68 @@
 """Compiled values, slopes and proved under-estimates of one curve.
 
-A curve is a row of a table: `constant, linear, quadratic, cubic`, the valve term's amplitude,
-frequency (neither negative) and origin, then pairs of exponential amplitude and rate. Kernels take
-the table and a row index, as slicing a row out costs more than evaluating it.
+A curve is a row of a table, laid out as in `form/terms.py`. Kernels take the table and a row index, as
+slicing a row out costs more than evaluating it.
 """
 
 import math
 
+from ..form.terms import (
+    FIRST_EXP,
+    HINGE_KNOT,
+    HINGE_SLOPE,
+    VALVE_AMPLITUDE,
+    VALVE_FREQUENCY,
+    VALVE_ORIGIN,
+    WIND_AMPLITUDE,
+    WIND_RATE,
+    WIND_SHAPE,
+    WIND_START,
+)
 from ..problem import Floats
 from .compiler import kernel
 
-VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN, FIRST_EXP = 4, 5, 6, 7
 # An output within this share of an arch from a valve point counts as sitting on it.
 _ON_VALVE = 1e-10
 
 
 @kernel
+def _calm_integral(speed: float, shape: float) -> float:
+    """The integral from 0 to `speed` of exp(-u^shape), by a series without cancellation."""
+    if speed <= 0.0:
+        return speed
+    power = speed**shape
+    if power > 40.0:  # the rest of the integral is below rounding
+        return math.gamma(1.0 + 1.0 / shape)
+    term = total = speed
+    order = 1.0 / shape
+    while term > 1e-17 * total:
+        order += 1.0
+        term *= power / order
+        total += term
+    return total * math.exp(-power)
+
+
+@kernel
+def _wind_value(table: Floats, row: int, output: float) -> float:
+    shape, start, rate = table[row, WIND_SHAPE], table[row, WIND_START], table[row, WIND_RATE]
+    integral = _calm_integral(start + rate * output, shape) - _calm_integral(start, shape)
+    return -table[row, WIND_AMPLITUDE] * integral / rate
+
+
+@kernel
+def _wind_derivatives(table: Floats, row: int, output: float) -> tuple[float, float]:
+    shape, rate = table[row, WIND_SHAPE], table[row, WIND_RATE]
+    speed = max(table[row, WIND_START] + rate * output, 0.0)
+    slope = -table[row, WIND_AMPLITUDE] * math.exp(-(speed**shape))
+    return slope, -slope * rate * shape * speed ** (shape - 1.0)
+
+
+@kernel
 def smooth_value(table: Floats, row: int, output: float) -> float:
-    """The curve without its valve term."""
+    """The curve without its valve term and its hinge."""
     value = table[row, 0] + output * (table[row, 1] + output * (table[row, 2] + output * table[row, 3]))
+    if table[row, WIND_AMPLITUDE] != 0.0:
+        value += _wind_value(table, row, output)
     for column in range(FIRST_EXP, table.shape[1], 2):
         if table[row, column] != 0.0:
             value += table[row, column] * math.exp(table[row, column + 1] * output)
@@ -28,6 +72,7 @@ def smooth_value(table: Floats, row: int, output: float) -> float:
 @kernel
 def curve_value(table: Floats, row: int, output: float) -> float:
     value = smooth_value(table, row, output)
+    value += table[row, HINGE_SLOPE] * max(output - table[row, HINGE_KNOT], 0.0)
     if table[row, VALVE_AMPLITUDE] != 0.0:
         angle = table[row, VALVE_FREQUENCY] * (output - table[row, VALVE_ORIGIN])
         value += table[row, VALVE_AMPLITUDE] * abs(math.sin(angle))
@@ -36,9 +81,14 @@ def curve_value(table: Floats, row: int, output: float) -> float:
 
 @kernel
 def curve_derivatives(table: Floats, row: int, output: float) -> tuple[float, float]:
-    """The first and second derivative; on a valve point, those of either side."""
+    """The first and second derivative; on a valve point or a knot, those of either side."""
     slope = table[row, 1] + output * (2.0 * table[row, 2] + 3.0 * output * table[row, 3])
     bend = 2.0 * table[row, 2] + 6.0 * output * table[row, 3]
+    if output > table[row, HINGE_KNOT]:
+        slope += table[row, HINGE_SLOPE]
+    if table[row, WIND_AMPLITUDE] != 0.0:
+        wind_slope, wind_bend = _wind_derivatives(table, row, output)
+        slope, bend = slope + wind_slope, bend + wind_bend
     for column in range(FIRST_EXP, table.shape[1], 2):
         if table[row, column] != 0.0:
             rate = table[row, column + 1]
@@ -63,7 +113,7 @@ def valve_point(table: Floats, row: int, index: int) -> float:
 @kernel
 def valve_span(table: Floats, row: int, lower: float, upper: float) -> tuple[int, int]:
     """The first and last index of the valve points strictly between two outputs; first > last if none."""
-    if table[row, VALVE_AMPLITUDE] == 0.0:
+    if table[row, VALVE_FREQUENCY] == 0.0:
         return 1, 0
     arches_per_mw = table[row, VALVE_FREQUENCY] / math.pi
     first = math.floor((lower - table[row, VALVE_ORIGIN]) * arches_per_mw + _ON_VALVE) + 1
@@ -78,8 +128,9 @@ def under_parabola(table: Floats, row: int, lower: float, upper: float) -> tuple
     With c that coefficient, the parabola is `chord(P) - c (P - lower)(upper - P)`. The curve equals
     the same expression with c replaced by its divided difference f[lower, upper, P], so any c above
     that will do. For each term the divided difference is monotone or convex in P, and so greatest at
-    an end. Across a valve point the valve term, which is never negative, is dropped. Otherwise the
-    parabola meets the curve at both ends, and its error falls with the cube of the width.
+    an end; for wind, half the greatest second derivative is above it. Across a valve point the valve
+    term, which is never negative, is dropped, and across a knot the hinge keeps its longer arm. Otherwise
+    the parabola meets the curve at both ends, and its error falls with the cube of the width.
     """
     width = upper - lower
     at_lower, at_upper = smooth_value(table, row, lower), smooth_value(table, row, upper)
@@ -94,6 +145,14 @@ def under_parabola(table: Floats, row: int, lower: float, upper: float) -> tuple
                 bend += 0.5 * rate * rate * max(left, right)
             else:
                 bend += max(left * (math.expm1(step) - step), right * (math.expm1(-step) + step)) / width**2
+    if table[row, WIND_AMPLITUDE] != 0.0:
+        shape = table[row, WIND_SHAPE]
+        peak = ((1.0 - 1.0 / shape) ** (1.0 / shape) - table[row, WIND_START]) / table[row, WIND_RATE]
+        bend += 0.5 * _wind_derivatives(table, row, min(max(peak, lower), upper))[1]
+    knot = table[row, HINGE_KNOT]
+    if upper - knot > knot - lower:
+        at_lower += table[row, HINGE_SLOPE] * (lower - knot)
+        at_upper += table[row, HINGE_SLOPE] * (upper - knot)
 
     first, last = valve_span(table, row, lower, upper)
     amplitude, frequency = table[row, VALVE_AMPLITUDE], table[row, VALVE_FREQUENCY]

@@ -1,13 +1,15 @@
 """The case, the problem, the result, and the plain checker that judges every dispatch."""
 
 from .arrays import Bools, Floats, Ints, as_dispatch
+from .budget import Budget, BudgetSpent
 from .case import Case, Losses
 from .checker import Allowances, Evaluation, Violation, evaluate
 from .clock import Clock, Progress, ProgressCallback, catching_interrupts, uncounted
 from .errors import CeedkitError, CeedkitWarning, InternalError, UnsupportedError, shown, unknown_name, warn
 from .families.caps import by_pollutant
 from .flags import ProblemFlags, make_problem, with_goal
-from .judging import checked, make_result
+from .incumbent import Bound, Incumbent
+from .make_result import checked, make_result
 from .outcome import Outcome, Stage, relative_gap
 from .problem import Problem
 from .result import Result
@@ -17,6 +19,9 @@ from .unit import CostCurve, EmissionCurve, Fuel, Unit
 __all__ = [
     "Allowances",
     "Bools",
+    "Bound",
+    "Budget",
+    "BudgetSpent",
     "Case",
     "CeedkitError",
     "CeedkitWarning",
@@ -26,6 +31,7 @@ __all__ = [
     "Evaluation",
     "Floats",
     "Fuel",
+    "Incumbent",
     "InternalError",
     "Ints",
     "Losses",

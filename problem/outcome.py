@@ -33,6 +33,7 @@ class Outcome:
 
     dispatch: Floats | None = None
     lower_bound: float | None = None
+    bound_source: str | None = None
     infeasible: bool = False
     message: str = ""
     stopped_by: str = "finished"

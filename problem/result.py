@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..display.rows import Tables
 
 RESULT_FORMAT_VERSION = 1
+_LATER_KEYS = ("bound_source",)  # which results stored by release 0.1 lack
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 
 
@@ -25,12 +26,14 @@ class Result:
 
     `dispatch` is a read-only periods x units array in MW. Without a feasible point it is None, as
     are the totals and `gap`. No exactly feasible dispatch has an objective below `lower_bound`.
+    `bound_source` is "own", or the solver on whose word that bound or an infeasibility rests.
     """
 
     status: str
     message: str
     objective: float | None = None
     lower_bound: float | None = None
+    bound_source: str | None = None
     gap: float | None = None
     fuel_cost: float | None = None
     emissions: dict[str, float] | None = None
@@ -74,7 +77,7 @@ class Result:
     def from_dict(cls, data: Any) -> "Result":
         """Read back what `to_dict` wrote, figures as stored."""
         check_format_version(record(data, "the result").get("format_version", 1), RESULT_FORMAT_VERSION)
-        keys = [each.name for each in fields(cls)]
+        keys = [each.name for each in fields(cls) if each.name in data or each.name not in _LATER_KEYS]
         record(data, "the result", required=keys)
         values = {key: data[key] for key in keys}
         choice(values["status"], "status", STATUSES)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...cases.numerals import parse_number
 from ...hybrid.certifying import add_bound
-from ...hybrid.ledger import Ledger
 from ...hybrid.options import Options
-from ...hybrid.stages import take_start
+from ...hybrid.solve_log import SolveLog
+from ...hybrid.stages import run_polish, take_start
 from ...problem import (
     CeedkitError,
     Clock,
@@ -88,7 +88,7 @@ def _run(problem: Problem, pollutant: str, options: Options, clock: Clock) -> tu
 
     evaluator, column = Evaluator(problem), problem.case.pollutants.index(pollutant)
     algorithm = _algorithm(evaluator.lower, evaluator.upper, options)
-    starts = take_start(Ledger(problem, options, clock))
+    starts = take_start(SolveLog(problem, options, clock))
     is_open_ended = options.has_budget or options.time_limit is not None
     generations = options.iterations or (math.inf if is_open_ended else DEFAULT_GENERATIONS)
     evaluations, generation, stopped_by = 0, 0, None
@@ -139,12 +139,12 @@ def _algorithm(lower: Floats, upper: Floats, options: Options) -> Any:
 
 def _finished(goal: Problem, outcome: Outcome, options: Options, clock: Clock) -> Outcome:
     """A member after --polish and --certify, under its own cap."""
+    log = SolveLog(goal, options, clock.share(0.5))
     if options.polish == "final":
-        ledger = Ledger(goal, options, clock.share(0.5))
-        ledger.offer(outcome)
-        ledger.polish()
-        outcome = replace(outcome, dispatch=ledger.dispatch, stages=ledger.outcome().stages)
-    return add_bound(goal, outcome, options, clock) if options.certify and not clock.expired else outcome
+        log.best.offer(outcome.dispatch)
+        run_polish(log)
+        outcome = replace(outcome, dispatch=log.best.dispatch, stages=tuple(log.stages))
+    return add_bound(log, outcome, clock) if options.certify and not clock.expired else outcome
 
 
 def _result(goal: Problem, outcome: Outcome, options: Options, clock: Clock) -> Result:

@@ -17,8 +17,7 @@ from .outcome import Outcome, relative_gap
 from .problem import Problem
 from .result import Result
 from .size_limits import MAX_MAGNITUDE
-from .tolerances import DEFAULT_GAP, FEASIBLE_MW
-from .unit import Polynomial
+from .tolerances import DEFAULT_GAP, ROUNDING_RELATIVE
 
 
 def checked(problem: Problem, dispatch: Floats | None) -> Evaluation | None:
@@ -51,7 +50,7 @@ def make_result(
     else:
         if outcome.infeasible:
             raise InternalError(f"{method} called the problem infeasible, yet gave a feasible dispatch")
-        figures = _figures(problem, outcome, evaluation, bound)
+        figures = _figures(outcome, evaluation, bound)
         reached = figures["gap"]
         status = "optimal" if reached is not None and reached <= gap else "feasible"
         remarks = [outcome.message or _summary(status, reached)]
@@ -70,6 +69,7 @@ def make_result(
         history=outcome.history,
         versions={**package_versions(), **outcome.solvers},
         problem=problem,
+        bound_source=None if bound is None and not outcome.infeasible else outcome.bound_source,
         **figures,
     )
 
@@ -104,14 +104,10 @@ def _summary(status: str, gap: float | None) -> str:
     )
 
 
-def _figures(
-    problem: Problem, outcome: Outcome, evaluation: Evaluation, bound: float | None
-) -> dict[str, Any]:
+def _figures(outcome: Outcome, evaluation: Evaluation, bound: float | None) -> dict[str, Any]:
     objective = evaluation.objective
-    if objective == 0 and bound is not None and _cannot_be_negative(problem):
-        bound = 0.0  # no margin for rounding is small enough to close a gap relative to zero
     if bound is not None and bound > objective:
-        if bound - objective > _explained_by_tolerance(problem, outcome, evaluation):
+        if bound - objective > ROUNDING_RELATIVE * abs(objective):
             raise InternalError(f"a feasible dispatch ({objective!r}) beats the lower bound ({bound!r})")
         bound = objective
     prices = [_finite(price) for price in outcome.marginal_price or ()]
@@ -129,23 +125,3 @@ def _figures(
         "marginal_price": prices if any(price is not None for price in prices) else None,
         "cap_prices": cap_prices or None,
     }
-
-
-def _explained_by_tolerance(problem: Problem, outcome: Outcome, evaluation: Evaluation) -> float:
-    """How far below a true bound a dispatch may fall by using the feasibility tolerances."""
-    assert outcome.dispatch is not None
-    nudged = (evaluate(problem, outcome.dispatch + step).objective for step in (-FEASIBLE_MW, FEASIBLE_MW))
-    slopes = max(abs(objective - evaluation.objective) for objective in nudged)
-    # Near the least possible emission, cost falls with the square root of a cap's slack.
-    share = 1e-4 if problem.caps else 1e-8
-    return 10 * problem.case.periods * slopes + share * abs(evaluation.objective) + 1e-9
-
-
-def _cannot_be_negative(problem: Problem) -> bool:
-    """Whether every term of the objective is plainly at least zero."""
-    units = problem.case.units
-    curves: list[Polynomial] = [curve for unit in units for curve in unit.cost_curves]
-    curves += [curve for unit in units for curve in unit.emissions.values() if problem.weights[1]]
-    terms = ("constant", "linear", "quadratic", "cubic", "exp_amplitude")
-    lowest = min(getattr(curve, term, 0.0) for curve in curves for term in terms)
-    return lowest >= 0 and bool(problem.reach.lower.min() >= 0)

@@ -1,8 +1,8 @@
-"""The one place where a search's evaluations, iterations and seconds are counted."""
+"""The one place where evaluations, iterations and seconds are counted."""
 
 from dataclasses import dataclass
 
-from ..problem import Clock
+from .clock import Clock
 
 
 class BudgetSpent(BaseException):
@@ -14,13 +14,17 @@ class BudgetSpent(BaseException):
 
 @dataclass
 class Budget:
-    """Limits of None do not apply. Time counts as progress only without the others, so that seeds repeat."""
+    """Limits of None do not apply. Time counts as progress only without the others, so that seeds repeat.
+
+    `was_stopped` marks work that the clock ended, which may be a little before it expires.
+    """
 
     clock: Clock
     evaluations: int | None = None
     iterations: int | None = None
     spent: int = 0
     iterations_done: int = 0
+    was_stopped: bool = False
 
     @property
     def left(self) -> int | None:

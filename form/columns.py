@@ -1,0 +1,117 @@
+"""What each column may do on its own, whatever the others do."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..problem import Bools, Floats, Ints
+from ..problem.tolerances import ROUNDING_MW
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """One column for each unit's output. Arrays are periods x columns unless they say otherwise.
+
+    `lower` and `upper` start as the `limits`, and after `narrowed` are what ramps and zones leave of them.
+    A ramp leads into its period, the first from `initial`; it is infinite where there is none. Where a
+    column is not `on`, it is held at 0, has no zones and adds nothing to any measure.
+    """
+
+    names: tuple[str, ...]
+    limits: Floats  # 2 x periods x columns, as the case states them
+    lower: Floats
+    upper: Floats
+    on: Bools
+    initial: Floats  # by column
+    ramp_up: Floats
+    ramp_down: Floats
+    # The rising ranges that the zones leave. One that ends before it starts exists only within tolerance.
+    first_range: Ints  # columns + 1
+    ranges: Floats  # ranges x 2
+    conflict: tuple[int, int] | None = None  # a period and a column without any allowed output
+
+    @cached_property
+    def range_column(self) -> Ints:
+        return np.repeat(np.arange(len(self.names)), np.diff(self.first_range))
+
+    @cached_property
+    def zones(self) -> tuple[Ints, Floats]:
+        """Each column's first zone, and the open gaps between its ranges: rising, and without overlap."""
+        real = self.ranges[:, 0] <= self.ranges[:, 1] + ROUNDING_MW
+        column, (starts, ends) = self.range_column[real], self.ranges[real].T
+        gap = np.flatnonzero((np.diff(column) == 0) & (np.maximum(starts, ends)[:-1] < starts[1:]))
+        zones = np.column_stack([np.maximum(starts, ends)[gap], starts[gap + 1]])
+        return np.searchsorted(column[gap], np.arange(len(self.names) + 1)).astype(np.int64), zones
+
+    def widened(self, give: Floats) -> "Columns":
+        """With each column's limits, zones and ramps loosened by its own `give`, in MW."""
+        return replace(
+            self,
+            lower=self.lower - give,
+            upper=self.upper + give,
+            ramp_up=self.ramp_up + give,
+            ramp_down=self.ramp_down + give,
+            ranges=self.ranges + np.outer(give[self.range_column], (-1, 1)),
+        )
+
+    def during(self, periods: slice) -> "Columns":
+        """Some periods of narrowed columns, without the ramps that lead into the first."""
+        ramps = np.array([self.ramp_up[periods], self.ramp_down[periods]])
+        ramps[:, 0] = np.inf
+        part = {name: getattr(self, name)[periods] for name in ("lower", "upper", "on")}
+        return replace(self, **part, limits=self.limits[:, periods], ramp_up=ramps[0], ramp_down=ramps[1])
+
+    def narrowed(self) -> "tuple[Columns, Bools]":
+        """The limits that ramps and zones leave, forwards and then backwards; and which columns close."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum(lower[0], self.initial - self.ramp_down[0], out=lower[0])
+        np.minimum(upper[0], self.initial + self.ramp_up[0], out=upper[0])
+        lower, upper = self._allowed(lower, upper, slice(None))
+        self._carry(lower, upper, 1)
+        closed = lower > upper
+        if not closed.any():
+            self._carry(lower, upper, -1)
+            return replace(self, lower=lower, upper=upper), closed[0]
+        period, column = np.argwhere(closed)[0].tolist()
+        lower, upper = np.where(closed, self.lower, lower), np.where(closed, self.upper, upper)
+        return replace(self, lower=lower, upper=upper, conflict=(period, column)), np.asarray(
+            closed.any(axis=0)
+        )
+
+    def _carry(self, lower: Floats, upper: Floats, step: int) -> None:
+        """Narrow each period to what its neighbour reaches, in place; it visits only those that change."""
+        if len(lower) == 1:
+            return
+        falls, rises = (self.ramp_down[1:], self.ramp_up[1:])[::step]
+        sources = np.s_[:-1] if step > 0 else np.s_[1:]
+        targets = np.s_[1:] if step > 0 else np.s_[:-1]
+        with np.errstate(invalid="ignore"):  # a window that has closed is infinite, like a missing ramp
+            binds = (lower[sources] - falls > lower[targets]) | (upper[sources] + rises < upper[targets])
+            for link in np.flatnonzero(binds.any(axis=1)).tolist()[::step]:
+                while 0 <= link < len(falls):
+                    source, target = (link, link + 1)[::step]
+                    low = np.fmax(lower[target], lower[source] - falls[link])
+                    high = np.fmin(upper[target], upper[source] + rises[link])
+                    if (low == lower[target]).all() and (high == upper[target]).all():
+                        break
+                    low, high = self._allowed(low, high, target)
+                    kept = (low > high) & (step < 0)  # going back, only rounding can close a window
+                    lower[target], upper[target] = np.where(kept, (lower[target], upper[target]), (low, high))
+                    link += step
+
+    def _allowed(self, lower: Floats, upper: Floats, periods: int | slice) -> tuple[Floats, Floats]:
+        """The span of the allowed outputs in each window; from infinity to minus infinity if it has none."""
+        column, on = self.range_column, self.on[periods]
+        starts = np.maximum(lower[..., column], self.ranges[:, 0])
+        ends = np.minimum(upper[..., column], self.ranges[:, 1])
+        missed = starts > ends + ROUNDING_MW
+        # A window that rounding has closed keeps the edge that it was meant to reach.
+        edges = np.clip(starts, self.lower[periods][..., column], self.upper[periods][..., column])
+        edges = np.clip(edges, self.ranges[:, 0], self.ranges[:, 1])
+        starts, ends = np.where(starts > ends, edges, (starts, ends))
+        starts[missed], ends[missed] = np.inf, -np.inf
+        if len(column) > len(self.names):
+            starts = np.minimum.reduceat(starts, self.first_range[:-1], axis=-1)
+            ends = np.maximum.reduceat(ends, self.first_range[:-1], axis=-1)
+        return np.where(on, starts, lower), np.where(on, ends, upper)

@@ -1,0 +1,87 @@
+"""What a form holds, and what a method can take. Whatever a method does not list, it refuses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from .form import Form
+
+_IN_WORDS = {
+    "valves": "valve points",
+    "fuels": "several fuels",
+    "zones": "prohibited zones",
+    "ramps": "ramps between periods",
+    "off": "outages",
+    "cubic": "cubic or exponential curves",
+    "exponential": "cubic or exponential curves",
+    "concave": "curves that are not convex",
+    "wind": "uncertain wind",
+    "hinge": "a kink in the objective",
+}
+_found: WeakKeyDictionary[Form, dict[str, list[str]]] = WeakKeyDictionary()
+
+
+def traits(form: Form) -> dict[str, list[str]]:
+    """Every kind of column, term and row that occurs, with the words for the parts that bring it."""
+    form = form.exact
+    if form not in _found:
+        found: dict[str, list[str]] = {}
+        for trait, words in _walk(form):
+            found.setdefault(trait, []).append(words or _IN_WORDS.get(trait, trait))
+        _found[form] = found
+    return _found[form]
+
+
+def _walk(form: Form) -> Iterator[tuple[str, str]]:
+    columns, fuels = form.loose_columns, form.fuels
+    measures = [form.objective, *(row.curves for row in form.exact_rows if row.curves)]
+    shared = fuels.first[fuels.column]
+    rises, falls = columns.upper[1:] - columns.lower[:-1], columns.upper[:-1] - columns.lower[1:]
+    # The loose side widens a range at both ends, but a ramp only once.
+    spare = 1.5 * form.loose.slack
+    present = {
+        "valves": any("valves" in each.terms for each in measures),
+        "fuels": len(shared) > form.shape[1]
+        and any((each.table != each.table[:, shared]).any() for each in measures),
+        "zones": len(columns.ranges) > form.shape[1],
+        "losses": bool(form.losses),
+        "ramps": (rises > columns.ramp_up[1:] + spare).any() or (falls > columns.ramp_down[1:] + spare).any(),
+        "off": not columns.on.all(),
+    }
+    yield from ((trait, "") for trait, found in present.items() if found)
+    yield from ((term, "") for term in sorted(form.objective.terms - {"valves"}))
+    if not present["valves"] and not present["fuels"]:
+        lower, upper = form.exact_columns.lower, form.exact_columns.upper
+        bends = form.objective.picked(fuels.first[:-1]).least_bend(lower, upper)
+        if ((bends < 0) & (lower < upper)).any():
+            yield "concave", ""
+    for row in form.exact_rows:
+        yield f"{row.shape} rows", row.family
+        if row.curves and "wind" in row.curves.terms:
+            yield "wind", ""
+        if row.total and form.shape[0] > 1:
+            yield "totals", f"{row.family} across periods"
+        if row.rise_room is not None and form.shape[0] > 1:
+            yield "shared ramps", f"{row.family} that shares the ramps"
+    yield from ((part, part) for part in form.other_parts)
+
+
+@dataclass(frozen=True)
+class Support:
+    """The traits that a method or a reduction honours, and those it leaves out while its bound stays true."""
+
+    takes: frozenset[str]
+    relaxes: frozenset[str] = frozenset()
+
+    def obstacles(self, form: Form, *, relaxing: bool = False) -> dict[str, list[str]]:
+        """The form's traits that are not taken nor, if that will do, relaxed."""
+        allowed = self.takes | self.relaxes if relaxing else self.takes
+        return {trait: words for trait, words in traits(form).items() if trait not in allowed}
+
+    def fits(self, form: Form, *, relaxing: bool = False) -> bool:
+        return not self.obstacles(form, relaxing=relaxing)
+
+
+def support(takes: str, relaxes: str = "") -> Support:
+    """From lists with commas, such as "valves, linear rows"."""
+    return Support(*(frozenset(filter(None, map(str.strip, each.split(",")))) for each in (takes, relaxes)))

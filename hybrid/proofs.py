@@ -1,0 +1,64 @@
+"""The steps that prove bounds. A solver's word counts only once our own search has failed to refute it."""
+
+from dataclasses import replace
+
+from ..form.reductions import PERIODS
+from ..models.day_bound import day_bound
+from ..models.exact_methods import EXACT_METHODS
+from ..problem import Budget, Clock, uncounted
+from .solve_log import SolveLog
+from .stages import run_dp_search
+
+_CHALLENGE_SECONDS, _CHALLENGE_DESCENTS = 0.4, 40
+
+
+def run_exact(log: SolveLog, method: str, clock: Clock) -> None:
+    options, budget = log.options, Budget(clock)
+    source = {"miqp": "scip", "minlp": "scip", "piecewise-milp": "highs"}.get(method, "own")
+
+    def stage(best):  # type: ignore[no-untyped-def]  # noqa
+        run = EXACT_METHODS[method].run
+        found = run(log.problem, clock, gap=options.gap, incumbent=best.dispatch, ipopt=options.ipopt)
+        log.absorb(replace(found, evaluations=0), best, budget, source)
+
+    log.run(method, stage, budget)
+    challenge(log)
+
+
+def run_branch_and_bound(log: SolveLog, clock: Clock) -> None:
+    """Solve each period alone. Where ramps or totals tie periods together, that is a relaxation."""
+    with uncounted():
+        from ..models.branch_and_bound.periods import solve_periods
+
+    budget = Budget(clock)
+    log.run(
+        "branch-and-bound",
+        lambda best: log.absorb(solve_periods(log.problem, clock, best.gap, best.dispatch), best, budget),
+        budget,
+    )
+
+
+def run_day_bound(log: SolveLog, clock: Clock) -> None:
+    budget, ipopt = Budget(clock), log.options.ipopt
+    log.run(
+        "day-bound",
+        lambda best: log.absorb(
+            day_bound(log.problem, clock, incumbent=best.dispatch, gap=best.gap, ipopt=ipopt), best, budget
+        ),
+        budget,
+    )
+
+
+def challenge(log: SolveLog) -> None:
+    """Look briefly for a dispatch below a solver's bound. What is found counts only if it is one."""
+    claim = log.best.best_bound
+    if claim is None or claim.is_own:
+        return
+    options = replace(log.options, evaluations=None, iterations=None)
+    rival = SolveLog(log.problem, options, Clock(_CHALLENGE_SECONDS), log.form)
+    if PERIODS.fits(log.form):
+        run_branch_and_bound(rival, rival.clock.share(0.7))
+    if not rival.best.is_settled:
+        run_dp_search(rival, rival.clock, None, iterations=_CHALLENGE_DESCENTS)
+    if rival.best.objective < claim.value - claim.leeway:
+        log.run("challenge", lambda best: best.merge(rival.best), Budget(log.clock))

@@ -1,0 +1,116 @@
+"""One solve, stage by stage: what each achieved and spent."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from ..form import Form, compile_form, explain_infeasibility, prove
+from ..heuristics.history import History
+from ..problem import Budget, Clock, Incumbent, Outcome, Problem, Stage
+from ..problem.clock import DEFAULT_TIME_LIMIT, Abandoned
+from .options import Options
+
+
+class SolveLog:
+    """`best` holds the best dispatch and bound of all stages, and `budget` what they have spent."""
+
+    def __init__(self, problem: Problem, options: Options, clock: Clock, form: Form | None = None) -> None:
+        self.problem, self.options, self.clock = problem, options, clock
+        self.form = form or compile_form(problem)
+        self.best = Incumbent(self.form.judge, options.gap)
+        self.budget = Budget(clock, options.evaluations)
+        self.history = History()
+        self.stages: list[Stage] = []
+        self.old_prices: tuple[object, Outcome] = None, Outcome()
+
+    @property
+    def objective(self) -> float | None:
+        return _finite(self.best.objective)
+
+    @property
+    def is_over(self) -> bool:
+        return self.best.is_settled or self.clock.expired
+
+    def runs_of(self, name: str) -> int:
+        return sum(stage.name == name for stage in self.stages)
+
+    def screen(self) -> bool:
+        """Whether a simple test shows that the problem has no solution."""
+        if reason := explain_infeasibility(self.form):
+            self.best.add_disproof(reason)
+        return bool(reason)
+
+    def proof_clock(self, share: float = 1.0) -> Clock:
+        """A share of the time left. Evaluations cannot stop a proof, so the default limit does."""
+        at_most = share * DEFAULT_TIME_LIMIT if math.isinf(self.clock.limit) else math.inf
+        return self.clock.share(share, at_most=at_most)
+
+    def run(self, name: str, stage: Callable[[Incumbent], object], budget: Budget) -> None:
+        """Run a stage from the best dispatch so far. It counts what it spends in `budget`."""
+        started, part = self.clock.elapsed, self.best.branch()
+        self.clock.report(name, self.objective, _finite(self.best.lower_bound))
+        with suppress(Abandoned):  # Ctrl-C while a kernel was being compiled
+            stage(part)
+        self.best.merge(part)
+        self.budget.spent += budget.spent
+        self.budget.was_stopped |= budget.was_stopped or (budget.clock.expired and not part.is_settled)
+        if self.best.objective < (self.history.points[-1][1] if self.history.points else math.inf):
+            self.history.note(self.budget.spent, self.best.objective)
+        seconds = self.clock.elapsed - started
+        self.stages.append(Stage(name, self.objective, _finite(part.lower_bound), budget.spent, seconds))
+
+    def prove(self, name: str, engine: Callable[[Form, Incumbent, Budget], object], clock: Clock) -> None:
+        """Run a source of bounds. The budget of evaluations is the search's, so it spends none of that."""
+        budget = Budget(clock)
+
+        def stage(part: Incumbent) -> None:
+            try:
+                prove(self.form, part, lambda side, best: engine(side, best, budget))
+            finally:
+                budget.spent = 0
+
+        self.run(name, stage, budget)
+
+    def absorb(self, outcome: Outcome, best: Incumbent, budget: Budget, source: str = "own") -> None:
+        for count, objective in outcome.history:
+            if not self.history.points or objective < self.history.points[-1][1]:
+                self.history.note(self.budget.spent + count, objective)
+        budget.spent += outcome.evaluations
+        budget.was_stopped |= outcome.stopped_by == "time_limit"
+        best.solvers |= outcome.solvers
+        best.offer(outcome.dispatch, is_local_optimum=bool(outcome.marginal_price))
+        if outcome.marginal_price and best.dispatch is outcome.dispatch:
+            self.old_prices = outcome.dispatch, outcome
+        if outcome.lower_bound is not None:
+            best.add_bound(min(outcome.lower_bound, best.objective), source)
+        if outcome.infeasible and best.dispatch is None:
+            best.add_disproof(outcome.message, source)
+        best.remark = outcome.message
+
+    def outcome(self) -> Outcome:
+        found = self.best.outcome()
+        if self.old_prices[0] is found.dispatch:
+            old = self.old_prices[1]
+            found = replace(found, marginal_price=old.marginal_price, cap_prices=old.cap_prices)
+        return replace(
+            found,
+            message=found.message or (self.best.remark if found.dispatch is None else ""),
+            stopped_by=self._stopped_by(),
+            evaluations=self.budget.spent,
+            stages=tuple(self.stages),
+            history=tuple(self.history.points),
+        )
+
+    def _stopped_by(self) -> str:
+        if self.best.is_settled:
+            return "finished" if self.objective is None else "gap"
+        if self.clock.expired or self.budget.was_stopped:
+            return self.clock.stop_reason
+        if self.options.has_budget and self.budget.spent:
+            return "iterations" if self.options.evaluations is None else "evaluations"
+        return "finished"
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
