@@ -5,7 +5,7 @@ python benchmarks/audits.py [--write]
 
 import argparse
 
-from common import machine, markdown_table, update_docs  # isort: skip
+from common import machine, markdown_table, marking, update_docs  # isort: skip
 
 import ceedkit
 from ceedkit.display.blocks import amount
@@ -17,13 +17,18 @@ def tally(audits: Reproduction) -> str:
     rows = []
     for paper in [*audits.papers, None]:
         counts = audits.counts(paper)
+        guessed = sum(bool(row.assumed) for row in audits if paper in (None, row.paper))
         rows.append(
-            [f"`{paper}`" if paper else "All", sum(counts.values()), *(counts.get(key, 0) for key in found)]
+            [
+                f"`{paper}`" if paper else "All",
+                sum(counts.values()),
+                *(counts.get(key, 0) for key in found),
+                guessed,
+            ]
         )
     note = f"The audit took {audits.seconds:.0f} s. {machine()}."
-    return (
-        f"{markdown_table(['Paper', 'Rows', *(verdict.capitalize() for verdict in found)], rows)}\n\n{note}"
-    )
+    header = ["Paper", "Rows", *(verdict.capitalize() for verdict in found), "With assumed data"]
+    return f"{markdown_table(header, rows)}\n\n{note}"
 
 
 def findings(audits: Reproduction) -> str:
@@ -33,7 +38,9 @@ def findings(audits: Reproduction) -> str:
             [
                 row.table,
                 row.method,
-                f"`{row.case}`" + (f", {row.problem.case.demand[0]:,g} MW" if "--demand" in row.args else ""),
+                f"`{row.case}`"
+                + (f", {row.problem.case.demand[0]:,g} MW" if "--demand" in row.args else "")
+                + marking(row.assumed),
                 row.verdict,
                 row.message,
                 amount(row.best_objective),

@@ -17,6 +17,11 @@ def markdown_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> s
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def marking(assumed: Sequence[str]) -> str:
+    """What follows the name of a paper's problem that is partly a guess."""
+    return f" (assumed: {', '.join(assumed)})" if assumed else ""
+
+
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None

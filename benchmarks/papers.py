@@ -9,12 +9,13 @@ import argparse
 from statistics import mean
 from typing import Any
 
-from common import markdown_table, update_docs
+from common import markdown_table, marking, update_docs
 
 import ceedkit
 from ceedkit.cases.published_rows import PublishedRow, read_rows
 from ceedkit.heuristics import ALGORITHMS
 from ceedkit.problem import evaluate
+from ceedkit.studies.audit.assumptions import assumed_parts
 
 # By paper: our method, and what its tables call it.
 METHODS = {
@@ -87,7 +88,8 @@ def compare(row: PublishedRow, method: str, arguments: argparse.Namespace) -> li
     alone = [ceedkit.solve(row.problem, seed=seed, **settings) for seed in range(arguments.seeds)]
     polished = [ceedkit.polish(row.problem, result) if result.feasible else result for result in alone]
     return [
-        f"{row.table}: `{' '.join((row.case, *row.args))}`",
+        f"{row.table}: `{' '.join((row.case, *row.args))}`"
+        + marking(assumed_parts(row.problem, row.assumed)),
         f"{mean(result.evaluations for result in alone):,.0f}",
         figure(claimed_objective(row)),
         printed_dispatch(row),
