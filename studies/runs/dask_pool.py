@@ -1,6 +1,7 @@
 """Perform tasks on a Dask cluster. Each thread of a Dask worker tends one worker process of ours."""
 
 import logging
+import math
 import queue
 import threading
 import time
@@ -23,26 +24,49 @@ _workers: dict[tuple[str, int], Worker] = {}
 
 
 def perform_on_cluster(tasks: Iterator[Task], address: str) -> Finished:
-    """As `perform_locally`. Dask gives the tasks of a lost worker to another."""
+    """As `perform_locally`. Dask gives the tasks of a lost worker to another, a few times over.
+
+    It then gives up on all that those workers held. So each such task is tried once more, alone.
+    """
     study = uuid.uuid4().hex
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     submitted: dict[Any, Task] = {}
+    suspects: list[Task] = []
     with _without_tracebacks(), _connect(address) as client:
+        from distributed import KilledWorker
+
+        def submit(task: Task) -> Any:
+            future = client.submit(_perform, study, task, key=f"ceedkit-{uuid.uuid4().hex}")
+            submitted[future] = task
+            future.add_done_callback(finished.put)
+            return future
+
         try:
-            room = _Room(client)
+            room, on_trial = _Room(client), None
             while True:
-                for task in islice(tasks, max(room.size() - len(submitted), 0)):
-                    future = client.submit(_perform, study, task, key=f"ceedkit-{uuid.uuid4().hex}")
-                    submitted[future] = task
-                    future.add_done_callback(finished.put)
+                if suspects and not submitted:
+                    on_trial = submit(suspects.pop())
+                elif not suspects and on_trial not in submitted:
+                    for task in islice(tasks, max(room.size() - len(submitted), 0)):
+                        submit(task)
                 if not submitted:
                     return
                 try:
                     future = finished.get(timeout=HEARTBEAT_SECONDS)
                 except queue.Empty:
+                    room.size()  # it says so if no worker is left
                     yield None
                     continue
-                yield submitted.pop(future), future.result()
+                task = submitted.pop(future)
+                if not isinstance(future.exception(), KilledWorker):
+                    yield task, future.result()
+                elif future is on_trial:
+                    yield (
+                        task,
+                        Record.failure("crash", "The run ended every Dask worker that it was given to"),
+                    )
+                else:
+                    suspects.append(task)
         except CeedkitError:
             raise
         except Exception as error:  # a run's own errors come back as records, so this is the cluster's
@@ -90,21 +114,18 @@ class _Room:
     """How many tasks to keep on the cluster. Workers may come and go."""
 
     def __init__(self, client: Any) -> None:
-        self._client = client
-        self._threads = self._count_threads()
-        if not self._threads:
-            logging.getLogger("ceedkit").warning(
-                "The scheduler has no workers yet; waiting for `dask worker %s`", client.scheduler.address
-            )
+        self._client, self._threads, self._counted = client, 1, -math.inf
 
     def size(self) -> int:
         if time.monotonic() - self._counted > 5 * HEARTBEAT_SECONDS:
-            self._threads = self._count_threads()
+            had, self._threads = self._threads, sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+            if had and not self._threads:
+                logging.getLogger("ceedkit").warning(
+                    "The scheduler has no workers; waiting for `dask worker %s`",
+                    self._client.scheduler.address,
+                )
         return _TASKS_PER_THREAD * max(self._threads, 1)
-
-    def _count_threads(self) -> int:
-        self._counted = time.monotonic()
-        return sum(self._client.nthreads().values())
 
 
 def _perform(study: str, task: Task) -> Record:
