@@ -20,6 +20,7 @@ from ..problem import (
     make_result,
     uncounted,
 )
+from .idle_options import warn_of_idle_handling
 from .starts import pose_with_dispatch
 
 
@@ -74,6 +75,7 @@ def as_function(
     if reason := explain_infeasibility(problem):
         raise CeedkitError(f"the problem has no solution: {reason}")
     handling = resolve_parameters(Algorithm, {"constraints": constraints, "penalty": penalty})
+    warn_of_idle_handling(problem, constraints, penalty, **flags)
     return Function(problem, {key: handling[key] for key in ("constraints", "penalty", "caps")})
 
 

@@ -17,6 +17,7 @@ from ..problem import (
 from ..problem.tolerances import DEFAULT_GAP
 from ..problem.validation import plain
 from .certifying import add_bound
+from .idle_options import warn_of_idle_flags
 from .options import Options
 from .registry import validate
 from .solve_log import SolveLog
@@ -81,6 +82,7 @@ def solve(
         base_mva=base_mva,
         columns=columns,
     )
+    warn_of_idle_flags(problem, options, penalty_factor=penalty_factor, ignore=ignore)
     return solve_problem(problem, options, progress)
 
 

@@ -14,6 +14,7 @@ from ..cases.files import naming, read_bytes, read_json
 from ..cases.numerals import is_number
 from ..cases.sheets import Sheet, is_frame, read_sheets, sheet_from_frame
 from ..problem import Case, CeedkitError, Floats, Problem, Result, as_dispatch, shown, warn
+from ..problem.idle_flags import idle_problem_flags, warn_of
 
 
 def read_start(problem: Problem, start: Any) -> Floats:
@@ -38,6 +39,7 @@ def read_start(problem: Problem, start: Any) -> Floats:
 def pose_with_dispatch(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tuple[Problem, Floats]:
     """A problem and one dispatch of it. Without flags, a Result of this case keeps its own problem."""
     problem = pose(case, **flags)
+    warn_of(idle_problem_flags(problem, **flags))
     solved = dispatch.problem if isinstance(dispatch, Result) else None
     if solved and not flags and solved.original == problem.original:
         problem = solved

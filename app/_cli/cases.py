@@ -7,7 +7,8 @@ from typing import Any
 from ..cases import bundled_case, bundled_names, load_case
 from ..display.blocks import Block, Headline, Notes, Table, counted, facts, with_unit
 from ..display.result import demand_in_words
-from ..problem import Case, CeedkitError, Unit
+from ..problem import Case, Unit
+from ..problem.idle_flags import warn_of
 from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
 from .terminal import Terminal
 
@@ -31,9 +32,8 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     if arguments.name is not None:
         case = load_case(arguments.name, **flags)
         terminal.answer(case.to_dict(), lambda: _case_blocks(case))
-    elif flags:
-        raise CeedkitError(f"--{next(iter(flags)).replace('_', '-')} applies to one case; give its NAME")
     else:
+        warn_of(dict.fromkeys(flags, "it applies to one case; give its NAME"))
         cases = [bundled_case(name) for name in bundled_names()]
         terminal.answer([_summary(case) for case in cases], lambda: [_catalogue(cases)])
     return 0

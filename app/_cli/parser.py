@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from ..problem import CeedkitError, shown, unknown_name
+from ..problem import CeedkitError, shown, unknown_name, warn
 from ..problem.judging import package_versions
 from . import cases, check, front, import_case, methods, reproduce, solve, solvers, study
 from .terminal import Terminal
@@ -21,11 +21,21 @@ exit codes: 0 done; 1 no feasible dispatch, or a claim refuted; 2 bad input; 3 a
 `ceedkit COMMAND --help` lists a command's flags."""
 
 
+class _LastValue(argparse.Action):
+    """The default action. argparse's own drops the first of two values without a word."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if flag and getattr(namespace, self.dest, None) not in (None, self.default, value):
+            warn(f"{flag} is given twice, and the first has no effect")
+        setattr(namespace, self.dest, value)
+
+
 class Parser(argparse.ArgumentParser):
     """Raises CeedkitError for bad usage, and takes any negative number as a value."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**{"allow_abbrev": False, **settings})
+        self.register("action", None, _LastValue)
         # argparse's own pattern mistakes "-1e-3" and "-5,10" for flags.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 

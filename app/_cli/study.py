@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..display.blocks import Block, Notes
 from ..problem import Progress, ProgressCallback
-from .flags import keywords, whole
+from .flags import add_ipopt_flag, keywords, whole
 from .terminal import Terminal
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--jobs", type=whole, metavar="N", help="local processes (default: 1)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     parser.add_argument("--retry-failed", action="store_true", help="make the runs that failed again")
+    add_ipopt_flag(parser.add_argument)
     parser.set_defaults(run=run)
 
 
@@ -41,7 +42,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     from ..studies.runs.display import overview
     from ..studies.runs.tasks import RESUME_HINT
 
-    given = keywords(arguments, ("out", "jobs", "scheduler", "dry_run", "retry_failed"))
+    given = keywords(arguments, ("out", "jobs", "scheduler", "dry_run", "retry_failed", "ipopt"))
     try:
         with terminal.progress("reading the study") as progress:
             study = run_study(arguments.file, progress=progress or _logged_progress(terminal), **given)

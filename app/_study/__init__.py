@@ -24,6 +24,7 @@ def run_study(
     scheduler: str | None = None,
     dry_run: bool = False,
     retry_failed: bool = False,
+    ipopt: PathLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Study:
     """Make the runs of a study that the folder `out` still lacks, and write its outputs there.
@@ -33,8 +34,9 @@ def run_study(
     processes (1 by default), or on the Dask cluster at the address `scheduler`. `dry_run` validates
     the study and writes nothing: the `pending` column of its `summary` is then the work left.
     """
-    resources = Resources(jobs, scheduler)
+    resources = Resources(jobs, scheduler, ipopt)
     plan, folder = read_plan(study), _folder(study, out)
+    resources.warn_of_idle(plan, dry_run=dry_run)
     if dry_run:
         return Study(plan, folder, retry_failed=retry_failed)
     if folder is None:

@@ -15,6 +15,7 @@ from ...problem import (
     make_result,
 )
 from ...problem.clock import DEFAULT_TIME_LIMIT
+from ...problem.idle_flags import idle_problem_flags, warn_of
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import number
 from ..discovery import IpoptChoice, polishing_ipopt
@@ -31,6 +32,7 @@ def build_model(case: CaseSource, **flags: Unpack[CaseFlags]) -> Any:
     period from 1 and unit name. The manual's page on the equations lists the other components.
     """
     problem = pose(case, **flags)
+    warn_of(idle_problem_flags(problem, **flags))
     if problem.reach.conflict:
         raise CeedkitError(f"no model can be built: {problem.reach.conflict}")
     model = whole_model(problem, Clock(), with_cost=True)

@@ -16,6 +16,7 @@ from ...problem.validation import number, whole_number
 from .assumptions import assumed_parts
 from .auditing import Submission, audit_all
 from .findings import Audit
+from .idle_flags import warn_of_idle_flags
 
 Printed = float | str
 _READING_FLAGS = ("losses", "base_mva", "columns")
@@ -62,6 +63,7 @@ def check(
         claims=(*claims, *(claims_beside(given, problem, claims) if given else ())),
         assumed=assumed_parts(problem, assumed),
     )
+    warn_of_idle_flags(submission, **flags)
     clock = Clock(options.time_limit or DEFAULT_TIME_LIMIT, progress)
     (audit,), _ = audit_all([submission], options, clock)
     return replace(audit, seconds=clock.elapsed)

@@ -12,6 +12,7 @@ from .assumptions import assumed_parts
 from .auditing import Submission, audit_all
 from .checking import claims_beside
 from .findings import Reproduction, RowAudit
+from .idle_flags import warn_of_idle_flags
 
 DEFAULT_TIME_LIMIT = 90.0
 
@@ -53,7 +54,7 @@ def _submission(row: PublishedRow) -> Submission:
     given = row.dispatch
     with naming(row.place):
         assumed = assumed_parts(row.problem, row.assumed, "assumed")
-    return Submission(
+    submission = Submission(
         problem=row.problem,
         outputs=given.outputs if given else None,
         digits=given.digits if given and row.digits is None else row.digits,
@@ -61,3 +62,5 @@ def _submission(row: PublishedRow) -> Submission:
         claims=(*row.claims, *(claims_beside(given, row.problem, row.claims) if given else ())),
         assumed=assumed,
     )
+    warn_of_idle_flags(submission, f"{row.place}: ", **row.problem.flags())
+    return submission

@@ -28,6 +28,7 @@ from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import choice, whole_number
 from . import measures
 from .cost_bounds import cost_bound
+from .idle_flags import warn_of_idle_flags
 from .nsga2 import NSGA2, evolve
 from .reference import pair, read_reference_front
 from .sweeping import Sweep, undominated_results
@@ -83,6 +84,7 @@ def front(
         raise CeedkitError(f"--points: must be at most {MAX_POINTS:,}, got {count:,}")
     choice(sweep, "--sweep", SWEEPS)
     problem, pollutant, factor = _pose(case, pollutant, flags)
+    warn_of_idle_flags(problem, pollutant, sweep, options, flags)
     reference = None if reference_front is None else read_reference_front(reference_front, pollutant)
     corner = None if reference_point is None else pair(reference_point, "--reference-point")
     clock = Clock(options.seconds, progress)

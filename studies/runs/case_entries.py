@@ -13,8 +13,10 @@ from ...cases import bundled_names
 from ...cases.files import naming
 from ...cases.reading import Reader
 from ...problem import Case, CeedkitError, CeedkitWarning, Problem, ProblemFlags, make_problem, warn
+from ...problem.idle_flags import idle_problem_flags
 from ...problem.validation import number, record
 from . import entries
+from .idle_keys import idle_in_all, warn_of_keys
 from .limits import MAX_PROBLEMS, check_size
 from .plan import Instance, case_digest, digest
 
@@ -130,6 +132,9 @@ def _instances(
                 target=None if target is None else number(target, "target"),
             )
         )
+    warn_of_keys(
+        entry.place, idle_in_all(idle_problem_flags(each.problem, **entry.flags) for each in instances)
+    )
     return instances
 
 

@@ -19,6 +19,7 @@ from ...problem import CeedkitError
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import choice, number, plain, record, whole_number
 from . import entries, shipping, survey
+from .idle_keys import idle_method_keys, warn_of_keys
 from .plan import Instance, Series, Variant
 
 _STAGE_KEYS = ("start", "polish")
@@ -78,6 +79,7 @@ def read_series(
     seed: int,
     iterations: int | None,
     time_limit: float | None,
+    has_bounds: bool,
 ) -> list[Series]:
     """Every variant on the first problem, then on the next."""
 
@@ -95,6 +97,8 @@ def read_series(
             loaded = _load(entry.given["method"], folder)
             for variant, start in _variants(entry, loaded, runs, time_limit):
                 columns.append(list(on_every_problem(variant, start, loaded.method)))
+        of_entry = [series for column in columns[-entry.size :] for series in column]
+        warn_of_keys(entry.place, idle_method_keys(of_entry, has_bounds=has_bounds))
     entries.refuse_repeats((column[0].variant.label for column in columns), "methods")
     return [series for row in zip(*columns, strict=True) for series in row]
 

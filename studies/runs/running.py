@@ -5,15 +5,18 @@ import pickle
 import time
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
 from ...hybrid.options import Options
+from ...models.discovery import IpoptChoice, find_ipopt
 from ...problem import CeedkitError, Progress, ProgressCallback, shown
+from ...problem.idle_flags import warn_of
 from ...problem.validation import text, whole_number
 from .dask_pool import perform_on_cluster
+from .idle_keys import uses_ipopt
 from .local_pool import Finished, perform_locally
 from .plan import Instance, Plan
 from .store import BOUND_RUN, Retry, Store, writing
@@ -24,10 +27,11 @@ _MOST_JOBS = max(4 * (os.cpu_count() or 1), 16)
 
 @dataclass(frozen=True)
 class Resources:
-    """Where runs are made: in `jobs` local processes, or on the Dask cluster at `scheduler`."""
+    """Runs are made in `jobs` local processes, or on the Dask cluster at `scheduler`."""
 
     jobs: int | None = None
     scheduler: str | None = None
+    ipopt: IpoptChoice = None
 
     def __post_init__(self) -> None:
         if self.jobs is not None and self.scheduler is not None:
@@ -39,8 +43,20 @@ class Resources:
             )
         if self.scheduler is not None and not text(self.scheduler, "--scheduler").strip():
             raise CeedkitError("--scheduler: is empty; give an address such as tcp://127.0.0.1:8786")
+        if self.ipopt is not None and self.scheduler is None:  # a cluster's workers look on their machines
+            find_ipopt(str(self.ipopt))
+
+    def warn_of_idle(self, plan: Plan, *, dry_run: bool) -> None:
+        idle = {}
+        if self.ipopt is not None and not uses_ipopt(plan):
+            idle["ipopt"] = "no method of the study calls Ipopt, and it computes no bounds"
+        if dry_run and (self.scheduler is not None or self.jobs not in (None, 1)):
+            idle["jobs" if self.scheduler is None else "scheduler"] = "--dry-run makes no runs"
+        warn_of(idle)
 
     def perform(self, tasks: Iterator[Task]) -> Finished:
+        if self.ipopt is not None:
+            tasks = (replace(task, options=replace(task.options, ipopt=self.ipopt)) for task in tasks)
         if self.scheduler is not None:
             return perform_on_cluster(tasks, self.scheduler)
         return perform_locally(tasks, int(self.jobs or 1))

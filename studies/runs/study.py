@@ -146,18 +146,18 @@ class Study:
         )
         return replace(result, versions=record.versions)
 
-    def repeat(self, index: int, *, method: Any = None) -> Result:
+    def repeat(self, index: int, *, method: Any = None, ipopt: PathLike | None = None) -> Result:
         """Solve the run in that row of `runs` again, alone and in this process.
 
         The store holds no code, so a user's algorithm must be given again as `method`: its class, or
-        "FILE.py:Class". It is refused if it has changed.
+        "FILE.py:Class". It is refused if it has changed. Give `ipopt` if the study was given it.
         """
         from ...hybrid import solve_problem
         from .method_entries import same_algorithm
 
         series, run = self._locate(index)
         options = series.options(run, same_algorithm(series.variant, method))
-        return solve_problem(series.instance.problem, options)
+        return solve_problem(series.instance.problem, replace(options, ipopt=ipopt))
 
     def __repr__(self) -> str:
         ended = sum(len(sample.rows) for sample in self._samples)

@@ -13,6 +13,7 @@ from ...problem import CeedkitError, shown
 from ...problem.validation import choice, number, record, text, whole_number
 from . import entries
 from .case_entries import CaseEntry, read_instances
+from .idle_keys import idle_study_keys, warn_of_keys
 from .limits import MAX_FILE_CHARACTERS, MAX_METHODS, MAX_PROBLEMS, MAX_RUNS, MAX_SERIES, check_size
 from .method_entries import MethodEntry, read_series
 from .plan import Plan
@@ -96,11 +97,18 @@ def _plan(given: Mapping[str, Any], folder: Path, default_title: str) -> Plan:
         seed=seed,
         iterations=entries.budget(given.get("iterations"), "iterations"),
         time_limit=entries.seconds(given.get("time_limit"), "time_limit"),
+        has_bounds=settings["bound_time_limit"] > 0,
     )
     baseline = given.get("baseline")
     if baseline is not None:
         choice(baseline, "baseline", dict.fromkeys(each.variant.label for each in series))
-    return Plan(seed=seed, baseline=baseline, series=tuple(series), **settings)
+    plan = Plan(seed=seed, baseline=baseline, series=tuple(series), **settings)
+    idle = idle_study_keys(plan, [each.given for each in cases], [each.given for each in methods])
+    defaults = {"seed": 0, "target_gap": DEFAULT_TARGET_GAP}
+    warn_of_keys(
+        "the study", {key: idle[key] for key in idle if given.get(key) not in (None, defaults.get(key))}
+    )
+    return plan
 
 
 def _entries(given: Mapping[str, Any]) -> tuple[list[CaseEntry], list[MethodEntry]]:

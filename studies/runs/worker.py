@@ -3,6 +3,7 @@
 import ctypes
 import os
 import pickle
+import platform
 import queue
 import signal
 import sys
@@ -10,9 +11,10 @@ import threading
 from collections.abc import Callable
 from typing import IO, Any
 
+from ...models.discovery import find_ipopt
 from ...problem import CeedkitError
 from ...problem.clock import pause_listeners
-from .tasks import Record, Task, prepare, record_of_error
+from .tasks import RESUME_HINT, Record, Task, prepare, record_of_error
 
 # The parent counts a run's time from COUNTING to PAUSED, which leaves out imports and compilation.
 READY, COUNTING, PAUSED = "ready", "counting", "paused"
@@ -46,6 +48,11 @@ def _perform(task: Task, solve: Callable[..., Any], send: Callable[[Any], None])
     def on_pause(paused: bool) -> None:
         send(PAUSED if paused else COUNTING)
 
+    try:
+        if task.options.ipopt is not None:
+            find_ipopt(task.options.ipopt)
+    except CeedkitError as error:  # no fault of the run, so it is not recorded as one
+        return CeedkitError(f"on {platform.node()}, {error}. {RESUME_HINT}")
     try:
         problem, options = prepare(task)
         if task.timeout is not None:

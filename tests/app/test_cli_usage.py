@@ -84,7 +84,6 @@ def test_claims_keep_their_digits_and_a_dispatch_may_follow_flags():
         ("reproduce pair.json --out pair.json", "overwrite an input"),
         ("solve pair.json --plot a.png --plot curves=./a.png", "named twice"),
         (f"solve pair.json --out {'long' * 100}.json", "cannot be written"),
-        ("cases --demand 5", "give its NAME"),
     ],
 )
 def test_bad_usage_is_refused_before_any_work(cli, calls, words, message):

@@ -14,6 +14,7 @@ from ceedkit.studies.runs.study_file import read_plan
 from ceedkit.studies.runs.tasks import Record
 
 
+@pytest.mark.filterwarnings("ignore:.*target_gap has no effect")
 def test_more_runs_methods_and_labels_reuse_what_is_saved(tmp_path):
     first, made = run_here(small_study(), tmp_path)
     assert (made, run_here(small_study(), tmp_path)[1]) == (3, 0)

@@ -221,6 +221,34 @@ def test_a_dask_cluster_that_loses_a_worker(lab, cluster, tmp_path):
     assert not [child for child in left if "runs.worker" in " ".join(child.cmdline())]
 
 
+def test_a_run_that_kills_dask_workers_fails_alone(cluster, tmp_path, monkeypatch):
+    class Kills(Algorithm):
+        def iterate(self, search):
+            os.kill(os.getppid(), signal.SIGKILL)  # the test's own Dask worker, as lack of memory would
+            time.sleep(600)
+
+    monkeypatch.setattr(
+        cluster.scheduler, "allowed_failures", 0
+    )  # so the runs queued behind it are blamed too
+    fields = small_study(methods=[{"method": Kills, "runs": 1}, "de"], runs=6)
+    study = run(fields, tmp_path, scheduler=cluster.scheduler_address)
+    assert list(study.runs["stopped_by"]) == ["crash", *["evaluations"] * 6]
+    assert "Dask worker" in study.runs["message"][0]
+
+
+def test_the_chosen_ipopt_serves_runs_and_bounds_but_names_no_run(cluster, tmp_path):
+    fields = small_study(cases=["guvenc_6"], methods=["nlp", "de"], runs=1, bound_time_limit=5)
+    missing = str(tmp_path / "no_ipopt")
+    for place in ({}, {"scheduler": cluster.scheduler_address}):
+        with pytest.raises(CeedkitError, match=r"--ipopt: .*no_ipopt' is not an executable"):
+            run(fields, tmp_path, ipopt=missing, **place)
+    assert ceedkit.load_study(tmp_path).runs.empty
+    study = run(fields, tmp_path, ipopt="casadi")
+    assert "casadi" in study.result(0).versions["ipopt"]
+    assert study.repeat(0, ipopt="casadi").objective == pytest.approx(study.runs["objective"][0])
+    assert run_here(fields, tmp_path)[1] == 0
+
+
 @pytest.mark.parametrize(
     ("options", "told"),
     [

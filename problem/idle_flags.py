@@ -1,0 +1,54 @@
+"""Flags that have no effect. Each gets a warning, never an error, so that scripts that give it still work.
+
+Only the public calls warn, and only of what their caller gave.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .errors import warn
+from .problem import Problem
+
+# Why each has no effect, by its Python keyword. A part of it may follow, as in "ignore zones".
+Idle = dict[str, str]
+
+
+def warn_of(idle: Idle, place: str = "") -> None:
+    for name, reason in idle.items():
+        keyword, space, part = name.partition(" ")
+        flag = "set" if keyword == "parameters" else keyword.replace("_", "-")
+        warn(f"{place}--{flag}{space}{part} has no effect: {reason}")
+
+
+def idle_problem_flags(problem: Problem, *, penalty_factor: Any = None, ignore: Any = None, **_: Any) -> Idle:
+    """Of the flags that posed `problem`."""
+    idle = {} if ignore is None else _needlessly_ignored(problem)
+    if not problem.weights[1] and priced_pollutants(penalty_factor):
+        idle["penalty_factor"] = (
+            "the objective gives emission no weight; to price it, give --objective combined"
+            if problem.case.pollutants
+            else "the case has no emission curves"
+        )
+    return idle
+
+
+def priced_pollutants(penalty_factor: Any, default: str | float = 1.0) -> list[str]:
+    """Those that are given another factor than the default; "" for all."""
+    factors = penalty_factor if isinstance(penalty_factor, Mapping) else {"": penalty_factor}
+    return [name for name, factor in factors.items() if factor not in (None, default)]
+
+
+def _needlessly_ignored(problem: Problem) -> Idle:
+    units = problem.original.units
+    ramped = [unit for unit in units if unit.ramp_up is not None or unit.ramp_down is not None]
+    present = {
+        "losses": problem.original.losses is not None,
+        "ramps": bool(ramped),
+        "zones": any(unit.prohibited_zones for unit in units),
+        "valves": any(curve.has_valves for unit in units for curve in unit.cost_curves),
+    }
+    idle = {f"ignore {part}": "the case has none" for part in problem.ignore if not present.get(part, True)}
+    is_untied = problem.case.periods == 1 and all(unit.p_initial is None for unit in ramped)
+    if "ramps" in problem.ignore and ramped and is_untied:
+        idle["ignore ramps"] = "they limit nothing in a single period without p_initial"
+    return idle
