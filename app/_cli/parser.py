@@ -5,7 +5,7 @@ import re
 from typing import Any, NoReturn
 
 from ..problem import CeedkitError, shown, unknown_name, warn
-from ..problem.judging import package_versions
+from ..problem.make_result import package_versions
 from . import cases, check, front, import_case, methods, reproduce, solve, solvers, study
 from .terminal import Terminal
 

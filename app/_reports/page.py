@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from ..display.blocks import Headline, Notes, Table, Tone, block_html, printable
-from ..problem.judging import package_versions
+from ..problem.make_result import package_versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
