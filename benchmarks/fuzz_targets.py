@@ -96,7 +96,7 @@ def _table_samples() -> list[bytes]:
         ",MW,MW,$/MWh,$/MW^2h,kg/h,kg/MWh\n1,0,9,2,0.1,1,2\n",
         "unit,fuel,pmin,pmax,linear\nA,coal,0,5,1\nA,gas,5,9,2\nB,oil,1,4,3\n[zones]\nunit,from,to\nA,2,3\n"
         "[nox]\nunit,linear,exp amplitude,exp rate\nB,1,1,0.1\n[demand]\nhour,1,2\nload,5,6\n",
-        "!a=cost.quadratic[$/pu^2],b=cost.linear[$/pu],c=cost.constant,a#2=ignore\n"
+        "!a=cost.quadratic[$/pu^2],b=cost.linear[$/pu],c=cost.constant,a#2=ignore,e=ignore,f=ignore\n"
         ",Pmin (pu),Pmax (pu),a,b,c,e,f,alpha,beta,gamma,a\n0,0.1,1,1,2,3,4,5,6,7,8,9\n",
         "?\nB in p.u.\n,G2,G1,G3\nG1,0.1,0.3,0\nG2,0.2,0.1,0\nG3,0,0,0.1\nB0,1e-3,0,0\nB00,0.01\n",
         "?\n0.02 0.01 0\n0.01 0.03 0\n0 0 0.01\n0.001 0.002 0.003\n0.0005\n",

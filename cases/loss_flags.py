@@ -10,7 +10,7 @@ import numpy as np
 from ..problem import Case, CeedkitError, Losses, shown
 from ..problem.validation import is_list, listed
 from .files import decode, naming, parse_json, read_bytes
-from .notices import Notices
+from .notices import Notices, listing
 from .sheets import Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from .tables.loss_sheet import read_losses
 from .tables.measures import converted
@@ -46,15 +46,21 @@ def _read_file(path: Any, names: Sequence[str], has_base: bool, notices: Notices
     text = "" if is_workbook(content) else decode(content)
     if text.lstrip().startswith("{") or os.fspath(path).lower().endswith(".json"):
         data = parse_json(text)
-        return data.get("losses", data) if isinstance(data, dict) else data
-    return read_losses(_loss_sheet(sheets_from_bytes(content)), names, has_base, notices)
+        if not (isinstance(data, dict) and "losses" in data):
+            return data
+        if data["losses"] is not None and "units" not in data and len(data) > 1:
+            notices.warn(f"ignored fields: {listing([shown(key) for key in data if key != 'losses'])}")
+        return data["losses"]
+    return read_losses(_loss_sheet(sheets_from_bytes(content, notices), notices), names, has_base, notices)
 
 
-def _loss_sheet(sheets: list[Sheet]) -> Sheet:
+def _loss_sheet(sheets: list[Sheet], notices: Notices) -> Sheet:
     sheets = sections_of(sheets)
     titled = [sheet for sheet in sheets if role_by_name(sheet) == "losses"]
     if len(sheets) > 1 and len(titled) != 1:
         raise CeedkitError("has several sheets; name the one with the coefficients 'losses'")
+    if others := [shown(sheet.name) for sheet in sheets if titled and role_by_name(sheet) is None]:
+        notices.warn(f"ignored sheets: {listing(others)}")
     return (titled or sheets)[0]
 
 

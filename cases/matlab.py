@@ -60,9 +60,9 @@ def _without_blocks(text: str) -> str:
     """Blank the lines from `%{` to `%}`."""
     lines, depth = [], 0
     for line in text.split("\n"):
-        depth += line.strip() == "%{"
+        depth += line.strip() in ("%{", "#{")
         lines.append("" if depth else line)
-        depth -= bool(depth) and line.strip() == "%}"
+        depth -= bool(depth) and line.strip() in ("%}", "#}")
     return "\n".join(lines)
 
 
@@ -80,6 +80,17 @@ def _statement_ends(code: str) -> Iterator[int]:
     if depth:
         line = _line_breaks(code[:opened]) + 1
         raise CeedkitError(f"line {line}: this bracket is never closed; the file may have been cut short")
+
+
+def outline(statement: Statement) -> str:
+    """A statement without what stands in its quotes, round brackets and braces."""
+    code = re.sub(_TEXT, "''", "=".join(filter(None, statement[1:])).replace(_JOINT, " "))
+    kept, depth = [], 0
+    for piece in re.split(r"([(){}])", code):
+        depth -= bool(depth) and piece in (")", "}")
+        kept.append("" if depth else piece)
+        depth += piece in ("(", "{")
+    return re.sub(r"(?<=[\w)}]) (?=[({.])", "", " ".join("".join(kept).split()))
 
 
 def is_literal(statement: Statement) -> bool:

@@ -8,7 +8,8 @@ from typing import Any
 from ..problem import CeedkitError, shown
 from ..problem.size_limits import MAX_UNITS
 from .files import check_limit
-from .matlab import MatrixRow, Statement, is_literal, matrix_rows, statements
+from .matlab import MatrixRow, Statement, is_literal, matrix_rows
+from .matlab_flow import ANYTHING, changes
 from .notices import Notices, listing
 from .numerals import plain_characters
 
@@ -21,9 +22,10 @@ _RAMPS = {"RAMP_AGC": (16, 60), "RAMP_30": (18, 2), "RAMP_10": (17, 6)}
 _ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
 _TERMS = ("constant", "linear", "quadratic", "cubic")
 
-_TARGET = re.compile(r"(?:^|\s)(?:(\w+)\.)?(bus|gen|gencost|gen_name)\s*([({].*)?$", re.DOTALL)
-_BLOCK = re.compile(r"(?:if|for|while|switch|try)\b")
-_BLOCK_END = re.compile(r"end(?:if|for|while|switch)?")
+_TABLES = ("gen", "gencost", "bus", "gen_name")
+_USER_COSTS = ("N", "Cw", "H", "fparm")
+# The network, of which one warning speaks, and fields that only describe.
+_PASSED_OVER = ("version", "baseMVA", "branch", "areas", "bus_name", "gentype", "genfuel")
 _PADDING = re.compile(r"[-+]?[0.]+(?:[eE][-+]?[0-9]+)?|NaN|nan")
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[iI]nf)")
 _SAVE_AGAIN = "load the case in MATPOWER and write it out with savecase"
@@ -35,7 +37,7 @@ def looks_like_matpower(text: str) -> bool:
 
 def read_matpower(text: str, notices: Notices, *, needs_demand: bool) -> tuple[dict[str, Any], list[str]]:
     """The fields of a case file, and the place of each unit."""
-    matrices = _matrices(text, needs_demand)
+    matrices = _matrices(text, needs_demand, notices)
     for key in ("gen", "gencost"):
         if not matrices.get(key):
             raise CeedkitError(f"has no mpc.{key} matrix; a dispatch needs both mpc.gen and mpc.gencost")
@@ -63,32 +65,55 @@ def read_matpower(text: str, notices: Notices, *, needs_demand: bool) -> tuple[d
         fields["demand"] = round(math.fsum(loads), 9)
     notices.warn("the network is ignored: no line limits, losses or shunts, and all load is at one bus")
     _report(units, names, [generators[index] for index in online], notices)
+    if matrices.get("gen_name") and names[0] == "G1" and "G1" not in matrices["gen_name"][0].cells[0]:
+        notices.remark("gen_name lacks a distinct name for each generator; they are called G1, G2, ...")
     if len(costs) > len(generators):
         notices.remark("the costs of reactive power are ignored")
     return fields, [f"line {generators[index].line}" for index in online]
 
 
-def _matrices(text: str, needs_demand: bool) -> dict[str, list[MatrixRow]]:
+def _matrices(text: str, needs_demand: bool, notices: Notices) -> dict[str, list[MatrixRow]]:
     """The matrices that are written out. One that code computes or changes cannot be known."""
+    output, found = changes(text)
+    owners = [each.variable[:-3].rstrip(".") for each in found if re.fullmatch(r"(\w+\.)?gen", each.variable)]
+    structure = next((name for name in (output, "mpc") if name and name in owners), (*owners, "mpc")[0])
     literals: dict[str, Statement] = {}
     computed: dict[str, int] = {}
-    structure, open_blocks = None, 0
-    for statement in statements(text):
-        opening = (statement.target or statement.value)[:20]
-        open_blocks += bool(_BLOCK.match(opening)) - bool(open_blocks and _BLOCK_END.fullmatch(opening))
-        match = _TARGET.search(statement.target[:200])
-        if structure and statement.target == structure:
-            computed.setdefault("gen", statement.line)
-        elif match and structure in (None, match[1] or "") and not opening.startswith("function"):
-            if match[3] or open_blocks or not is_literal(statement):
-                computed.setdefault(match[2], statement.line)
-            else:
-                structure, literals[match[2]] = match[1] or "", statement
+    others: dict[str, int] = {}
+    for variable, statement, is_sure in found:
+        # Version 1 has a variable for each matrix, and no structure.
+        parts = re.match(r"(\w*)(?:\(\))?\.?(\w*)", variable if structure else f".{variable}")
+        owner, key = parts.groups() if parts else ("", "")
+        is_copy = (variable, statement.value) == (output, structure)
+        if variable != ANYTHING and (is_copy or owner not in (structure, output)):
+            continue
+        if not key:
+            computed = dict.fromkeys(_TABLES, statement.line) | computed
+        elif key not in _TABLES:
+            others.setdefault(key, statement.line)
+        elif is_sure and statement.target == variable and variable.endswith(key) and is_literal(statement):
+            literals[key] = statement
+            computed.pop(key, None)
+        else:
+            computed.setdefault(key, statement.line)
     for key, line in computed.items():
-        if key in ("gen", "gencost") or (key == "bus" and needs_demand):
+        if (key in ("gen", "gencost") or (key == "bus" and needs_demand)) and owners:
             cure = f"give --demand, or {_SAVE_AGAIN}" if key == "bus" else _SAVE_AGAIN
             raise CeedkitError(f"line {line}: mpc.{key} is set by code, which ceedkit does not run; {cure}")
+    if structure:
+        _account_for(others, notices)
     return {key: matrix_rows(statement) for key, statement in literals.items() if key not in computed}
+
+
+def _account_for(fields: dict[str, int], notices: Notices) -> None:
+    for key in _USER_COSTS:
+        if key in fields:
+            raise CeedkitError(
+                f"line {fields[key]}: mpc.{key} is part of a user-defined cost, which a case cannot hold; "
+                f"work that cost into mpc.gencost, and delete the fields {listing(_USER_COSTS)}"
+            )
+    if ignored := [f"mpc.{key}" for key in fields if key not in _PASSED_OVER]:
+        notices.warn(f"ignored fields: {listing(ignored)}")
 
 
 def _checked(rows: list[MatrixRow], key: str, last_needed: int) -> list[MatrixRow]:
@@ -99,11 +124,13 @@ def _checked(rows: list[MatrixRow], key: str, last_needed: int) -> list[MatrixRo
                 f"line {row.line}: this row of mpc.{key} has {len(row.cells)} values, but needs {needed}; "
                 "give every row all its columns"
             )
-        if any(cell[0] in "*/^" or cell[-1] in "+-*/^" for cell in row.cells):
-            raise CeedkitError(
-                f"line {row.line}: holds arithmetic, which ceedkit does not run; {_SAVE_AGAIN}"
-            )
+        _refuse_arithmetic(row)
     return rows
+
+
+def _refuse_arithmetic(row: MatrixRow) -> None:
+    if any(cell[0] in "*/^" or cell[-1] in "+-*/^" or ":" in cell for cell in row.cells):
+        raise CeedkitError(f"line {row.line}: holds arithmetic, which ceedkit does not run; {_SAVE_AGAIN}")
 
 
 def _value(row: MatrixRow, column: int) -> float:
@@ -143,6 +170,7 @@ def _unit(name: str, generator: MatrixRow, cost: MatrixRow, notices: Notices) ->
     p_min, p_max = _finite(generator, _GEN_MIN), _finite(generator, _GEN_MAX)
     ramp = next(iter(_ramps(generator).values()), None)
     unit = {"name": name, "p_min": p_min, "p_max": p_max, "ramp_up": ramp, "ramp_down": ramp}
+    _refuse_arithmetic(cost)
     model, count = _value(cost, _COST_MODEL), _finite(cost, _COST_COUNT)
     if model not in (_PIECEWISE, _POLYNOMIAL) or count < 0 or not count.is_integer():
         raise CeedkitError(

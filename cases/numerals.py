@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ..problem import CeedkitError, shown
 from ..problem.validation import number
@@ -25,6 +25,17 @@ _GROUPED = re.compile(
 )
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ORDINARY = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?(?:[eE][-+]?[0-9]{1,3})?")
+_SCALE = re.compile(
+    r"(?:(?:(?<![a-z])x|\*) ?|(?<![0-9.]))10 ?(?:\^|\*\*) ?(?:[({](?=[-+]?[0-9]+[)}]))?"
+    r"(?P<power>[-+]?[0-9]{1,2})(?:(?<=[({][0-9])[)}]|(?<=[({]..)[)}])?"
+    r"|(?:(?:(?<![a-z])x|\*) ?|(?<=[(\[]))10(?P<flat>-[1-9])(?![0-9])"
+    r"|(?:(?:(?<![a-z])x|\*) ?|(?<![a-z0-9.]))"
+    r"(?:1(?:\.0)?e|(?<!table )(?<!case )e(?=[-+]))(?P<exponent>[-+]?[0-9]{1,2})\b"
+    r"|(?<![0-9])(?<![0-9] )(?:(?<![a-z])x|\*) ?(?P<factor>1(?:,?0){1,9}|0[.,]0{0,9}1)(?![.,]?[0-9])"
+    r"|(?:\bin |(?<=[(\[_ ]))(?P<word>thousand|million)(?P<part>th)?s?\b(?: of)?(?! btu)"
+    r"|(?P<zeros>'000s?|(?<![0-9,.])000s)|(?<![0-9])(?P<divisor>/ ?1(?:,?0){2,9})(?![0-9])",
+    re.IGNORECASE,
+)
 _LONGEST = 400
 
 Meaning = Literal["decimal", "thousands", "unclear"]
@@ -47,6 +58,34 @@ def plain_characters(text: str) -> str:
         return text
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
     return text.translate(_PLAIN_CHARACTERS)
+
+
+class Scale(NamedTuple):
+    """A power of ten in a label. It is not `is_clear` if the numbers may already be multiplied by it."""
+
+    text: str = ""
+    exponent: int = 0
+    is_clear: bool = True
+
+
+def split_scale(label: str) -> tuple[str, Scale]:
+    """A label without its scale, such as "x 10^-3" or "in thousands", and that scale."""
+    plain = plain_characters(label[:_LONGEST]).replace("\\times", "*")
+    found = _SCALE.search(plain)
+    if not found:
+        return label, Scale()
+    if found["word"] or found["zeros"]:
+        exponent = (6 if (found["word"] or "").lower() == "million" else 3) * (-1 if found["part"] else 1)
+    elif digits := found["factor"] or found["divisor"]:
+        exponent = digits.count("0") * (-1 if digits[0] in "0/" else 1)
+    else:
+        exponent = int(found["power"] or found["flat"] or found["exponent"])
+    before, after = plain[: found.start()], plain[found.end() :]
+    # "a x 10^3" heads thousandths in some papers, and thousands in others; "10^3 $/h" is a unit.
+    is_unit = found["word"] or found["zeros"] or re.match(r" ?[^\s(\[)\]]", after)
+    is_clear = not found["divisor"] and bool(exponent < 0 or is_unit) and not _SCALE.search(after)
+    rest = re.sub(r"[(\[][\s,;]*[)\]]|(?<=[(\[])[\s,;]+|[\s,;]+(?=[)\]])", "", f"{before} {after}")
+    return " ".join(rest.split()).strip(",_ "), Scale(found[0].strip(), exponent, is_clear)
 
 
 def _split(text: str) -> tuple[str, str, str] | None:
@@ -94,7 +133,14 @@ def _not_a_number(text: str) -> str:
     if not text:
         return "is empty; enter a number"
     if text.startswith("="):
-        return f"the formula {shown(text)} has no stored value; open the file in a spreadsheet and save it"
+        return (
+            f"the formula {shown(text)} has no stored value that was calculated; type in its value, "
+            "or open the file in a spreadsheet, recalculate every formula and save it"
+        )
+    if "(stored as " in text:
+        return f"its format shows {text[:80]}; give the cell a plain format, and the number that is meant"
+    if text.endswith("%"):
+        return f"{shown(text)} is a percentage; enter the amount itself, in a cell with a plain format"
     return f"expected a number, got {shown(text)}; correct it"
 
 

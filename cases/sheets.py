@@ -4,16 +4,16 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..problem import shown
+from ..problem import shown, warn
 from ..problem.size_limits import MAX_CELLS
 from .delimited import NumberedCells, split_text
 from .files import PathLike, check_limit, decode, naming, read_bytes, write_atomically
 from .notices import Notices, listing
 from .numerals import USUAL_STYLE, NumberStyle, is_number, parse_number, plain_number, stored_style, style_of
-from .workbooks import cell_text, is_workbook, read_workbook, workbook_bytes
+from .workbooks import Span, cell_text, is_workbook, read_workbook, workbook_bytes
 
 _FORMULA_START = re.compile(r"'*\s*[-+=@]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
@@ -37,6 +37,7 @@ class Sheet:
     name: str
     rows: tuple[Row, ...]
     style: NumberStyle = USUAL_STYLE
+    spans: tuple[Span, ...] = ()
 
     @property
     def prefix(self) -> str:
@@ -61,13 +62,18 @@ def read_sheets(path: PathLike) -> list[Sheet]:
 
 
 def sheets_from_bytes(content: bytes, notices: Notices | None = None) -> list[Sheet]:
+    """Without `notices` to keep them, warnings are issued at once."""
     if not is_workbook(content):
         return [sheet_from_text(decode(content))]
-    book = read_workbook(content)
-    if notices and (hidden := [shown(name) for name, rows in book.items() if rows is None]):
-        notices.warn(f"ignored hidden sheets: {listing(hidden)}")
-    sheets = [_stored_sheet(name, rows) for name, rows in book.items() if rows]
-    return [sheet for sheet in sheets if sheet.rows] or [Sheet("", ())]
+    book, tell, sheets = read_workbook(content), notices.warn if notices else warn, []
+    if hidden := [shown(name) for name, stored in book.items() if stored is None]:
+        tell(f"ignored hidden sheets: {listing(hidden)}")
+    for name, stored in book.items():
+        if stored and (sheet := _stored_sheet(name, stored.rows)).rows:
+            sheets.append(replace(sheet, spans=stored.spans))
+            for message in stored.warnings:
+                tell(sheet.prefix + message)
+    return sheets or [Sheet("", ())]
 
 
 def sheet_from_text(text: str) -> Sheet:

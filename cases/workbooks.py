@@ -7,18 +7,24 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..problem import CeedkitError
 from ..problem.size_limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_WORKBOOK_CELLS
 from .delimited import NumberedCells
 from .files import check_limit
+from .notices import listing
+from .number_formats import as_shown
 
 _MAX_COLUMNS = 16_384  # Excel's
 _MAX_STYLE_BYTES = 10_000_000
 _MAX_TAGS = 10 * MAX_WORKBOOK_CELLS
 _FORMULA = re.compile(rb"<(?:\w{1,9}:)?f[ >]")
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})"')
+_NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|calc(?:OnSave|Completed)="(?:0|false)"')
+_LINE_TAG = re.compile(rb"<(?:\w{1,9}:)?(row|col) [^<>]*+>")
+_UNSEEN = re.compile(rb' hidden="(?:1|true)"| (?:ht|width)="0(?:\.0*)?"')
+_ATTRIBUTE = re.compile(rb' (r|min|max)="([0-9]{1,9})"')
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,8 +34,24 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def read_workbook(content: bytes) -> dict[str, list[NumberedCells] | None]:
-    """Each sheet's rows with their numbers, or None if it is hidden. A formula gives its stored value."""
+class Span(NamedTuple):
+    """One cell that covers the columns from `first` to `last` of a row."""
+
+    line: int
+    first: int
+    last: int
+
+
+class StoredSheet(NamedTuple):
+    """`spans` are the cells merged across; `warnings` tell where the sheet does not look as it reads."""
+
+    rows: list[NumberedCells]
+    spans: tuple[Span, ...]
+    warnings: list[str]
+
+
+def read_workbook(content: bytes) -> dict[str, StoredSheet | None]:
+    """Each sheet, or None if it is hidden. A formula gives its stored value."""
     import openpyxl
 
     def opened(values: bool) -> Any:
@@ -40,12 +62,18 @@ def read_workbook(content: bytes) -> dict[str, list[NumberedCells] | None]:
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             formulas = opened(values=False) if _screen(archive) else None
             book, room = opened(values=True), MAX_CELLS
+            # openpyxl fills in its own defaults for these settings, so they are read from the file.
+            settings = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+            is_stale = bool(formulas) and any(map(_NOT_CALCULATED.search, settings))
             sheets = dict.fromkeys(sheet.title for sheet in book.worksheets)
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible":
-                    rows = _read_sheet(sheet, formulas and formulas[sheet.title], room)
+                    rows, told = _read_sheet(sheet, formulas and formulas[sheet.title], room, is_stale)
                     room -= sum(len(cells) for _, cells in rows)
-                    sheets[sheet.title] = _fill_merged(rows, archive.read(sheet._worksheet_path))
+                    xml = archive.read(sheet._worksheet_path)
+                    sheets[sheet.title] = StoredSheet(
+                        rows, _fill_merged(rows, xml), told + _hidden(rows, xml)
+                    )
             return sheets
     except (CeedkitError, MemoryError):
         raise
@@ -78,38 +106,78 @@ def _all_rows(sheet: Any) -> Iterator[Any]:
     return sheet.iter_rows()
 
 
-def _read_sheet(sheet: Any, formulas: Any, room: int) -> list[NumberedCells]:
-    rows = []
+def _read_sheet(
+    sheet: Any, formulas: Any, room: int, is_stale: bool
+) -> tuple[list[NumberedCells], list[str]]:
+    rows, struck, stored = [], [], list[str]()
     formula_rows = _all_rows(formulas) if formulas else None
     for line, cells in enumerate(_all_rows(sheet), 1):
         check_limit(line, MAX_ROWS, "rows")
         room -= len(cells)
         check_limit(MAX_CELLS - room, MAX_CELLS, "cells")
         texts = [cell_text(cell.value) for cell in cells]
+        for index, cell in enumerate(cells):
+            if texts[index] and cell.has_style:
+                struck += [cell.coordinate] * bool(cell.font.strike)
+                if cell.data_type == "n":
+                    texts[index] = as_shown(texts[index], cell.number_format)
         for index, twin in enumerate(next(formula_rows) if formula_rows else ()):
-            # A formula that was never calculated must not pass for a blank.
-            if twin.data_type == "f" and not texts[index] and cells[index].data_type == "n":
-                texts[index] = twin.value if isinstance(twin.value, str) else "="
+            # Programs that cannot calculate store a blank or a 0, which must not pass for the value.
+            if twin.data_type == "f" and cells[index].data_type == "n":
+                if not texts[index] or (is_stale and texts[index] == "0"):
+                    texts[index] = twin.value if isinstance(twin.value, str) else "="
+                else:
+                    stored.append(texts[index])
         if texts:
             rows.append((line, texts))
-    return rows
+    told = [f"cells that are struck through are read like the others: {listing(struck, 10)}"] * bool(struck)
+    if stored and (is_stale or set(stored) == {"0"}):
+        told.append("the values stored with its formulas may be out of date; recalculate it and save it")
+    return rows, told
 
 
-def _fill_merged(rows: list[NumberedCells], xml: bytes) -> list[NumberedCells]:
-    """Give a cell that is merged down several rows to each of them."""
+def _hidden(rows: list[NumberedCells], xml: bytes) -> list[str]:
+    """Warnings about the rows and columns that hold something, but are hidden, folded or filtered out."""
+    from openpyxl.utils import get_column_letter
+
+    tags = [
+        (tag[1], dict(_ATTRIBUTE.findall(tag[0])))
+        for tag in _LINE_TAG.finditer(xml)
+        if _UNSEEN.search(tag[0])
+    ]
+    if not tags:
+        return []
+    lines = {int(tag.get(b"r", 0)) for kind, tag in tags if kind == b"row"}
+    ranges = [(int(tag[b"min"]), int(tag[b"max"])) for kind, tag in tags if kind == b"col"][:_MAX_COLUMNS]
+    filled = sorted({index for _, cells in rows for index, cell in enumerate(cells, 1) if cell})
+    hidden: dict[str, list[Any]] = {
+        "rows": [line for line, cells in rows if line in lines and any(cells)],
+        "columns": [get_column_letter(at) for at in filled if any(low <= at <= high for low, high in ranges)],
+    }
+    return [
+        f"hidden {kind} are read like the others: {listing(places, 10)}; delete any that should not count"
+        for kind, places in hidden.items()
+        if places
+    ]
+
+
+def _fill_merged(rows: list[NumberedCells], xml: bytes) -> tuple[Span, ...]:
+    """Give a cell that is merged down several rows to each of them, and list those merged across."""
     from openpyxl.utils import column_index_from_string
 
-    by_line, filled = dict(rows), 0
-    for letters, top, bottom in _MERGED.findall(xml):
-        column, first = column_index_from_string(letters.decode()) - 1, by_line.get(int(top), [])
-        lines = range(int(top) + 1, int(bottom) + 1) if column < len(first) else range(0)
-        filled += len(lines) * (column + 1)
+    by_line, filled, spans = dict(rows), 0, []
+    for left, top, right, bottom in _MERGED.findall(xml):
+        column, last = (column_index_from_string(letters.decode()) - 1 for letters in (left, right))
+        first = by_line.get(int(top), [])
+        lines = range(int(top), int(bottom) + 1) if column < len(first) else range(0)
+        filled += len(lines) * (last + 1)
         check_limit(filled, MAX_CELLS, "cells")
-        for cells in filter(None, map(by_line.get, lines)):
-            if any(cells):
+        for line in lines:
+            if any(cells := by_line.get(line, [])):
                 cells.extend([""] * (column + 1 - len(cells)))
                 cells[column] = first[column]
-    return rows
+                spans += [Span(line, column, last)] * (last > column)
+    return tuple(spans)
 
 
 def cell_text(value: Any) -> str:

@@ -95,7 +95,12 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading a case from tables").add_argument
     add("--losses", metavar="FILE", help="a table of loss coefficients: B, then B0 and B00 if any")
     add("--base-mva", type=real, metavar="MVA", help="the base of coefficients that are per unit")
-    add("--columns", metavar="NAME=FIELD,...", help="what columns mean, as in a=cost.quadratic,b=cost.linear")
+    add(
+        "--columns",
+        action="append",
+        metavar="NAME=FIELD,...",
+        help="what columns mean, as in a=cost.quadratic,b=cost.linear",
+    )
 
 
 def add_case_flags(parser: ArgumentParser) -> None:

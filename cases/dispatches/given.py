@@ -54,7 +54,8 @@ class GivenDispatch:
     """`outputs` is periods x units, in MW. `digits` is their finest decimal place, or None if exact.
 
     `claims` holds the totals and losses printed with them, and `demand` the demand if it was
-    printed too. `result` is the result that they came from, if any.
+    printed too. `result` is the result that they came from, if any. `warnings` name what was
+    passed over.
     """
 
     outputs: Floats
@@ -62,6 +63,7 @@ class GivenDispatch:
     claims: tuple[Stated, ...] = ()
     demand: tuple[float, ...] | None = None
     result: Result | None = None
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_numerals(cls, rows: Sequence[Sequence[str]], **rest: Any) -> "GivenDispatch":

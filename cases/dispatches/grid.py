@@ -46,6 +46,10 @@ class Cell:
         return f"{self.sheet.place(self.row)}, column {self.column + 1}"
 
     @property
+    def position(self) -> tuple[int, int]:
+        return self.row.line, self.column
+
+    @property
     def numeral(self) -> str:
         """The cell's number with the digits that were typed; raises if it holds none."""
         text = bare_number(self.text) or self.text

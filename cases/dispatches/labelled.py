@@ -7,13 +7,15 @@ hours in blocks. A table with the units in rows is transposed before it gets her
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple
 
 from ...display.blocks import counted
 from ...problem import Case, CeedkitError, shown
-from .given import GivenDispatch, Stated
+from .given import TOTAL_COST, GivenDispatch, Stated, numeral
 from .grid import NOT_OUTPUTS, Cell, Grid, counts_up, numbers_in, row_label
-from .labels import Kind, Label
+from .labels import OTHER_RUNS, Kind, Label
+from .leftovers import RefusedTableError, check_in_megawatts, leftover_warnings, unread_numbers
 
 _GENERATION = Label(Kind.FIGURE, "total_generation")
 
@@ -28,27 +30,61 @@ class _Entry(NamedTuple):
     complete: bool
 
 
+class _Claim(NamedTuple):
+    stated: Stated
+    cell: Cell
+
+
 @dataclass
 class _Harvest:
     outputs: dict[str, list[_Entry]] = field(default_factory=lambda: defaultdict(list))
     figures: dict[Label, list[_Entry]] = field(default_factory=lambda: defaultdict(list))
     blanks: dict[str, Cell] = field(default_factory=dict)
-    totals: list[Stated] = field(default_factory=list)
+    totals: list[_Claim] = field(default_factory=list)
 
 
 def read_labelled(grid: Grid, case: Case) -> GivenDispatch:
     harvest = _harvest(_with_unit_names(grid, case))
     columns = [_outputs_of(name, harvest, case) for name in case.unit_names]
+    read = [entry.cell for column in columns for entry in column]
+    check_in_megawatts(grid, read, case)
     claims, demand = [], None
     for label, entries in harvest.figures.items():
         placed = _by_period(entries, columns[0])
         if label.kind is Kind.FIGURE:
             claims += [_stated(label, cell, period=period) for period, cell in placed.items()]
         elif len(placed) == case.periods:
-            demand = tuple(float(placed[key].numeral) for key in sorted(placed, key=lambda key: key or 0))
-    rows = [[entry.cell.numeral for entry in row] for row in zip(*columns, strict=True)]
-    unique = {(claim.subject, claim.value): claim for claim in claims + harvest.totals}
-    return GivenDispatch.from_numerals(rows, claims=tuple(unique.values()), demand=demand)
+            cells = [placed[key] for key in sorted(placed, key=lambda key: key or 0)]
+            demand = tuple(float(_scaled(label, cell)) for cell in cells)
+            read += cells
+    claims += harvest.totals
+    unread = list(unread_numbers(grid, [*read, *(claim.cell for claim in claims)]))
+    below_best = _below_best(unread, [claim.stated for claim in claims])
+    unique = {(stated.subject, stated.value): stated for stated, _ in claims + below_best}
+    taken = {claim.cell.position for claim in below_best}
+    return GivenDispatch.from_numerals(
+        [[entry.cell.numeral for entry in row] for row in zip(*columns, strict=True)],
+        claims=tuple(unique.values()),
+        demand=demand,
+        warnings=leftover_warnings(pair for pair in unread if pair[1].position not in taken),
+    )
+
+
+def _below_best(unread: list[tuple[Cell, Cell]], claims: list[Stated]) -> list[_Claim]:
+    """A mean or a worst cost just below the printed best claims a cheaper run, and is judged as its cost."""
+    totals = (each for each in claims if each.subject[1:] == (None, None, None))
+    best = next((each for each in totals if each.figure in ("fuel_cost", TOTAL_COST)), None)
+    found = [
+        _stated(Label(Kind.FIGURE, best.figure), cell)
+        for label, cell in unread
+        if best and label.label.name == OTHER_RUNS and cell.is_number
+    ]
+    # Far below, it is a mean over the units or the periods.
+    return [
+        each
+        for each in found
+        if best and 0.9 * best.value < each.stated.value < best.value - each.stated.last_digit
+    ]
 
 
 def _by_period(entries: list[_Entry], outputs: list[_Entry]) -> dict[int | None, Cell]:
@@ -76,8 +112,6 @@ def _with_unit_names(grid: Grid, case: Case) -> Grid:
                 f"{cell.place}: {shown(cell.text)} is not among the case's {counted(len(names), 'unit')}; "
                 f"use their names, such as {shown(case.unit_names[0])}, or number them from 1"
             )
-        if re.search(r"[(\[](p\.? ?u\.?|kW|GW)[)\]]", cell.text) and cell.label.name is None:
-            raise CeedkitError(f"{cell.place}: {shown(cell.text)} is not in MW; convert the outputs to MW")
 
     def named(cell: Cell) -> Cell:
         is_numbered = cell.kind is Kind.UNIT and cell.label.name is None
@@ -154,7 +188,7 @@ def _collect(
             harvest.figures[label].append(entry)
 
 
-def _summary(row: list[Cell], header: list[Label]) -> list[Stated]:
+def _summary(row: list[Cell], header: list[Label]) -> list[_Claim]:
     """The claims in a row such as "Total" or "Fuel cost", which holds no outputs."""
     label = row_label(row)
     heads = header or [Label(Kind.EMPTY)] * len(row)
@@ -174,7 +208,7 @@ def _summary(row: list[Cell], header: list[Label]) -> list[Stated]:
     return totals + [_stated(label, cell, unit=name) for cell, name in by_unit]
 
 
-def _pairs(row: list[Cell]) -> list[Stated]:
+def _pairs(row: list[Cell]) -> list[_Claim]:
     """The claims in a row such as "Cost 8234.07 Loss 0": each figure with the one number after it."""
     runs: list[tuple[Label, list[Cell]]] = []
     for cell in row:
@@ -189,10 +223,22 @@ def _pairs(row: list[Cell]) -> list[Stated]:
     return [_stated(label, cells[0]) for label, cells in figures]
 
 
-def _stated(label: Label, cell: Cell, period: int | None = None, unit: str | None = None) -> Stated:
+def _stated(label: Label, cell: Cell, period: int | None = None, unit: str | None = None) -> _Claim:
     assert label.name is not None
     is_rate = label.per_hour or (label.name == "total_generation" and period is not None)
-    return Stated(label.name, cell.numeral, period, unit, label.pollutant, is_rate)
+    return _Claim(Stated(label.name, _scaled(label, cell), period, unit, label.pollutant, is_rate), cell)
+
+
+def _scaled(label: Label, cell: Cell) -> str:
+    """A figure's numeral in MW or whole money, with no more digits than were printed."""
+    if not label.scale.is_clear:
+        raise RefusedTableError(
+            f"{cell.place}: its label's {shown(label.scale.text)} can be read two ways; "
+            "write the figure out in full, and take the scale out of the label"
+        )
+    if not label.scale.exponent:
+        return cell.numeral
+    return numeral(Decimal(cell.numeral).scaleb(label.scale.exponent), cell.place)
 
 
 def _outputs_of(name: str, harvest: _Harvest, case: Case) -> list[_Entry]:

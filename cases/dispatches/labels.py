@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ...problem import Case
+from ..numerals import Scale, split_scale
 from .given import TOTAL_COST
 
 
@@ -31,6 +32,7 @@ class Label(NamedTuple):
     number: int | None = None
     pollutant: str | None = None
     per_hour: bool = False
+    scale: Scale = Scale()
 
 
 def _words(text: str) -> frozenset[str]:
@@ -42,7 +44,10 @@ _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _MEGAWATTS = re.compile(r"[ _,/]*[(\[]?(?:in )?mw[)\]]?$")
 _UNIT = re.compile(r"(?:p|g|pg|u|unit|gen|generator|pgen|plant)(?:no)?([0-9]{1,6})(?:mw)?")
 _PERIOD = re.compile(r"(?:h|hr|hour|t|period|time|interval)([0-9]{1,6})|([0-9]{1,6})(?:h|st|nd|rd|th)")
-_RATE = re.compile(r"mw(?!h)|/ ?h|per hour")
+_RATE = re.compile(r"[kmg]w(?!h)|/ ?h|per hour")
+_RELATIVE = re.compile(r"%|\bp\. ?u\b|\bpu\b|/ ?[km]wh")
+_PREFIXES = {"kW": -3, "KW": -3, "GW": 3, "k$": 3, "K$": 3, "M$": 6, "k€": 3, "M€": 6}
+_PREFIXED = re.compile(rf"(?<![A-Za-z/])(?:{'|'.join(map(re.escape, _PREFIXES))})")
 
 _FILLERS = _words("no number name names index id of in the mw")
 _HEADINGS = {
@@ -57,6 +62,8 @@ _ASIDE = _words(
     "min max pmin pmax limit type energy price marginal incremental lambda λ mean average avg worst "
     "std deviation cpu seconds iterations evaluations factor penalty mismatch error violation gap bound"
 )
+OTHER_RUNS = "other_runs"  # the name of a mean or a worst cost
+_OF_RUNS, _OF_COST = _words("mean average avg worst max maximum"), _words("cost costs fuel total")
 BEST = _words("min minimum best")  # "Minimum cost" is the printed dispatch's own
 
 
@@ -78,7 +85,8 @@ class Vocabulary:
     def read(self, text: str) -> Label:
         if name := self.unit_named(text):
             return Label(Kind.UNIT, name)
-        plain = _MARKUP.sub("", unicodedata.normalize("NFKC", text[:200])).casefold()
+        unscaled, scale = split_scale(text[:200])
+        plain = _MARKUP.sub("", unicodedata.normalize("NFKC", unscaled)).casefold()
         squeezed = _squeezed(re.sub(r"[(\[][^()\[\]0-9]*[)\]]", "", plain))
         has_one_number = not re.search(r"[0-9][^0-9]+[0-9]", plain)  # "P1 300" is not unit 1300
         if has_one_number and (found := _UNIT.fullmatch(squeezed)):
@@ -87,6 +95,14 @@ class Vocabulary:
             return Label(Kind.PERIOD, number=int(found[1] or found[2]))
         words = set(re.findall(r"[^\W_]+", _BRACKETED.sub(" ", plain) if squeezed else plain))
         label = self._figure(words, plain) or Label(_kind(words))
+        if label.kind is Kind.ASIDE and words & _OF_RUNS and words <= _OF_RUNS | _OF_COST:
+            return Label(Kind.ASIDE, OTHER_RUNS)
+        if label.kind in (Kind.FIGURE, Kind.DEMAND):
+            if _RELATIVE.search(plain):
+                return Label(Kind.ASIDE)
+            prefix = _PREFIXED.search(unscaled)
+            exponent = scale.exponent + (_PREFIXES[prefix[0][:2]] if prefix else 0)
+            label = label._replace(scale=scale._replace(exponent=exponent))
         return label._replace(per_hour=bool(_RATE.search(plain)))
 
     def _figure(self, words: set[str], plain: str) -> Label | None:

@@ -3,20 +3,23 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...problem import Case, CeedkitError, Result, as_dispatch, shown
+from ...problem import Case, CeedkitError, Result, as_dispatch, shown, warn
 from ...problem.validation import choice, is_list
 from ..files import decode, naming, parse_json, read_bytes
+from ..notices import listing
 from ..sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from ..workbooks import is_workbook
 from .given import GivenDispatch, Stated, numeral, with_printed_digits
 from .grid import bare_number
 from .labels import Vocabulary
+from .leftovers import RefusedTableError
 from .pasted import sheets_of_text
-from .tables import ORIENTATIONS, AmbiguousTableError, read_table
+from .tables import ORIENTATIONS, read_table
 
 # It has a suffix, or no digits, or is one word that starts as no number does.
 _SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,4}$")
@@ -30,6 +33,13 @@ def read_dispatch(case: Case, source: Any, *, units_in: str | None = None) -> Gi
     """
     if units_in is not None:
         choice(units_in, "--units-in", ORIENTATIONS)
+    given = _read(case, source, units_in)
+    for message in given.warnings:
+        warn(f"the dispatch: {message}")
+    return replace(given, warnings=())
+
+
+def _read(case: Case, source: Any, units_in: str | None) -> GivenDispatch:
     if isinstance(source, os.PathLike) or (isinstance(source, str) and _is_file_name(source)):
         with naming(source):
             content = read_bytes(source)
@@ -80,7 +90,7 @@ def _from_text(case: Case, text: str, units_in: str | None) -> GivenDispatch:
     while True:
         try:
             return read_table(next(sheets), case, units_in)
-        except AmbiguousTableError:
+        except RefusedTableError:
             raise
         except CeedkitError as error:
             errors.append(error)
@@ -90,36 +100,48 @@ def _from_text(case: Case, text: str, units_in: str | None) -> GivenDispatch:
 
 def _from_workbook(case: Case, sheets: list[Sheet], units_in: str | None) -> GivenDispatch:
     found, errors = {}, []
-    for sheet in [sheet for sheet in sheets if sheet.name.casefold() == "dispatch"] or sheets:
+    sheets = [sheet for sheet in sheets if sheet.name.casefold() == "dispatch"] or sheets
+    for sheet in sheets:
         try:
             found[sheet.name] = read_table(sheet, case, units_in)
         except CeedkitError as error:
             errors.append(error)
     if not found:
-        raise max(errors, key=lambda error: isinstance(error, AmbiguousTableError))
+        raise max(errors, key=lambda error: isinstance(error, RefusedTableError))
     first, *others = found.values()
     if any(not np.array_equal(first.outputs, other.outputs) for other in others):
         raise CeedkitError(
             f"the sheets {', '.join(map(shown, found))} each hold a dispatch; "
             "name the one to check 'dispatch'"
         )
-    return first
+    ignored = [shown(sheet.name) for sheet in sheets if sheet.name != next(iter(found))]
+    return _warning(first, f"ignored sheets: {listing(ignored)}") if ignored else first
+
+
+def _warning(given: GivenDispatch, message: str) -> GivenDispatch:
+    return replace(given, warnings=(*given.warnings, message))
 
 
 def _from_value(case: Case, value: Any, units_in: str | None) -> GivenDispatch:
     if isinstance(value, GivenDispatch):
         return value
     if isinstance(value, Result | Mapping) and (result := stored_result(value)):
-        return _from_result(case, result)
+        return _without_flag(_from_result(case, result), units_in)
     if isinstance(value, Mapping):
         if "dispatch" in value and "dispatch" not in case.unit_names:
-            return _from_value(case, value["dispatch"], units_in)
-        return read_table(Sheet("", tuple(_named_rows(value))), case, None)
+            given = _from_value(case, value["dispatch"], units_in)
+            ignored = [shown(key) for key in value if key != "dispatch"]
+            return _warning(given, f"ignored fields: {listing(ignored)}") if ignored else given
+        return _without_flag(read_table(Sheet("", tuple(_named_rows(value))), case, None), units_in)
     if hasattr(value, "to_frame") and hasattr(value, "index"):
         value = value if is_frame(value) else value.to_frame("output")
     if is_frame(value) and not (_only_counts(value.index) and _only_counts(value.columns)):
         return read_table(sheet_from_frame(value), case, units_in)
     return _from_array(case, value.to_numpy() if is_frame(value) else value, units_in)
+
+
+def _without_flag(given: GivenDispatch, units_in: str | None) -> GivenDispatch:
+    return given if units_in is None else _warning(given, "--units-in is not used, as the units are named")
 
 
 def _only_counts(axis: Any) -> bool:
@@ -171,4 +193,7 @@ def _from_result(case: Case, result: Result) -> GivenDispatch:
     claims = [Stated(figure, numeral(value, figure)) for figure, value in totals.items() if value is not None]
     emissions = result.emissions if isinstance(result.emissions, Mapping) else {}
     claims += [Stated("emission", numeral(value, name), pollutant=name) for name, value in emissions.items()]
-    return GivenDispatch(as_dispatch(case, outputs), None, tuple(claims), result=result)
+    given = GivenDispatch(as_dispatch(case, outputs), None, tuple(claims), result=result)
+    return (
+        given if is_reordered else _warning(given, "its units are not the case's; taken in the units' order")
+    )

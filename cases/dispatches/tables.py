@@ -1,24 +1,23 @@
 """Read a dispatch from a table, whichever way round it lies, or refuse if both ways fit."""
 
 import re
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 
 from ...display.blocks import counted
-from ...problem import Case, CeedkitError
+from ...problem import Case, CeedkitError, shown
+from ..notices import listing
 from ..sheets import Sheet
 from .bare import output_block, with_header, with_numbered_units
 from .given import GivenDispatch
 from .grid import NOT_OUTPUTS, Cell, Grid, grid_of, numbers_in, row_label, transposed
 from .labelled import read_labelled
 from .labels import BEST, Kind, Label, Vocabulary
+from .leftovers import RefusedTableError, check_in_megawatts, leftover_warnings, unread_numbers
 
 ORIENTATIONS = ("rows", "columns")
-
-
-class AmbiguousTableError(CeedkitError):
-    """A table fits the case in two ways, so no other reading of its text should be tried."""
 
 
 def read_table(sheet: Sheet, case: Case, units_in: str | None) -> GivenDispatch:
@@ -38,11 +37,23 @@ def read_table(sheet: Sheet, case: Case, units_in: str | None) -> GivenDispatch:
         for headed in with_header(view, case)
     ]
     if any(not np.array_equal(each.outputs, readings[0].outputs) for each in readings):
-        raise AmbiguousTableError(
+        raise RefusedTableError(
             f"the case has {len(case.units)} units and as many periods, so this table can be read in two "
             "ways; give --units-in rows or --units-in columns, or label the units"
         )
-    return readings[0] if readings else _read_as_list(grid, case, units_in)
+    if not readings:
+        return _read_as_list(grid, case, units_in)
+    check_in_megawatts(grid, (grid[row][column] for row, column in product(*output_block(grid))), case)
+    return replace(readings[0], warnings=(*readings[0].warnings, *_foreign_names(grid, case)))
+
+
+def _foreign_names(grid: Grid, case: Case) -> list[str]:
+    """A warning if the outputs stand by a line of names, one for each unit, that are not the case's."""
+    for line in (*grid, *transposed(grid)):
+        names = [shown(cell.text) for cell in line if cell.kind is Kind.OTHER]
+        if len(names) == len(case.units) > 1 and len(names) != case.periods and not numbers_in(line):
+            return [f"the labels {listing(names, 5)} are not the units' names; taken in the units' order"]
+    return []
 
 
 def _read_by_labels(views: dict[str, Grid], case: Case, units_in: str | None) -> GivenDispatch:
@@ -132,14 +143,18 @@ def _read_as_list(grid: Grid, case: Case, units_in: str | None) -> GivenDispatch
             f"has {found}, but the case needs {_needed(case)}{layout}; check the case, and {cure}"
         )
     if not is_line and units_in is None:
-        raise AmbiguousTableError(
+        raise RefusedTableError(
             f"the {count} outputs fill several rows and columns, so they can be read in two ways; give "
             "--units-in columns to read across, or --units-in rows to read down"
         )
     is_down = units_in == "rows"
-    numerals = [cell.numeral for row in (transposed(block) if is_down else block) for cell in numbers_in(row)]
+    cells = [cell for row in (transposed(block) if is_down else block) for cell in numbers_in(row)]
+    check_in_megawatts(grid, cells, case)
     shape = (case.periods, len(case.units))
-    return GivenDispatch.from_numerals(np.reshape(numerals, shape, order="F" if is_down else "C").tolist())
+    numerals = np.reshape([cell.numeral for cell in cells], shape, order="F" if is_down else "C")
+    return GivenDispatch.from_numerals(
+        numerals.tolist(), warnings=leftover_warnings(unread_numbers(grid, cells))
+    )
 
 
 def _needed(case: Case) -> str:

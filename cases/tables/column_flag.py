@@ -1,14 +1,16 @@
 """The `--columns` flag: the user's word on what some columns hold."""
 
 import re
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
 from ...problem import CeedkitError, shown, unknown_name
 from ...problem.validation import is_list, listed, record, text
 from ..notices import listing
+from ..numerals import Scale, split_scale
 from .fields import EXAMPLES, dotted_field
-from .headers import Header, read_header, split_measure, squashed
+from .headers import Header, measure_within, read_header, split_measure, squashed
 
 # A name may hold commas, so a pair ends at the first comma after its field and unit.
 _PAIR = re.compile(r"([^=]+)=((?:[^,=(\[]|\[[^\]=]*\]|\([^)=]*\))+)(?:,|$)")
@@ -35,9 +37,17 @@ class ColumnFlag:
         return key if key == name or key not in siblings else None
 
     def header_for(self, key: str, original: Header) -> Header:
+        """The header's own unit and scale stay in force, unless the flag states others."""
         self._used.add(key)
-        _, measure, field = self._headers[key]
-        return Header(original.label, measure or original.measure, field)
+        _, measure, field, scale = self._headers[key]
+        own = original.measure or ("" if original.field else measure_within(original.label))
+        return Header(original.label, measure or own, field, scale if scale.text else original.scale)
+
+    def with_pairs(self, pairs: Mapping[str, object]) -> str:
+        """The flag to paste: what was given, with these pairs added or changed."""
+        replaced = {self.key_for(name) for name in pairs} - {None}
+        kept = {name: field for name, field in self.given.items() if name not in replaced}
+        return "--columns " + shlex.quote(",".join(f"{name}={to}" for name, to in {**kept, **pairs}.items()))
 
     def check_all_used(self, names: list[str]) -> None:
         for name in self.given:
@@ -53,7 +63,11 @@ def _pairs(given: Any) -> dict[str, str]:
         items = record(given, "--columns").items()
         return {str(name).strip(): text(field, "--columns").strip() for name, field in items}
     parts = listed(given, "--columns") if is_list(given) else [given]
-    rest, pairs = ",".join(text(part, "--columns") for part in parts).strip(), {}
+    return {name: field for part in parts for name, field in _parsed(text(part, "--columns")).items()}
+
+
+def _parsed(given: str) -> dict[str, str]:
+    rest, pairs = given.strip(), {}
     while rest:
         pair = _PAIR.match(rest)
         if not pair:
@@ -68,8 +82,9 @@ def _pairs(given: Any) -> dict[str, str]:
 
 
 def _header(name: str, target: str) -> Header:
-    label, measure = split_measure(target)
+    unscaled, scale = split_scale(target) if split_measure(target)[1] else (target, Scale())
+    label, measure = split_measure(unscaled)
     field = dotted_field(label)
     if field is None:
         raise CeedkitError(f"--columns: for {shown(name)}: {unknown_name('field', label, EXAMPLES)}")
-    return Header(name, measure, field)
+    return Header(name, measure, field, scale._replace(is_clear=True))

@@ -1,7 +1,6 @@
 """Decide what each column of a table holds, or refuse where that would take a guess."""
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -11,16 +10,27 @@ from ...problem import CeedkitError, shown
 from ...problem.size_limits import MAX_CELLS
 from ..files import check_limit
 from ..notices import Notices, listing
-from ..numerals import is_number, plain_characters
+from ..numerals import is_number, plain_characters, split_scale
 from ..sheets import Row
 from .column_flag import ColumnFlag
-from .fields import NAME, P_MAX, P_MIN, Field
-from .headers import Header, read_header, squashed
+from .fields import DEMAND, NAME, P_MAX, P_MIN, VARIABLE_OM, Field
+from .headers import Header, measure_within, read_header, squashed
 from .layout import Table
-from .measures import Measure, converted, fitting_measure, parse_measure, power_of, usual_measure
+from .measures import (
+    PERCENT,
+    SHARE_KINDS,
+    Measure,
+    as_share,
+    converted,
+    fitting_measure,
+    parse_measure,
+    power_of,
+    usual_measure,
+)
 
 _TEXT_KINDS = ("name", "fuel", "period", "letter", "ignore")
-_OTHER_POWER = re.compile(r"(?<![0-9])(?<![0-9] )\b(kW|KW|GW|p\.u)\b")
+_OTHER_POWER = re.compile(r"(?<![0-9/])(?<![0-9] )\b(kW|KW|GW|p\.u)\b")
+_PRICE_PER_KWH = re.compile(r"(?i)(?:[$€£¢]|\b(?:c|ct|cents?|rs\.?|usd|eur)) ?(?:/|per) ?kWh")
 _BLANKS = {"", "-", "--", "---", "na", "n/a", "n.a.", "nan", "none", "null", "nil"}
 _NO_LIMIT = {"inf", "+inf", "infinity", "∞", "unlimited", "no limit"}
 _WITH_MEASURE = re.compile(r"([$€£]?) ?(-?[0-9][0-9.,]*) ?([^0-9]\S{0,15})?")
@@ -50,7 +60,9 @@ class Column:
     index: int
     name: str
     header: Header
+    flags: ColumnFlag = field(compare=False)
     is_flagged: bool = False
+    overruled: str = ""  # the header's own unit of measure, where the flag states another
     measure: Measure | None = None
     factor: Fraction = Fraction(1)
 
@@ -58,11 +70,15 @@ class Column:
     def field(self) -> Field:
         return self.header.field or Field("unknown")
 
+    @property
+    def is_share(self) -> bool:
+        return bool(self.measure and self.measure.is_share)
+
     def holding(self, field: Field | None) -> "Column":
         return replace(self, header=self.header._replace(field=field))
 
     def flag(self, target: object) -> str:
-        return f"--columns {shlex.quote(f'{self.name}={target}')}"
+        return self.flags.with_pairs({self.name: target})
 
 
 def name_columns(table: Table, context: Context) -> list[Column]:
@@ -79,8 +95,10 @@ def name_columns(table: Table, context: Context) -> list[Column]:
         name = f"#{index + 1}" if not text else label if counts[label] == 1 else f"{label}#{counts[label]}"
         spellings = (name, text) if counts[label] == 1 else (name,)
         key = next(filter(None, (context.flag.key_for(each, siblings) for each in spellings)), None)
+        own = header.measure or (measure_within(header.label) if key and not header.field else "")
         header = header if key is None else context.flag.header_for(key, header)
-        columns.append(Column(index, name, header, key is not None))
+        overruled = own if own != header.measure else ""
+        columns.append(Column(index, name, header, context.flag, key is not None, overruled))
     return columns
 
 
@@ -128,7 +146,9 @@ def bind(table: Table, columns: list[Column], kinds: Collection[str], context: C
     """The columns of these kinds, each with its conversion. The others are named as ignored."""
     kept: dict[Field, Column] = {}
     for column in columns:
-        if column.field.kind in kinds and kept.setdefault(column.field, column) is not column:
+        if column.field == VARIABLE_OM and column.is_flagged:  # several may add to the linear cost
+            kept[VARIABLE_OM._replace(owner=column.name)] = column
+        elif column.field.kind in kinds and kept.setdefault(column.field, column) is not column:
             raise CeedkitError(
                 f"{table.prefix}the columns {shown(kept[column.field].name)} and {shown(column.name)} both "
                 f"give {column.field}; remove one, or say what it is, as in {column.flag('ignore')}"
@@ -139,25 +159,32 @@ def bind(table: Table, columns: list[Column], kinds: Collection[str], context: C
             tell(f"{table.prefix}ignored columns: {listing(names, 200)}")
     bound = [_measured(table, column, context) for column in kept.values()]
     _check_one_power_unit(table, bound, context)
+    _check_notes(table, bound)
     return bound
 
 
 def _measured(table: Table, column: Column, context: Context) -> Column:
-    if not column.header.measure or column.field.kind in _TEXT_KINDS:
+    if column.field.kind in _TEXT_KINDS:
         return column
-    try:
-        measure = fitting_measure(column.header.measure, column.field)
-    except CeedkitError as error:
-        cure = column.flag(f"{column.field}[{usual_measure(column.field)}]")
+    where, (_, text, _, scale) = f"{table.prefix}column {shown(column.name)}", column.header
+    if not scale.is_clear:
+        times, over = (
+            column.flag(f"{column.field}[{f'x10^{power} {text}'.strip()}]")
+            for power in (scale.exponent, -scale.exponent)
+        )
         raise CeedkitError(
-            f"{table.prefix}column {shown(column.name)}: {error}; convert the column, "
-            f"or state what it holds, as in {cure}"
-        ) from None
-    try:
-        factor = measure.factor(context.base_mva)
-    except CeedkitError as error:
-        raise CeedkitError(f"{table.prefix}column {shown(column.name)}: {error}") from None
-    context.used_base |= bool(measure.per_unit)
+            f"{where}: {shown(scale.text)} can be read two ways; give {times} if the numbers have yet to be "
+            f"scaled so, or {over} if that has been done to them"
+        )
+    measure, factor = None, Fraction(10) ** scale.exponent
+    if text:
+        try:
+            measure = fitting_measure(text, column.field)
+            factor *= measure.factor(context.base_mva)
+        except CeedkitError as error:
+            raise CeedkitError(f"{where}: {error}{_other_cure(column, measure)}") from None
+        context.used_base |= bool(measure.per_unit)
+        _check_overruled(where, column, measure, context)
     if factor != 1:
         context.notices.remark(
             f"{table.prefix}converted {shown(column.name)}: multiplied by {float(factor):.10g}"
@@ -165,22 +192,66 @@ def _measured(table: Table, column: Column, context: Context) -> Column:
     return replace(column, measure=measure, factor=factor)
 
 
+def _other_cure(column: Column, measure: Measure | None) -> str:
+    text = column.header.measure
+    if column.field.kind in SHARE_KINDS and (measure or PERCENT.search(text)):
+        flag = column.flag(f"{column.field}[{as_share(text)}]")
+        return f"; if its base is each unit's own p_max, give {flag}"
+    if measure:
+        return ""
+    if _is_relative(text):
+        return f"; convert the column and its header, or drop it with {column.flag('ignore')}"
+    flag = column.flag(f"{column.field}[{usual_measure(column.field)}]")
+    return f"; convert the column and its header, or, if only the header is wrong, give {flag}"
+
+
+def _is_relative(text: str) -> bool:
+    """Whether a measure needs another figure, such as a base or a heat rate, to give an amount."""
+    measure = parse_measure(text)
+    return bool(PERCENT.search(text) or (measure and (measure.per_unit or measure.heat_exponent < 0)))
+
+
+def _check_overruled(where: str, column: Column, measure: Measure, context: Context) -> None:
+    own, stated = column.overruled, column.header.measure
+    if own and _is_relative(own) and not _is_relative(stated):
+        raise CeedkitError(
+            f"{where}: is in {shown(own)}, which --columns cannot turn into {stated}; "
+            "leave the unit out of the flag, or correct the header"
+        )
+    if own and not _is_relative(own) and parse_measure(own) not in (None, measure):
+        context.notices.warn(f"{where}: read in {stated}, as --columns says, and not in {shown(own)}")
+
+
 def _check_one_power_unit(table: Table, columns: list[Column], context: Context) -> None:
     """Where the limits are not in MW, a column without a unit could be in either."""
-    limits = [column for column in columns if column.field in (P_MIN, P_MAX)]
+    limits = [column for column in columns if column.field in (P_MIN, P_MAX) and not column.is_share]
     reasons = context.power_doubts
     reasons += [f"{shown(column.name)} is not in MW" for column in limits if column.factor != 1]
-    if limits and not any(column.measure for column in limits):
-        titles = (_OTHER_POWER.search(" ".join(row.cells)) for row in table.titles)
+    powers = limits or [column for column in columns if column.field == DEMAND]
+    is_bare = powers and not any(column.measure for column in powers)
+    has_bare_cost = any(column.field.kind == "cost" and _lacks_power_unit(column) for column in columns)
+    for pattern in [_OTHER_POWER] * bool(is_bare) + [_PRICE_PER_KWH] * has_bare_cost:
+        titles = (pattern.search(" ".join(row.cells)) for row in table.titles)
         reasons += [f"the title mentions {title[0]}" for title in titles if title]
     unsure = [column for column in columns if reasons and _lacks_power_unit(column)]
     if unsure:
-        pairs = [f"{column.name}={column.field}[{_stated(column)}]" for column in unsure]
-        flag = f"--columns {shlex.quote(','.join(pairs))}"
+        flag = context.flag.with_pairs({each.name: f"{each.field}[{_stated(each)}]" for each in unsure})
         raise CeedkitError(
             f"{table.prefix}{reasons[0]}, so the unit of {listing([shown(each.name) for each in unsure])} "
             f"is in doubt; put one in each header, or give {flag} (with kW for MW where that is meant)"
         )
+
+
+def _check_notes(table: Table, columns: list[Column]) -> None:
+    """A title or a footnote may scale some columns, but cannot be trusted to say which."""
+    for row in table.titles:
+        scale = split_scale(" ".join(row.cells))[1]
+        is_prose = scale.text.lower() in ("thousand", "million")  # "a million homes"
+        if scale.text and not is_prose and not any(column.header.scale.text for column in columns):
+            raise CeedkitError(
+                f"{table.prefix}a title or note has the scale {shown(scale.text)}; move it into the header "
+                "of each column that it applies to, or delete it"
+            )
 
 
 def _lacks_power_unit(column: Column) -> bool:
@@ -197,25 +268,56 @@ def is_blank(cell: str) -> bool:
     return len(cell) < 5 and plain_characters(cell).lower() in _BLANKS
 
 
+def filled_cells(table: Table, column: Column) -> list[str]:
+    return [cell for record in table.records if not is_blank(cell := record.cell(column.index))]
+
+
+def numbers_of(table: Table, column: Column) -> list[float]:
+    return [value for record in table.records if (value := read_number(table, record, column)) is not None]
+
+
 def read_number(table: Table, record: Row, column: Column) -> float | None:
-    """A cell's value in MW and hours, or None if it is blank."""
+    """A cell's value in MW and hours, or as a share of p_max; None if it is blank."""
     cell = record.cell(column.index)
     if is_blank(cell) or (column.field.kind.startswith("ramp") and cell.lower() in _NO_LIMIT):
         return None
     try:
+        if cell.endswith("%") and column.field.kind in SHARE_KINDS:
+            return _percentage(table, cell, column)
         return converted(table.sheet.number(_without_measure(cell, column), ""), column.factor)
     except CeedkitError as error:  # the place is spelt out only when it is needed
         raise CeedkitError(f"{table.cell_place(record, column.index)}{error}") from None
 
 
+def _percentage(table: Table, cell: str, column: Column) -> float:
+    if not column.is_share:
+        flag = column.flag(f"{column.field}[{as_share('% ' + column.header.measure)}]")
+        raise CeedkitError(
+            f": {shown(cell)} is a percentage; enter MW in a cell with a plain format, or, if the whole "
+            f"column is in percent of each unit's p_max, give {flag}"
+        )
+    is_counted = as_share(column.header.measure).startswith("%")
+    return converted(table.sheet.number(cell[:-1], ""), column.factor / (1 if is_counted else 100))
+
+
 def _without_measure(cell: str, column: Column) -> str:
-    """The number in "100 MW" or "$20", if that unit of measure changes nothing."""
+    """The number in "100 MW" or "$20", if that unit of measure is the column's."""
     match = None if is_number(cell) else _WITH_MEASURE.fullmatch(plain_characters(cell))
     text = match[1] + (match[3] or "") if match else ""
     measure = parse_measure(text)
+    if match and measure and measure == column.measure:
+        return match[2]
     if not match or measure is None or measure.scale != 1 or measure.per_unit or column.factor != 1:
         return cell
     is_bare_currency = measure == Measure(amount=measure.amount, amount_kind="money")
     if is_bare_currency and column.field.kind in ("cost", "fuel_price", "variable_om"):
         return match[2]
-    return match[2] if text.lower() == usual_measure(column.field).lower() else cell
+    return match[2] if text.lower() == usual_measure(column.field).lower() and not column.is_share else cell
+
+
+def in_megawatts(share: float, p_max: float | None, column: Column, place: str) -> float:
+    if p_max is None:
+        raise CeedkitError(f"{place}: is a share of p_max, which this row lacks; add that column here")
+    if abs(share) > 1 and not column.field.kind.startswith("ramp"):
+        raise CeedkitError(f"{place}: is {share:g} times the unit's p_max; correct it, or the column's unit")
+    return converted(p_max, Fraction(repr(share)))

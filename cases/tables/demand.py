@@ -1,7 +1,6 @@
 """The demand sheet: one record for each period, with the availability of any units."""
 
 import re
-from itertools import pairwise
 from typing import Any
 
 from ...problem import CeedkitError, shown
@@ -10,27 +9,30 @@ from ..files import check_limit
 from ..notices import listing
 from ..numerals import is_number
 from ..sheets import Row, Sheet
-from .columns import Column, Context, bind, name_columns, read_number
+from .columns import Column, Context, bind, in_megawatts, name_columns, read_number
 from .fields import DEMAND, NAME
 from .headers import squashed
 from .layout import Table, find_table, without_extras
+from .times import period_length
 
-_KINDS = ("demand", "period", "available_min", "available_max")
+_KINDS = ("demand", "available_min", "available_max")
 
 
-def read_demand(sheet: Sheet, units: list[dict[str, Any]], context: Context) -> list[float] | None:
-    """The demand by period, if the sheet has it. Availability goes into `units`."""
+def read_demand(sheet: Sheet, fields: dict[str, Any], units: list[dict[str, Any]], context: Context) -> None:
+    """Put the demand and the length of a period into `fields`, and availability into `units`."""
     table = without_extras(find_table(sheet, context.rate) or _bare_table(sheet), context.notices)
     check_limit(len(table.records), MAX_PERIODS, "periods")
-    named, demand = {unit["name"]: unit for unit in units}, None
+    named = {unit["name"]: unit for unit in units}
     columns = name_columns(table, context)
     _refuse_loads_by_place(table, columns)
-    for column in bind(table, columns, _KINDS, context):
+    hours, timing = period_length(table, columns, fields.get("period_hours"))
+    others = [column for column in columns if column not in timing and column.field.kind != "period"]
+    for column in bind(table, others, _KINDS, context):
         kind, owner, _ = column.field
-        if kind == "period":
-            _check_order(table, column)
-        elif column.field == DEMAND:
-            demand = _series(table, column)
+        if column.field == DEMAND:
+            if "demand" in fields:
+                raise CeedkitError("the demand is given in two sheets; keep one")
+            fields["demand"] = _series(table, column)
         elif owner not in named:
             raise CeedkitError(
                 f"{table.prefix}column {shown(column.name)}: write {kind}.UNIT, "
@@ -39,8 +41,19 @@ def read_demand(sheet: Sheet, units: list[dict[str, Any]], context: Context) -> 
         elif kind in named[owner]:
             raise CeedkitError(f"{table.prefix}{column.field} is also given with the units; keep one")
         else:
-            named[owner][kind] = _series(table, column)
-    return demand
+            p_max, where = named[owner]["p_max"], f"{table.prefix}column {shown(column.name)}"
+            named[owner][kind] = [
+                in_megawatts(value, p_max, column, where) if column.is_share else value
+                for value in _series(table, column)
+            ]
+    if hours is not None:
+        fields["period_hours"] = hours
+    elif len(table.records) > 1:
+        context.notices.warn(
+            "each period is taken as 1 hour; a sheet 'case' with a row period_hours changes that"
+        )
+    if timing:
+        context.notices.remark(f"each period is {hours:g} h, as {shown(timing[0].name)} shows")
 
 
 def _bare_table(sheet: Sheet) -> Table:
@@ -56,7 +69,7 @@ def _bare_table(sheet: Sheet) -> Table:
 
 def _refuse_loads_by_place(table: Table, columns: list[Column]) -> None:
     for column in columns:
-        is_place = column.field == NAME or re.search("bus|node|zone|area", squashed(column.name))
+        is_place = column.field == NAME or re.search("bus|node|(?<!time)zone|area", squashed(column.name))
         is_unused = column.field.kind in ("unknown", "name")
         if is_place and is_unused and len({record.cell(column.index) for record in table.records}) > 1:
             raise CeedkitError(
@@ -75,18 +88,3 @@ def _series(table: Table, column: Column) -> list[float]:
             )
         values.append(value)
     return values
-
-
-def _check_order(table: Table, column: Column) -> None:
-    """Ramps tie each period to the next, so numbered periods must come in order, with none left out."""
-    cells = [record.cell(column.index) for record in table.records]
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 10 for cell in cells):
-        return
-    steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
-    for index, step in enumerate(steps, 1):
-        starts_a_day = int(cells[index]) <= 1 and int(cells[index - 1]) == int(cells[index]) + 23
-        if (step <= 0 or step != steps[0]) and not starts_a_day:
-            raise CeedkitError(
-                f"{table.cell_place(table.records[index], column.index)}: {cells[index]} follows "
-                f"{cells[index - 1]}; list every period in order, or give {column.flag('ignore')}"
-            )

@@ -7,13 +7,18 @@ from typing import Any
 from ...problem import CeedkitError, shown
 from ..notices import listing
 from ..sheets import Row
-from .columns import Column, Context, is_blank, read_number
-from .fields import CURVE_TERMS, FUEL, NAME, P_MAX, P_MIN, POWERS, Field
+from .columns import Column, Context, filled_cells, in_megawatts, is_blank, read_number
+from .fields import CURVE_TERMS, FUEL, NAME, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
 from .formulas import parse_formula
 from .layout import Table
 from .measures import converted, parse_measure, power_of
 from .quoting import unquoted
 from .zones import parse_zones
+
+_PARTNERS = {
+    **{"valve_amplitude": "valve_frequency", "valve_frequency": "valve_amplitude"},
+    **{"exp_amplitude": "exp_rate", "exp_rate": "exp_amplitude"},
+}
 
 
 @dataclass
@@ -30,12 +35,14 @@ class Entry:
 
 def read_entries(table: Table, columns: list[Column], context: Context) -> list[Entry]:
     _check_short_rows(table, columns, context)
-    ordered = sorted(columns, key=lambda column: column.field.is_formula)  # a formula may refer to p_min
+    # A share needs p_max, and a formula may refer to p_min.
+    ordered = sorted(columns, key=lambda column: (column.field.is_formula, column.is_share))
     entries = [Entry(table.place(each), _values(table, each, ordered, context)) for each in table.records]
     if any(column.field == NAME for column in columns):
         for entry in entries:
             if not entry.name:
                 raise CeedkitError(f"{entry.place}: the unit's name is blank; fill it in on every row")
+    _refuse_blank_costs(table, columns, entries)
     _report_blanks(table, columns, entries, context)
     return entries
 
@@ -54,7 +61,9 @@ def _values(table: Table, record: Row, columns: list[Column], context: Context) 
         elif field.is_formula:
             _add_formula(values, table, record, column, context)
         elif (value := read_number(table, record, column)) is not None:
-            values[field] = value
+            if column.is_share:
+                value = in_megawatts(value, values.get(P_MAX), column, table.cell_place(record, column.index))
+            values[field] = value + values[field] if field in values else value
     return values
 
 
@@ -102,16 +111,46 @@ def _check_short_rows(table: Table, columns: list[Column], context: Context) -> 
         context.notices.warn(f"{places}: fewer cells than the header has; the last ones are taken as blank")
 
 
+def _refuse_blank_costs(table: Table, columns: list[Column], entries: list[Entry]) -> None:
+    """A blank stands for 0 only in a term that many units lack: not in the linear one, or in half a pair."""
+    for column in columns:
+        kind, owner, term = column.field
+        is_linear = kind in ("cost", "heat_rate") and term == "linear" and filled_cells(table, column)
+        partner = Field(kind, owner, _PARTNERS.get(term, "none"))
+        for record, entry in zip(table.records, entries, strict=True):
+            if column.field not in entry.values and (
+                entry.values.get(partner) or (is_linear and any(field.kind == kind for field in entry.values))
+            ):
+                raise CeedkitError(
+                    f"{table.cell_place(record, column.index)}: is blank, though the curve has other terms; "
+                    "enter it, or 0 if there is none"
+                )
+
+
 def _report_blanks(table: Table, columns: list[Column], entries: list[Entry], context: Context) -> None:
-    """Name the blanks that stand for a value: a term of a curve that is otherwise given, or a ramp."""
+    """Name the blanks that stand for a value: a term of a curve, an emission or a ramp."""
     terms = [column for column in columns if column.field.kind in CURVE_TERMS and column.field.term]
     ramps = [column for column in columns if column.field.kind.startswith("ramp")]
+    # Under the dotted names that ceedkit writes, a blank curve is the way to say that there is none.
+    whole = [
+        column
+        for column in columns
+        if column.field == VARIABLE_OM
+        or (column.field.kind == "emissions" and unquoted(column.name) != str(column.field))
+    ]
     blanks: dict[int, list[str]] = defaultdict(list)
-    for entry in entries:
+    for record, entry in zip(table.records, entries, strict=True):
         curves = {field[:2] for field in entry.values}
-        for column in ramps + [column for column in terms if column.field[:2] in curves]:
-            if column.field not in entry.values:
-                blanks[column.index].append(entry.name[:40] or entry.place)
+        lacking = [each for each in ramps if each.field not in entry.values]
+        lacking += [each for each in terms if each.field[:2] in curves and each.field not in entry.values]
+        lacking += [
+            each
+            for each in whole
+            if is_blank(record.cell(each.index))
+            and (each.field == VARIABLE_OM or each.field[:2] not in curves)
+        ]
+        for column in lacking:
+            blanks[column.index].append(entry.name[:40] or entry.place)
     for column in (column for column in columns if column.index in blanks):
         units = blanks[column.index]
         tell, meaning = (
@@ -119,5 +158,5 @@ def _report_blanks(table: Table, columns: list[Column], entries: list[Entry], co
         )
         tell(f"{table.prefix}{shown(column.name)} is blank for {listing(units, 10)}; taken as {meaning}")
     for column in ramps:
-        if not (column.measure and column.measure.time):
+        if not (column.measure and (column.measure.time or column.is_share)):
             context.notices.remark(f"{table.prefix}{shown(column.name)} is taken as MW per hour")

@@ -9,7 +9,7 @@ from ..notices import Notices, listing
 from .columns import Column
 from .entries import Entry
 from .fields import FUEL, FUEL_PRICE, NAME, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
-from .measures import JOULES, converted
+from .measures import JOULES, PER_HEAT, converted
 
 _PLAIN_KINDS = (
     "name",
@@ -34,11 +34,15 @@ def split_fuels(entries: list[Entry]) -> tuple[list[Entry], list[Entry]]:
         if len(rows) == 1:
             units += rows
             continue
-        units.append(Entry(rows[0].place, {}))
-        for row in rows:
-            merge(units[-1], row, [field for field in row.values if field.kind not in _CURVE_KINDS])
+        units.append(Entry(rows[0].place, {NAME: rows[0].name}))
         fuels += rows
     return units, fuels
+
+
+def take_from_fuels(unit: Entry, fuels: list[Entry]) -> None:
+    """What a fuel's row says of anything but its curve holds for the whole unit."""
+    for row in fuels:
+        merge(unit, row, [field for field in row.values if field.kind not in _CURVE_KINDS])
 
 
 def by_name(entries: list[Entry]) -> dict[str, list[Entry]]:
@@ -105,6 +109,46 @@ def heat_factor(columns: list[Column], notices: Notices) -> Fraction:
     if prices:
         notices.remark(f"cost = heat rate x {shown(prices[0].name)}, taken to be in the same unit of heat")
     return Fraction(1)
+
+
+def apply_emissions_per_heat(units: list[Entry], columns: list[Column]) -> None:
+    """Turn each figure such as kg/MMBtu into a curve: the unit's heat rate times that figure."""
+    heats = [
+        column.measure.heat
+        for kind in ("heat_rate", "fuel_price")
+        for column in columns
+        if column.field.kind == kind and column.measure and column.measure.heat
+    ]
+    for column in columns:
+        for unit in units if column.field.term == PER_HEAT and column.measure else ():
+            rate = unit.values.pop(column.field, 0.0)
+            burnt = {field.term: value for field, value in unit.values.items() if field.kind == "heat_rate"}
+            has_valves = burnt.pop("valve_amplitude", 0) * burnt.pop("valve_frequency", 0)
+            if rate and (has_valves or not (burnt and heats)):
+                raise CeedkitError(
+                    f"{unit.place}: {shown(column.name)} is per unit of heat, so it needs one polynomial "
+                    "heat rate for this unit, with a unit of heat in its header; add that, or give the "
+                    f"emission per MWh, or drop it with {column.flag('ignore')}"
+                )
+            if rate and column.measure:
+                factor = Fraction(repr(rate)) * JOULES[heats[0]] / JOULES[column.measure.heat]
+                for term, value in burnt.items():  # added to any that does not come from the fuel
+                    field = column.field._replace(term=term)
+                    unit.values[field] = unit.values.get(field, 0.0) + converted(value, factor)
+
+
+def check_priced(entries: list[Entry], columns: list[Column], notices: Notices) -> None:
+    """A cost that adds to the main one does not stand in for it, except where a unit burns nothing."""
+    has_costs = any(column.field.kind == "cost" for column in columns)
+    for entry in entries:
+        if VARIABLE_OM in entry.values and not any(
+            field.kind in ("cost", "heat_rate") and field.term in POWERS for field in entry.values
+        ):
+            blank = next(column for column in columns if column.field.kind in ("cost", "heat_rate"))
+            fault = f"{entry.place}: {shown(blank.name)} is blank, so there is no cost but the variable O&M"
+            if has_costs or entry.values.get(FUEL_PRICE):
+                raise CeedkitError(f"{fault}; enter it, or 0 if there is none")
+            notices.warn(fault)
 
 
 def unit_fields(entry: Entry, fuels: list[Entry], zones: list[Entry], heat: Fraction) -> dict[str, Any]:

@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
+from ..numerals import Scale, split_scale
 from .fields import POWERS, UNNAMED_POLLUTANT, Field, dotted_field
-from .measures import parse_measure
+from .measures import PERCENT, SHARE_KINDS, parse_measure
 from .quoting import unquoted
 
 _LONGEST = 120
@@ -42,7 +44,7 @@ _CURVE = (
 _TERMS = {
     "constant": "const(?:ant)?|fixed|noload|intercept",
     "linear": "lin(?:ear)?|marginal|variable",
-    "quadratic": "quad(?:ratic)?|squared?",
+    "quadratic": "(?:marginalcost)?quad(?:ratic)?|squared?",
     "cubic": "cub(?:ic|e)",
     "valve_amplitude": "(?:valve(?:point)?|vp)amp(?:litude)?",
     "valve_frequency": "(?:valve(?:point)?|vp)freq(?:uency)?",
@@ -60,6 +62,7 @@ class Header(NamedTuple):
     label: str
     measure: str
     field: Field | None
+    scale: Scale = Scale()
 
 
 def squashed(text: str) -> str:
@@ -74,14 +77,32 @@ def split_measure(text: str) -> tuple[str, str]:
     return (match[1].strip(), match[2].strip()) if match else (text, "")
 
 
+def measure_within(label: str) -> str:
+    """The unit of measure in a label whose other words are not understood, as in "Size in kW, net"."""
+    if percent := PERCENT.search(label):
+        return label[percent.start() :].strip(")] ")
+    words = re.findall(r"[^\s_,()\[\]]+", re.sub(r"(?<=[a-z]{2})(?=[kMG]W)", " ", label[:_LONGEST]))[:12]
+    spans = sorted(combinations(range(len(words) + 1), 2), key=lambda span: span[0] - span[1])
+    for start, end in spans:
+        text = " ".join(words[start:end])
+        measure = parse_measure(text)
+        # Alone or in front, "min", "h", "t" and "w" are more often words than units.
+        is_plain = re.search(r"(?i)[kmg]w|p\.?u|btu|[kmg]j|cal|.(/|per )", text)
+        if measure and is_plain and not re.match(r"(?i)(min|per|[hrstw]) |/", text):
+            return text
+    return ""
+
+
 def read_header(text: str) -> Header:
-    label, measure = split_measure(text)
+    unscaled, scale = split_scale(text)
+    label, measure = split_measure(unscaled)
     whole, bare = dotted_field(unquoted(text)), dotted_field(label)
     if whole and whole.owner and not (bare and parse_measure(measure)):
         return Header(text, "", whole)
     if bare and bare.owner:
-        return Header(label, measure, bare)
-    return _read_words(text) if len(text) <= _LONGEST else Header(text, "", None)
+        return Header(label, measure, bare, scale)
+    header = _read_words(unscaled) if len(text) <= _LONGEST else Header(text, "", None)
+    return header._replace(scale=scale)
 
 
 @lru_cache(maxsize=1024)
@@ -94,10 +115,14 @@ def _read_words(text: str) -> Header:
             measure = ""
     if measure or _field(label):
         return Header(label, measure, _field(label))
-    for gap in re.finditer(r"[\s_,/]+|(?i:(?=[kmg]w$))", label):
+    for gap in re.finditer(r"[\s_,/]+|(?i:(?=[kmg]w$|%))", label):
         before, after = label[: gap.start()], label[gap.end() :]
+        if re.fullmatch(rf"(?i)(?:{_POLLUTANT})\W.*(?:btu|j|cal)", after):
+            continue  # in "Emissions CO2 kg/GJ", the pollutant is part of the label
         if _field(before) and parse_measure(after):
             return Header(before, after, _field(before))
+        if PERCENT.match(after) and (field := _field(before)) and field.kind in SHARE_KINDS:
+            return Header(before, after, field)
     return Header(label, "", None)
 
 

@@ -8,7 +8,7 @@ from ...problem import CeedkitError, shown
 from ...problem.size_limits import MAX_CELLS
 from ..files import check_limit
 from ..notices import Notices, listing
-from ..numerals import is_number
+from ..numerals import is_number, split_scale
 from ..sheets import Row, Sheet
 from .headers import read_header, split_measure
 from .measures import parse_measure
@@ -89,6 +89,7 @@ def _turned(sheet: Sheet, side: int) -> Table | None:
     while first and read_header(sheet.rows[first - 1].cell(side)).field:
         first -= 1
     rows = tuple(row for row in sheet.rows[first:] if is_data(row))
+    rows = _spread(sheet, rows, rows[0]) if rows else rows
     titles = sheet.rows[:first] + tuple(row for row in sheet.rows[first:] if not is_data(row))
     if not rows:
         return None
@@ -108,8 +109,20 @@ def _upright(sheet: Sheet, top: int) -> Table:
         header, top = _joined(header, rows[top + 1]), top + 1
     elif top and _is_upper_tier(rows[top - 1]):
         header, first = _joined(rows[top - 1], header), top - 1
-    header, records = _with_measures(header, rows[top + 1 :])
+    header, records = _with_measures(header, _spread(sheet, rows[top + 1 :], header))
     return Table(sheet, header, records, rows[:first])
+
+
+def _spread(sheet: Sheet, rows: tuple[Row, ...], header: Row) -> tuple[Row, ...]:
+    """Give a number that is merged across several headed columns to each of them."""
+    by_line = {row.line: list(row.cells) for row in rows} if sheet.spans else {}
+    for line, first, last in sheet.spans:
+        cells = by_line.get(line, [])
+        if first < len(cells) and is_number(cells[first]):
+            for index in filter(header.cell, range(first + 1, last + 1)):
+                cells.extend([""] * (index + 1 - len(cells)))
+                cells[index] = cells[first]
+    return tuple(row._replace(cells=tuple(by_line[row.line])) for row in rows) if by_line else rows
 
 
 def _is_lower_tier(row: Row, header: Row) -> bool:
@@ -120,7 +133,10 @@ def _is_lower_tier(row: Row, header: Row) -> bool:
 def _is_upper_tier(row: Row) -> bool:
     """Whether a row above the header names groups of columns, rather than the table."""
     headers = [read_header(cell) for cell in row.cells[1:_SEARCHED_CELLS] if cell]
-    return not _has_numbers(row) and any(header.field or parse_measure(header.measure) for header in headers)
+    return not _has_numbers(row) and any(
+        header.field or parse_measure(header.measure) or (header.scale.text and not header.label)
+        for header in headers
+    )
 
 
 def _joined(upper: Row, lower: Row) -> Row:
@@ -129,19 +145,22 @@ def _joined(upper: Row, lower: Row) -> Row:
     cells, group = [], ""
     for above, below in zip_longest(upper.cells, lower.cells, fillvalue=""):
         group = above or group
-        label, measure = split_measure(group)
+        unscaled, scale = split_scale(group)
+        label, measure = split_measure(unscaled)
         if not below or below == above:
             cells.append(above)
         elif _is_measure(below):
             cells.append(f"{above} ({split_measure(below)[1] or below})")
         else:
             cell = f"{label} {below}" if read_header(f"{label} {below}").field else below
-            cells.append(f"{cell} ({measure})" if measure and not read_header(cell).measure else cell)
+            cell = f"{cell} ({measure})" if measure and not read_header(cell).measure else cell
+            cells.append(f"{cell} {scale.text}")
     return Row(lower.line, tuple(cell.strip() for cell in cells), max(upper.typed, lower.typed))
 
 
 def _is_measure(cell: str) -> bool:
-    return parse_measure(cell) is not None and read_header(cell).field is None
+    rest, scale = split_scale(cell)
+    return bool(parse_measure(rest) or (scale.text and not rest)) and read_header(cell).field is None
 
 
 def _with_measures(header: Row, records: tuple[Row, ...]) -> tuple[Row, tuple[Row, ...]]:
@@ -166,20 +185,24 @@ def without_extras(table: Table, notices: Notices) -> Table:
     while end and _is_prose(table.records[end - 1], table.header):
         end -= 1
     skipped = [f"{table.sheet.place(row)} ({shown(row.cells[_indent(row)])})" for row in table.titles]
-    records = []
+    records, notes = [], list(table.titles)
     for index, record in enumerate(table.records):
         first = record.cells[_indent(record)]
         is_comment = first.startswith("#") and not _has_numbers(record)
         if index >= end or is_comment or any(map(TOTALS.fullmatch, record.cells[:2])):
             skipped.append(f"{table.place(record)} ({shown(first)})")
+            notes += [record] * (not _has_numbers(record))
         elif record.cells != table.header.cells and "".join(record.cells).strip(_RULE):
             records.append(record)
     if skipped:
         notices.warn(f"ignored as titles, notes or totals: {listing(skipped, 10)}")
+    marked = [table.place(record) for record in records if record.cell(0).startswith("#")]
+    if 0 < len(marked) < len(records):
+        notices.warn(f"{listing(marked, 10)}: holds numbers, so is no comment; delete it to leave it out")
     if not records:
         raise CeedkitError(f"{table.prefix}has a header, but no data under it; add some rows")
     _check_widths(table, records)
-    return replace(table, records=tuple(records))
+    return replace(table, records=tuple(records), titles=tuple(notes))
 
 
 def _is_prose(record: Row, header: Row) -> bool:

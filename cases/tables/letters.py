@@ -32,6 +32,18 @@ def settled_letters(letters: Mapping[str, Field]) -> dict[str, Field]:
     return settled
 
 
+def may_hold_cost(letters: Mapping[str, Field]) -> bool:
+    """Whether letters beside a cost's linear and quadratic terms may be more of that cost."""
+    curves, others = _sort_letters(letters, has_cost=True)
+    emitting = {name for curve, names in curves.items() if curve.startswith("emissions") for name in names}
+    emitting |= {name for name, field in others.items() if field.startswith("emissions")}
+    return any(
+        letter in ("a", "b", "c")
+        or (name not in emitting and not curve.startswith("emissions") and (curve or len(letter) < 3))
+        for name, (_, curve, letter) in letters.items()
+    )
+
+
 def readings(letters: Mapping[str, Field], has_cost: bool, given: Mapping[str, str]) -> str:
     """A `--columns` flag for each usual reading of the columns named in `letters`, one to a line."""
     curves, others = _sort_letters(letters, has_cost)

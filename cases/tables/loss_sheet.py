@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from ...problem import CeedkitError, shown
 from ..notices import Notices, listing
-from ..numerals import is_number, plain_characters
+from ..numerals import is_number, plain_characters, split_scale
 from ..sheets import Row, Sheet
 from .headers import split_measure, squashed
 from .quoting import unquoted
 
 _PER_UNIT = re.compile(r"(?i)\bp\.? ?u\b|per[ -]unit|\bMVA\b")
 _SCALED = re.compile(r"(?i)10 ?(\^|\*\*|-)|[0-9]e-[0-9]|[x*] ?10|[kG]W\b")
+_PART_IN_TEXT = re.compile(r"(?i)b_?[0o]{1,2}i?\b[\s=:\[(]*(?:[-+]?[0.,]*[1-9]|=[A-Z(]|#)")
 _PARTS = {"b0": "B0", "b0i": "B0", "bi0": "B0", "bo": "B0", "boi": "B0", "b00": "B00", "boo": "B00"}
 
 
@@ -86,6 +87,11 @@ def _split_header(
         if could_head and _is_header(row, filled, names, is_prose):
             header = filled
         elif is_prose and (not lines or len(filled) == 1):
+            if _PART_IN_TEXT.match(" ".join(filled)):
+                raise CeedkitError(
+                    f"{sheet.place(row)}: cannot read {shown(' '.join(filled))}; "
+                    "put the label and each number in a cell of its own"
+                )
             notices.remark(f"{sheet.place(row)}: ignored the text {shown(filled[0])}")
         else:
             lines.append(line)
@@ -109,7 +115,7 @@ def _is_index(labels: list[str], names: Sequence[str]) -> bool:
 
 
 def _check_scale(place: str, words: str, has_base: bool) -> None:
-    if _SCALED.search(words):
+    if _SCALED.search(words) or split_scale(words)[1].text:
         raise CeedkitError(
             f"{place}: {shown(words)} suggests that the numbers are scaled; "
             "write them out in full, in 1/MW or per unit, and remove that text"

@@ -35,6 +35,14 @@ _TOKEN = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _FORMULA_OUTPUT = re.compile(r"[,;]? ?\bP in (MW|kW|GW|pu)$", re.IGNORECASE | re.ASCII)
+PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per ?cent(?:age)?|fraction|frac|share)(?![a-z])", re.IGNORECASE)
+_OF_P_MAX = re.compile(
+    rf"(?P<part>{PERCENT.pattern}|pu) ?(?:of )?(?:p ?max|p ?nom|(?:rated )?capacity|rating)", re.IGNORECASE
+)
+# The fields that may be given as a share of the unit's own p_max.
+SHARE_KINDS = ("p_min", "p_initial", "ramp", "ramp_up", "ramp_down", "available_min", "available_max")
+# The term of an emission column that multiplies the heat rate.
+PER_HEAT = "per_heat"
 _AMOUNT_OF = {"cost": "money", "variable_om": "money", "fuel_price": "money", "emissions": "mass"}
 _USUAL = {"cost": "$", "variable_om": "$", "heat_rate": "MMBtu", "emissions": "kg"}
 
@@ -47,6 +55,7 @@ class Measure:
     power: int = 0
     time: int = 0
     per_unit: int = 0  # how many of the powers are on the MVA base
+    is_share: bool = False  # of the unit's own p_max
     in_hours: bool = True
     amount: str = ""  # the currency or the unit of mass, as typed
     amount_kind: str = ""
@@ -93,6 +102,9 @@ def parse_measure(text: str) -> Measure | None:
     measure = Measure()
     if output := _FORMULA_OUTPUT.search(text):
         text, measure.output = text[: output.start()], output[1]
+    if share := _OF_P_MAX.match(text):
+        text, measure.is_share = "MW" + text[share.end() :], True
+        measure.scale /= 100 if re.match("(?i)%|pct|per", share["part"]) else 1
     text = re.sub(r"(?i)\bper\b", "/", text.replace("**", "^"))
     text = re.sub(r"(?i)^ *(in |1(?= ?/))|[()\[\]{}]|co2e?|[ns]ox|so2", "", text)
     position, sign, symbols = 0, 1, 0
@@ -128,6 +140,13 @@ def usual_measure(field: Field) -> str:
     return "$/MMBtu" if field.kind == "fuel_price" else "MW/h" if field.kind.startswith("ramp") else "MW"
 
 
+def as_share(text: str) -> str:
+    """A percentage or a per-unit measure, with the unit's own p_max for its base."""
+    part = "%" if re.search("(?i)%|pct|per ?cent", text) else "share"
+    time = re.search(r"(?i)(?:/|[ _]per[ _]) ?([0-9]* ?(?:min|h|s))", text)
+    return f"{part} of p_max" + (f"/{time[1]}" if time else "")
+
+
 def fitting_measure(text: str, field: Field) -> Measure:
     """The measure that `text` names, if `field` can be given in it."""
     measure = parse_measure(text)
@@ -142,6 +161,10 @@ def _fits(measure: Measure, field: Field) -> bool:
     is_rate = field.term in ("valve_frequency", "exp_rate")
     kind = "" if is_rate else field.kind
     if measure.amount_kind not in ("", _AMOUNT_OF.get(kind)) or (measure.output and not field.is_formula):
+        return False
+    if field.term == PER_HEAT:
+        return measure.heat_exponent == -1 and not (measure.power or measure.time)
+    if measure.is_share and field.kind not in SHARE_KINDS:
         return False
     if measure.heat_exponent != {"heat_rate": 1, "fuel_price": -1}.get(kind, 0) and measure.heat:
         return False

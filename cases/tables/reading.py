@@ -13,13 +13,24 @@ from .columns import Column, Context, bind, name_columns, with_one_name
 from .demand import read_demand
 from .entries import Entry, read_entries
 from .fields import P_MAX, POWERS, Field
-from .fleet import heat_factor, join, rows_by_unit, split_fuels, unit_fields, with_default_names
+from .fleet import (
+    apply_emissions_per_heat,
+    check_priced,
+    heat_factor,
+    join,
+    rows_by_unit,
+    split_fuels,
+    take_from_fuels,
+    unit_fields,
+    with_default_names,
+)
 from .headers import squashed
 from .layout import Table, find_table, without_extras
 from .loss_sheet import read_losses
+from .measures import PER_HEAT
 from .roles import Roles, assign_roles
 from .settings import read_settings
-from .unit_columns import gives_cost, unit_columns
+from .unit_columns import PER_PERIOD, gives_cost, unit_columns
 
 _EDGES = {"p_min": "low", "p_max": "high", "from": "low", "to": "high", "start": "low", "end": "high"}
 
@@ -41,13 +52,12 @@ def read_tables(sheets: list[Sheet], columns: Any, base_mva: float | None, notic
     entries, units, bound = _read_fleet(roles, context)
     _apply_defaults(units, bound, notices)
     _take_labels(fields, units, bound)
-    if "demand" in roles.named and (demand := read_demand(roles.named["demand"], units, context)):
-        if fields.setdefault("demand", demand) is not demand:
-            raise CeedkitError("the demand is given in two sheets; keep one")
-        if len(demand) > 1 and "period_hours" not in fields:
-            notices.warn(
-                "each period is taken as 1 hour; a sheet 'case' with a row period_hours changes that"
-            )
+    if "demand" in roles.named:
+        read_demand(roles.named["demand"], fields, units, context)
+    for column in bound:
+        if column.header.measure == PER_PERIOD and (kind := column.field.kind).startswith("ramp"):
+            for unit in (unit for unit in units if kind in unit and fields.get("period_hours", 0) > 0):
+                unit[kind] /= fields["period_hours"]
     if "losses" in roles.named:
         names = [unit["name"] for unit in units]
         fields["losses"] = read_losses(roles.named["losses"], names, base_mva is not None, notices)
@@ -92,6 +102,10 @@ def _read_fleet(roles: Roles, context: Context) -> tuple[list[Entry], list[dict[
     with_default_names(entries, context.notices)
     names, heat = [entry.name for entry in entries], heat_factor(bound, context.notices)
     fuels_of, zones_of = rows_by_unit(fuels, names), rows_by_unit(_zone_entries(roles, context), names)
+    for entry in entries:
+        take_from_fuels(entry, fuels_of.get(entry.name, []))
+    check_priced([*(each for each in entries if each.name not in fuels_of), *fuels], bound, context.notices)
+    apply_emissions_per_heat(entries, bound)
     units = [
         unit_fields(each, fuels_of.get(each.name, []), zones_of.get(each.name, []), heat) for each in entries
     ]
@@ -154,7 +168,7 @@ def _apply_defaults(units: list[dict[str, Any]], columns: list[Column], notices:
         if field.kind in ("cost", "heat_rate", "emissions"):
             curves.setdefault(str(field._replace(term="")), set()).add(field.term)
     for curve, terms in curves.items():
-        if "" not in terms and (absent := [term for term in POWERS[:3] if term not in terms]):
+        if not terms & {"", PER_HEAT} and (absent := [term for term in POWERS[:3] if term not in terms]):
             notices.warn(f"no column gives {listing([f'{curve}.{term}' for term in absent])}; taken as 0")
         for pair in ({"valve_amplitude", "valve_frequency"}, {"exp_amplitude", "exp_rate"}):
             if len(pair - terms) == 1:

@@ -8,6 +8,8 @@ from ..files import check_limit
 from ..notices import listing
 from ..sheets import Row, Sheet
 from .columns import Context, name_columns
+from .doubts import is_running_cost
+from .fields import NAME
 from .headers import squashed
 from .layout import MAX_COLUMNS, Table, find_table
 from .settings import SETTINGS_HEADER
@@ -108,10 +110,12 @@ def _kinds(table: Table, context: Context) -> set[str]:
     """What the columns hold, counting only those with digits in them: a glossary has the headers too."""
     check_limit(len(table.header.cells), MAX_COLUMNS, "columns")
     sample = replace(table, records=table.records[:_SAMPLED_RECORDS])
+    columns = name_columns(sample, context)
+    names_units = any(column.field == NAME for column in columns)
     return {
-        column.field.kind
-        for column in name_columns(sample, context)
-        if any(re.match(r"\W?[0-9]", record.cell(column.index)) for record in sample.records)
+        "cost" if names_units and is_running_cost(sample, column) else column.field.kind
+        for column in columns
+        if any(re.match(r"\W?[0-9]|=", record.cell(column.index)) for record in sample.records)
     } - {"unknown"}
 
 

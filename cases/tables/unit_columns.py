@@ -1,30 +1,30 @@
 """The columns of a table of units: settle what depends on the other columns, and refuse doubtful ones."""
 
+from dataclasses import replace
+
 from ...problem import CeedkitError, shown
 from ..notices import listing
 from ..numerals import is_number
-from .columns import Column, Context, bind, is_blank, name_columns, with_one_name
-from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, POWERS, UNNAMED_POLLUTANT, Field
+from .columns import Column, Context, bind, filled_cells, name_columns, numbers_of, with_one_name
+from .doubts import check_heat_rates, refuse_unread
+from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, P_MAX, UNNAMED_POLLUTANT, Field
 from .headers import squashed
 from .layout import Table
-from .letters import readings, settled_letters
-from .measures import parse_measure, usual_measure
+from .letters import may_hold_cost, readings, settled_letters
+from .measures import PER_HEAT, SHARE_KINDS, as_share, parse_measure, usual_measure
 
 _KINDS = (
     *("name", "p_min", "p_max", "ramp_up", "ramp_down", "ramp", "p_initial", "prohibited_zones", "zone"),
     *("available_min", "available_max", "fuel", "fuel_price", "variable_om", *CURVE_TERMS),
 )
-# A header with one of these words cannot be passed over while the field that it suggests is missing.
-_TELLTALES = {
-    "pmin": "p_min",
-    "pmax": "p_max",
-    "rampup": "ramp_up",
-    "rampdown": "ramp_down",
-    "ramp": "ramp",
-    "valve": "cost.valve_amplitude",
-    "prohibited": "prohibited_zones",
-    **{term: f"cost.{term}" for term in POWERS},
+# PyPSA's columns that are shares of a generator's p_nom.
+_PYPSA_SHARES = {
+    "pminpu": "p_min",
+    "pmaxpu": "available_max",
+    "ramplimitup": "ramp_up",
+    "ramplimitdown": "ramp_down",
 }
+PER_PERIOD = "share of p_nom"
 _LARGEST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; Btu/kWh runs to thousands
 
 
@@ -33,9 +33,12 @@ def unit_columns(table: Table, context: Context, earlier: list[Column], *, of_fu
     columns = with_one_name(table, name_columns(table, context), prefer_unit=of_fuels)
     columns = _settle_letters(table, columns, context, earlier)
     columns = _settle_fuel(table, _settle_exponentials(columns), of_fuels)
-    columns = [_settle_plain_curve(table, column, context) for column in columns]
-    _refuse_near_misses(table, columns)
-    return bind(table, columns, _KINDS, context)
+    columns = [_settle_plain_curve(table, _settle_per_heat(column), context) for column in columns]
+    columns = _settle_shares(table, columns, context)
+    refuse_unread(table, columns, earlier)
+    bound = bind(table, columns, _KINDS, context)
+    check_heat_rates(table, bound)
+    return bound
 
 
 def gives_cost(columns: list[Column]) -> bool:
@@ -59,9 +62,9 @@ def _settle_letters(
         f"{table.prefix}the columns {listing(list(unsettled))} mean different things in different papers"
     )
     flags = readings(unsettled, bool(terms & {"", "linear"}), context.flag.given)
-    # Letters may be left out only where the cost's polynomial cannot be among them.
+    # Letters may be left out only where no part of the cost can be among them.
     is_cost_whole = "" in terms or terms >= {"linear", "quadratic"}
-    if not is_cost_whole or any(field.term in ("a", "b", "c") for field in unsettled.values()):
+    if not is_cost_whole or may_hold_cost(unsettled):
         raise CeedkitError(
             f"{problem}. Check your source, and add the flag that fits (NAME=ignore drops one):\n{flags}"
         )
@@ -110,7 +113,7 @@ def _settle_plain_curve(table: Table, column: Column, context: Context) -> Colum
     """A column such as "Cost" that holds numbers, not formulas, is one term: its unit says which."""
     if not column.field.is_formula:
         return column
-    cells = [cell for record in table.records if not is_blank(cell := record.cell(column.index))]
+    cells = filled_cells(table, column)
     measure, where = parse_measure(column.header.measure), f"{table.prefix}column {shown(column.name)}"
     linear = column.field._replace(term="linear")
     if not cells or not all(is_number(cell.lstrip("$€£")) for cell in cells):
@@ -134,14 +137,43 @@ def _settle_plain_curve(table: Table, column: Column, context: Context) -> Colum
     )
 
 
-def _refuse_near_misses(table: Table, columns: list[Column]) -> None:
-    present = " ".join(str(column.field) for column in columns if column.field.kind in _KINDS)
+def _settle_per_heat(column: Column) -> Column:
+    measure = parse_measure(column.header.measure)
+    is_rate = column.field.kind == "emissions" and column.field.term in ("", "linear")
+    is_per_heat = is_rate and measure and measure.heat_exponent == -1
+    return column.holding(column.field._replace(term=PER_HEAT)) if is_per_heat else column
+
+
+def _settle_shares(table: Table, columns: list[Column], context: Context) -> list[Column]:
+    """Beside a capacity in MW, PyPSA's "per unit" means of that capacity, and so do its ramp limits."""
+
+    def is_per_unit(column: Column) -> bool:
+        return bool((measure := parse_measure(column.header.measure)) and measure.per_unit)
+
+    capacities = [
+        squashed(each.header.label) for each in columns if each.field == P_MAX and not is_per_unit(each)
+    ]
+    is_pypsa = "pnom" in capacities or any(squashed(each.name) in ("pminpu", "pmaxpu") for each in columns)
+    settled = []
     for column in columns:
-        word = squashed(column.name) if column.header.field is None else ""
-        suggested = next((field for telltale, field in _TELLTALES.items() if telltale in word), None)
-        if suggested and suggested not in present:
+        kind, text = _PYPSA_SHARES.get(squashed(column.name)), column.header.measure
+        is_bare_ramp = column.field.kind.startswith("ramp") and not text
+        may_be_share = is_bare_ramp and (kind or is_pypsa)
+        is_small = may_be_share and 0 < max(numbers_of(table, column), default=0) <= 1
+        if kind and capacities and is_pypsa and (is_per_unit(column) or is_small):
+            field = column.field if column.is_flagged and column.field != P_MAX else Field(kind)
+            column = replace(column, header=column.header._replace(field=field, measure=PER_PERIOD))
+            context.notices.remark(f"{table.prefix}{shown(column.name)} is a share of capacity, as in PyPSA")
+        elif is_small or (is_bare_ramp and kind and "pnom" in capacities and filled_cells(table, column)):
+            share, power = (column.flag(f"{column.field}[{each}/h]") for each in ("share of p_max", "MW"))
             raise CeedkitError(
-                f"{table.prefix}column {shown(column.name)}: looks like {suggested}, but is not fully "
-                f"understood; say what it is, as in {column.flag(suggested)}, "
-                f"or drop it with {column.flag('ignore')}"
+                f"{table.prefix}column {shown(column.name)}: may be a share of each unit's capacity, as in "
+                f"PyPSA, or in MW; give {share} or {power}"
             )
+        elif capacities and column.field.kind in SHARE_KINDS and is_per_unit(column) and context.base_mva:
+            context.notices.warn(
+                f"{table.prefix}{shown(column.name)} is taken on --base-mva; if its base is each unit's own "
+                f"p_max, give {column.flag(f'{column.field}[{as_share(text)}]')}"
+            )
+        settled.append(column)
+    return settled

@@ -74,6 +74,7 @@ def claims(given):
         '{"dispatch": [300.5, 150.25, 399.25]}',
     ],
 )
+@pytest.mark.filterwarnings("ignore:the dispatch")  # for what it names as passed over
 def test_one_period_as_text(text):
     given = read_dispatch(fleet(), text)
     assert (given.outputs.tolist(), given.digits, given.claims) == (HOUR, 2, ())
@@ -110,6 +111,7 @@ def test_one_period_as_text(text):
         "Hour,G1,G2,G3\n1,300.5,150.25,399.25\n2,310,160.5,380\nTotal,610.5,310.75,779.25\nPage,1",
     ],
 )
+@pytest.mark.filterwarnings("ignore:the dispatch")  # for what it names as passed over
 def test_a_day_as_text(text):
     given = read_dispatch(fleet(2), text)
     assert (given.outputs.tolist(), given.digits, given.claims) == (DAY, 2, ())
@@ -239,6 +241,7 @@ def test_numbered_labels_follow_the_numbers_in_the_names():
 
 
 @pytest.mark.parametrize("turn", [lambda rows: rows, lambda rows: zip(*rows, strict=True)])
+@pytest.mark.filterwarnings("ignore:the dispatch")  # for what it names as passed over
 def test_files_with_the_units_either_way(turn, tmp_path):
     rows = list(turn([["Hour", "G1", "G2", "G3"], [1, *DAY[0]], [2, *DAY[1]]]))
     write_csv(tmp_path / "d.csv", rows)
@@ -374,6 +377,7 @@ def test_random_tables_read_back_in_every_layout():
         assert read_dispatch(case, json.dumps(outputs.tolist())).outputs.tolist() == outputs.tolist()
 
 
+@pytest.mark.filterwarnings("ignore:the dispatch")  # for what it names as passed over
 def test_scrambled_text_is_read_or_refused_but_never_crashes():
     random = np.random.default_rng(7)
     words = [

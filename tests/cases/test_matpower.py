@@ -115,3 +115,63 @@ def test_loads_that_code_scales_need_a_demand(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(CeedkitError, match=rf"case\.m: .*{message}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "[mpc.gen(1,9),mpc.gen(1,10)] = deal(80, 5);",
+        "[lost mpc] = derate(mpc);",
+        "for k = 1:1 mpc.gen(k,9) = 80; end",
+        "if x == 1 mpc.gencost = [2 0 0 1 1]; end",
+        "if x, y = 1; else mpc.gen(end, :) = []; end",
+        "while(x>=1)mpc.gen(1,9)=80;end",
+        "mpc.('gen')(1, 9) = 80;",
+        "mpc(1).gen(1, 9) = 80;",
+        "mpc .gen (1, 9) -= 20;",
+        "mpc.gen(1, 9)++;",
+        "mpc.gen(mpc.gen(:, 9) >= 90, 9) = 80;",
+        "mpc.gen(1, ...\n 9) = 80;",
+        "eval('mpc.gen(1, 9) = 80');",
+        "load winter.mat",
+        "run('winter.m')",
+        "winter_limits;",
+        "if cold, winter_limits, end",
+        "if (cold) winter_limits; end",
+        "for k = 1:2 winter_limits; end",
+        "if x, return; end, mpc.gencost = [2 0 0 1 1];",
+        "derate(20);\nfunction derate(lost)\nmpc.gen(1, 9) = 80;\nend\nend",
+    ],
+)
+def test_code_that_may_change_the_tables_is_refused(tmp_path, code):
+    with pytest.raises(CeedkitError, match=r"line 5: mpc\.gen(cost)? is set by code.*savecase"):
+        read(tmp_path, f"function mpc = grid\n{small()}{code}")
+
+
+def test_code_that_changes_the_returned_copy_is_refused(tmp_path):
+    text = f"function out = grid\n{small()}out = mpc;\n"
+    assert read(tmp_path, text)[0].units[0].p_max == 100
+    with pytest.raises(CeedkitError, match="line 6"):
+        read(tmp_path, text + "out.gen(1, 9) = 80;")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "function mpc = grid\n{}function mpc = spare(mpc)\nmpc.gencost = [2 0 0 2 60 0];",
+        "function mpc = grid\n{}end\nfunction mpc = spare(mpc)\nif x\nend\nmpc.gen(1, 9) = 1;\nend",
+        "function mpc = grid\n{}return;\nmpc.gencost = [2 0 0 2 60 0];",
+        "function mpc = grid\nold.gen = [1 0 0 0 0 1 100 1 9 1];\n{}",
+        "function mpc = grid\n{}z = ohms(2);\nfunction z = ohms(x)\nz = x;",
+        "clear; clc\nmpc = struct();\n{}define_constants;\ntotal = sum(mpc.gen(:, PMAX));\ndisp(total)",
+        "{}if mpc.gen(1, 9) == 100\ndisp('load; eval')\nend\nload = 5;\nn = size(mpc.gen);\nmpc",
+    ],
+)
+def test_code_that_leaves_the_tables_alone(tmp_path, text):
+    assert read(tmp_path, text.format(small()))[0] == read(tmp_path, small())[0]
+
+
+def test_other_fields_are_named_and_costs_among_them_refused(tmp_path):
+    assert "ignored fields: mpc.reserves" in read(tmp_path, small() + "mpc.reserves.req = 20;")[1]
+    with pytest.raises(CeedkitError, match=r"line 4: mpc\.Cw is part of a user-defined cost"):
+        read(tmp_path, small() + "mpc.Cw = [1];")

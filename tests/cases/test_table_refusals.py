@@ -58,11 +58,13 @@ def test_letters_on_a_sheet_of_emissions_get_names_of_their_own(tmp_path):
     assert (unit.cost.constant, unit.emissions["nox"].quadratic) == (1, 4)
 
 
-def test_letters_beside_a_known_cost_are_left_out_with_a_flag_to_use_them(tmp_path):
+def test_letters_beside_a_known_cost_are_left_out_only_if_they_are_no_part_of_it(tmp_path):
     path = saved(tmp_path, "Pmin,Pmax,constant,linear,quadratic,e,f\n10,100,1,2,3,4,0.05\n")
+    assert load_case(path, demand=50, columns=offered(refusal(path))[0]).units[0].cost.valve_amplitude == 4
+    path = saved(tmp_path, "Pmin,Pmax,constant,linear,quadratic,alpha,beta,gamma\n10,100,1,2,3,4,5,6\n")
     case, warned = read_quietly(path, demand=50)
-    assert not case.units[0].cost.has_valves
-    assert load_case(path, demand=50, columns=offered(warned)[0]).units[0].cost.valve_amplitude == 4
+    assert case.pollutants == ()
+    assert load_case(path, demand=50, columns=offered(warned)[0]).units[0].emissions["emission"].constant == 4
 
 
 def test_the_flag_takes_units_commas_and_dicts(tmp_path):
@@ -115,7 +117,7 @@ def test_the_flag_is_refused_where_there_is_no_table():
         ("1,2,3\n4,5,6\n", "found no header"),
         ("name,p_min,p_max,linear\n", "no data under it"),
         ("name,p_min,linear\nA,1,2\n", "no column gives p_max"),
-        ("name,p_min,p_max,price\nA,1,2,3\n", "no column gives a cost"),
+        ("name,p_min,p_max,owner\nA,1,2,3\n", "no column gives a cost"),
         (FLEET + "B,10,1OO,2\n", "line 3, column 'p_max': expected a number, got '1OO'"),
         (FLEET + "B,10,100 kW,2\n", "got '100 kW'"),
         (FLEET + "B,10,#REF!,2\n", "got '#REF!'"),
@@ -140,11 +142,10 @@ def test_the_flag_is_refused_where_there_is_no_table():
         ("Pmax (hp),linear\n100,2\n", "'hp' is no unit of p_max"),
         ("Pmax (MWh),linear\n100,2\n", "'MWh' is no unit of p_max"),
         ("Pmax,linear,ramp (%/min)\n100,2,3\n", "'%/min' is no unit of ramp"),
-        ("Pmax,linear,quadratic (x10^-3)\n100,2,3\n", "'x10^-3' is no unit"),
         ("Pmax,constant ($/MW^2h)\n100,2\n", "no unit of cost.constant"),
         ("Pmax,linear,fixed cost ($/kW-yr)\n100,2,3\n", "no unit of cost.constant"),
-        ("Pmax,linear,quadratic x1000\n100,2,3\n", "looks like cost.quadratic"),
-        ("Pmax,Pmin %,linear\n100,20,3\n", "looks like p_min"),
+        ("Pmax,linear,quadratic bit\n100,2,3\n", "looks like cost.quadratic"),
+        ("Pmax,Pmin winter,linear\n100,20,3\n", "looks like p_min"),
         ("All power in kW\nPmax,linear\n100,2\n", "the title mentions kW"),
         ("Pmax,constant ($/h),linear (€/MWh)\n100,2,3\n", "different units ($, €)"),
         ("Pmax,cost\n100,20\n", "holds plain numbers and no unit"),
