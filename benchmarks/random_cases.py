@@ -8,14 +8,15 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from plain_check import Plain
 
 from ceedkit.problem import Case, CeedkitError, Floats, Problem, evaluate, make_problem
 from ceedkit.problem.checker import losses_mw
 
 
-class _Dice:
-    def __init__(self, seed: int) -> None:
-        self.generator = np.random.default_rng(seed)
+class Dice:
+    def __init__(self, *seed: int) -> None:
+        self.generator = np.random.default_rng(list(seed))
 
     def chance(self, probability: float) -> bool:
         return bool(self.generator.random() < probability)
@@ -32,7 +33,7 @@ class _Dice:
 
 def random_problem(seed: int) -> tuple[Problem, Floats | None]:
     """A problem, and a feasible dispatch of it if one is known."""
-    dice = _Dice(seed)
+    dice = Dice(seed)
     periods, hours = dice.pick(1, 1, 1, 1, 2, 3, 4), dice.pick(1, 1, 1, 0.25, 2)
     size = dice.pick(1, 2, 3, 3, 4, 5, 6) if periods == 1 else dice.pick(1, 2, 2, 3, 3)
     features = {name for name in ("valves", "fuels", "zones", "ramps", "availability") if dice.chance(0.5)}
@@ -63,7 +64,15 @@ def random_problem(seed: int) -> tuple[Problem, Floats | None]:
     return problem, planted if evaluate(problem, planted).feasible else None
 
 
-def _curve(dice: _Dice, valves: bool) -> dict[str, float]:
+def random_plain_problem(seed: int) -> tuple[Plain, Floats | None]:
+    """The same as plain dicts: a case file's under "case", beside the keywords of `ceedkit.solve`."""
+    problem, planted = random_problem(seed)
+    case = problem.case.to_dict() | {"demand": list(problem.case.demand)}
+    flags = {key: problem.flags()[key] for key in ("weights", "penalty_factor", "emission_cap")}
+    return {"case": case, **flags}, planted
+
+
+def _curve(dice: Dice, valves: bool) -> dict[str, float]:
     if dice.chance(0.05):
         return {}
     curve = {
@@ -78,7 +87,7 @@ def _curve(dice: _Dice, valves: bool) -> dict[str, float]:
     return curve
 
 
-def _emission(dice: _Dice) -> dict[str, float]:
+def _emission(dice: Dice) -> dict[str, float]:
     curve = {
         "constant": dice.real(20, 90),
         "linear": dice.real(-1.2, 0.6),
@@ -89,7 +98,7 @@ def _emission(dice: _Dice) -> dict[str, float]:
     return curve
 
 
-def _unit(dice: _Dice, features: set[str], pollutants: tuple[str, ...]) -> dict[str, Any]:
+def _unit(dice: Dice, features: set[str], pollutants: tuple[str, ...]) -> dict[str, Any]:
     p_min = dice.mw(-60, 0) if dice.chance(0.15) else dice.pick(0.0, dice.mw(5, 80), dice.mw(5, 80))
     p_max = p_min if dice.chance(0.08) else p_min + dice.mw(10, 150)
     unit: dict[str, Any] = {"p_min": p_min, "p_max": p_max}
@@ -105,13 +114,13 @@ def _unit(dice: _Dice, features: set[str], pollutants: tuple[str, ...]) -> dict[
     return unit
 
 
-def _output(dice: _Dice, unit: dict[str, Any]) -> float:
+def _output(dice: Dice, unit: dict[str, Any]) -> float:
     edges = [unit["p_min"], unit["p_max"], *(fuel["p_max"] for fuel in unit.get("fuels", ()))]
     return dice.pick(*edges) if dice.chance(0.2) else dice.mw(unit["p_min"], unit["p_max"])
 
 
 def _constraints_around(
-    dice: _Dice, unit: dict[str, Any], path: list[float], features: set[str], hours: float
+    dice: Dice, unit: dict[str, Any], path: list[float], features: set[str], hours: float
 ) -> dict[str, Any]:
     """Zones, ramps and availability that the path obeys, often exactly."""
 
@@ -140,7 +149,7 @@ def _constraints_around(
     return found
 
 
-def _losses(dice: _Dice, size: int) -> dict[str, Any]:
+def _losses(dice: Dice, size: int) -> dict[str, Any]:
     noise = dice.generator.normal(size=(size, size))
     matrix = dice.pick(
         noise @ noise.T / size, noise @ noise.T / size, noise, np.eye(size), np.ones((size, size))
@@ -151,7 +160,7 @@ def _losses(dice: _Dice, size: int) -> dict[str, Any]:
     return losses
 
 
-def _pose(dice: _Dice, case: Case, planted: Floats) -> Problem:
+def _pose(dice: Dice, case: Case, planted: Floats) -> Problem:
     if not case.pollutants:
         return make_problem(case)
     emitted = evaluate(make_problem(case), planted).emissions

@@ -1,4 +1,4 @@
-"""The peer: the textbook model handed straight to SCIP. It shares no modelling code with ceedkit."""
+"""The peer: the textbook model handed straight to SCIP. It shares no code with ceedkit."""
 
 import time
 from contextlib import suppress
@@ -7,8 +7,15 @@ from typing import Any
 
 import numpy as np
 import pyscipopt as scip
+from plain_check import POWERS, Plain, curve_at, demands, fuels_of, window
 
-from ceedkit.problem import Floats, Fuel, Problem, Unit
+_FOR_SMALL_CASES = {
+    "misc/usesymmetry": 0,  # SCIP 10's symmetry detection can crash the process on degenerate cases
+    # These two ask the LP solver for tolerances that it cannot give, and it says so on standard error.
+    "constraints/nonlinear/tightenlpfeastol": False,
+    "propagating/obbt/freq": -1,
+    **{f"heuristics/{name}/freq": -1 for name in ("alns", "mpec", "multistart", "nlpdiving", "undercover")},
+}
 
 
 @dataclass(frozen=True)
@@ -18,22 +25,24 @@ class PeerAnswer:
     status: str
     objective: float | None
     lower_bound: float | None
-    dispatch: Floats | None
+    dispatch: Any
     seconds: float
 
 
-def solve_textbook(
-    problem: Problem, seconds: float, gap: float, feasibility: float | None = None
-) -> PeerAnswer:
-    """Solve with SCIP's default settings, but for the limits and an optional feasibility tolerance."""
+def solve_textbook(problem: Any, seconds: float, gap: float, feasibility: float | None = None) -> PeerAnswer:
+    """Solve with SCIP's default settings, but for the limits and an optional feasibility tolerance.
+
+    `problem` is a dict as `plain_check` describes it, or ceedkit's own Problem.
+    """
+    if not isinstance(problem, dict):
+        problem = problem.to_dict() | {"case": problem.case.to_dict()}
     started = time.perf_counter()
     model = scip.Model()
     model.hideOutput()
     outputs = _build(model, problem)
     model.setParams({"limits/time": seconds, "limits/gap": gap})
     if feasibility is not None:
-        # SCIP 10's symmetry detection can crash the process on degenerate cases.
-        model.setParams({"numerics/feastol": feasibility, "misc/usesymmetry": 0})
+        model.setParams({"numerics/feastol": feasibility, **_FOR_SMALL_CASES})
     with suppress(Exception):  # SCIP aborts on numerical trouble; what it had found still stands
         model.optimize()
     elapsed = time.perf_counter() - started
@@ -44,36 +53,34 @@ def solve_textbook(
     return PeerAnswer(model.getStatus(), model.getObjVal(), bound, dispatch, elapsed)
 
 
-def _build(model: scip.Model, problem: Problem) -> list[list[Any]]:
-    case, hours = problem.case, problem.case.period_hours
-    cost_weight, emission_weight = problem.weights
+def _build(model: scip.Model, problem: Plain) -> list[list[Any]]:
+    case, factors, caps = problem["case"], problem.get("factors", {}), problem.get("emission_cap", {})
+    units, hours = case["units"], case.get("period_hours", 1)
+    cost_weight, emission_weight = problem.get("weights", (1, 0))
     outputs, terms = [], []
-    emitted: dict[str, list[Any]] = {name: [] for name in problem.caps}
-    previous = [unit.p_initial for unit in case.units]
-    for period, demand in enumerate(case.demand):
-        row = [model.addVar(lb=low, ub=high) for low, high in (unit.limits(period) for unit in case.units)]
-        model.addCons(scip.quicksum(row) - _loss(problem, row) == demand)
-        for index, (unit, output) in enumerate(zip(case.units, row, strict=True)):
+    emitted: dict[str, list[Any]] = {name: [] for name in caps}
+    previous = [unit.get("p_initial") for unit in units]
+    for period, demand in enumerate(demands(case)):
+        row = [model.addVar(lb=low, ub=high) for low, high in (window(unit, period) for unit in units)]
+        model.addCons(scip.quicksum(row) - _loss(case.get("losses") or {}, row) == demand)
+        for index, (unit, output) in enumerate(zip(units, row, strict=True)):
             _add_zones(model, unit, output)
-            if previous[index] is not None and unit.ramp_up is not None:
-                model.addCons(output - previous[index] <= hours * unit.ramp_up)
-            if previous[index] is not None and unit.ramp_down is not None:
-                model.addCons(previous[index] - output <= hours * unit.ramp_down)
+            if previous[index] is not None and "ramp_up" in unit:
+                model.addCons(output - previous[index] <= hours * unit["ramp_up"])
+            if previous[index] is not None and "ramp_down" in unit:
+                model.addCons(previous[index] - output <= hours * unit["ramp_down"])
             if cost_weight:
                 terms.append(hours * cost_weight * _cost(model, unit, output))
-            for name, curve in unit.emissions.items():
-                if name in problem.factors or name in emitted:
-                    rate = _polynomial(curve, output)
-                    if curve.exp_amplitude:
-                        rate = rate + curve.exp_amplitude * scip.exp(curve.exp_rate * output)
-                    amount = hours * _above(model, rate)
+            for name, curve in unit.get("emissions", {}).items():
+                if name in factors or name in emitted:
+                    amount = hours * _emission(model, curve, output)
                     if name in emitted:
                         emitted[name].append(amount)
-                    if name in problem.factors:
-                        terms.append(emission_weight * float(problem.factors[name][period, index]) * amount)
+                    if name in factors:
+                        terms.append(emission_weight * float(factors[name][period][index]) * amount)
         outputs.append(row)
         previous = row
-    for name, cap in problem.caps.items():
+    for name, cap in caps.items():
         model.addCons(scip.quicksum(emitted[name]) <= cap)
     model.setObjective(scip.quicksum(terms))
     return outputs
@@ -86,21 +93,28 @@ def _above(model: scip.Model, *expressions: Any) -> Any:
     return variable
 
 
-def _polynomial(curve: Any, output: Any) -> Any:
-    terms = zip((curve.linear, curve.quadratic, curve.cubic), (1, 2, 3), strict=True)
-    return curve.constant + scip.quicksum(factor * output**power for factor, power in terms if factor)
+def _polynomial(curve: Plain, output: Any) -> Any:
+    terms = (curve[POWERS[power]] * output**power for power in (1, 2, 3) if curve.get(POWERS[power]))
+    return curve.get("constant", 0.0) + scip.quicksum(terms)
 
 
-def _curve(model: scip.Model, fuel: Fuel, output: Any) -> Any:
+def _emission(model: scip.Model, curve: Plain, output: Any) -> Any:
+    rate = _polynomial(curve, output)
+    if curve.get("exp_amplitude"):
+        rate = rate + curve["exp_amplitude"] * scip.exp(curve.get("exp_rate", 0.0) * output)
+    return _above(model, rate)
+
+
+def _curve(model: scip.Model, fuel: Plain, output: Any) -> Any:
     cost = _above(model, _polynomial(fuel, output))
-    if not fuel.has_valves:
+    if not (fuel.get("valve_amplitude") and fuel.get("valve_frequency")):
         return cost
-    ripple = fuel.valve_amplitude * scip.sin(fuel.valve_frequency * (fuel.p_min - output))
+    ripple = fuel["valve_amplitude"] * scip.sin(fuel["valve_frequency"] * (fuel["p_min"] - output))
     return cost + _above(model, ripple, -ripple)
 
 
-def _cost(model: scip.Model, unit: Unit, output: Any) -> Any:
-    fuels = unit.cost_curves
+def _cost(model: scip.Model, unit: Plain, output: Any) -> Any:
+    fuels = fuels_of(unit)
     if len(fuels) == 1:
         return _curve(model, fuels[0], output)
     # Each fuel has an output of its own, which rests at its minimum unless that fuel burns.
@@ -108,27 +122,26 @@ def _cost(model: scip.Model, unit: Unit, output: Any) -> Any:
     model.addCons(scip.quicksum(burning) == 1)
     costs, parts = [], []
     for fuel, burns in zip(fuels, burning, strict=True):
-        own = model.addVar(lb=fuel.p_min, ub=fuel.p_max)
-        model.addCons(own <= fuel.p_min + (fuel.p_max - fuel.p_min) * burns)
-        at_rest = float(np.polyval([fuel.cubic, fuel.quadratic, fuel.linear, fuel.constant], fuel.p_min))
-        costs.append(_curve(model, fuel, own) - at_rest * (1 - burns))
-        parts.append(own - fuel.p_min * (1 - burns))
+        least, most = fuel["p_min"], fuel["p_max"]
+        own = model.addVar(lb=least, ub=most)
+        model.addCons(own <= least + (most - least) * burns)
+        costs.append(_curve(model, fuel, own) - curve_at(fuel, least) * (1 - burns))
+        parts.append(own - least * (1 - burns))
     model.addCons(output == scip.quicksum(parts))
     return scip.quicksum(costs)
 
 
-def _add_zones(model: scip.Model, unit: Unit, output: Any) -> None:
-    for low, high in unit.prohibited_zones:
+def _add_zones(model: scip.Model, unit: Plain, output: Any) -> None:
+    for low, high in unit.get("prohibited_zones", ()):
         above = model.addVar(vtype="B")
-        model.addCons(output <= low + max(unit.p_max - low, 0) * above)
-        model.addCons(output >= high - max(high - unit.p_min, 0) * (1 - above))
+        model.addCons(output <= low + max(unit["p_max"] - low, 0) * above)
+        model.addCons(output >= high - max(high - unit["p_min"], 0) * (1 - above))
 
 
-def _loss(problem: Problem, row: list[Any]) -> Any:
-    losses = problem.case.losses
-    if losses is None:
-        return 0.0
+def _loss(losses: Plain, row: list[Any]) -> Any:
+    lines = enumerate(losses.get("B", ()))
     quadratic = scip.quicksum(
-        factor * row[i] * row[j] for i, line in enumerate(losses.B) for j, factor in enumerate(line) if factor
+        factor * row[i] * row[j] for i, line in lines for j, factor in enumerate(line) if factor
     )
-    return quadratic + scip.quicksum(factor * row[i] for i, factor in enumerate(losses.B0)) + losses.B00
+    linear = scip.quicksum(factor * row[i] for i, factor in enumerate(losses.get("B0", ())))
+    return quadratic + linear + losses.get("B00", 0.0)

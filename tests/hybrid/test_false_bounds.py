@@ -1,27 +1,59 @@
 """The quick part of benchmarks/false_bounds.py."""
 
+import false_bounds
+import numpy as np
 import pytest
-from false_bounds import ALWAYS_BOUND, PROVERS, broken_bounds, try_case
-from random_cases import random_problem
+from awkward_cases import rescaled
+from false_bounds import ALWAYS_BOUND, Said, broken_bounds, draw, try_case
+from plain_check import is_feasible, objective
+from random_cases import random_plain_problem
 
-from ceedkit.problem import Clock
+import ceedkit
 
 
 @pytest.mark.parametrize("first", range(0, 80, 20))
 def test_no_bound_is_false(first):
-    provers = {name: PROVERS[name] for name in ALWAYS_BOUND}
-    trials = {seed: try_case(seed, provers, seconds=1.0) for seed in range(first, first + 20)}
+    trials = {seed: try_case(seed, ALWAYS_BOUND, 1.0, awkward=False) for seed in range(first, first + 20)}
     assert {seed: trial.faults for seed, trial in trials.items() if trial.faults} == {}
     assert sum(trial.feasible for trial in trials.values()) >= 14
 
 
 def test_a_bound_broken_on_purpose_is_caught():
-    provers = {"branch-and-bound": PROVERS["branch-and-bound"]}
     with broken_bounds():
-        assert any(try_case(seed, provers, seconds=1.0).faults for seed in range(40))
+        assert any(try_case(seed, ["branch-and-bound"], 1.0, awkward=False).faults for seed in range(40))
+
+
+@pytest.mark.parametrize(
+    ("lie", "fault"),
+    [
+        (lambda planted, true: Said(bound=true + 1), "gave the bound"),
+        (lambda planted, true: Said(bound=np.nan), "gave the bound"),
+        (lambda planted, true: Said(infeasible=True), "said infeasible"),
+        (lambda planted, true: Said(dispatch=planted + 1e-5, objective=true), "infeasible dispatch"),
+        (lambda planted, true: Said(dispatch=planted, objective=true - 1), "gave the objective"),
+    ],
+)
+def test_each_kind_of_lie_is_caught(lie, fault, monkeypatch):
+    planted = random_plain_problem(0)[1]
+    monkeypatch.setattr(
+        false_bounds, "_ask_method", lambda _, problem, __: lie(planted, objective(problem, planted))
+    )
+    ((_, found),) = try_case(0, ["minlp"], awkward=False).faults
+    assert fault in found
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_other_units_leave_a_problem_the_same(seed):
+    drawn = draw(seed, 0.1, awkward=False)
+    scaled = rescaled(drawn.problem, 1 / 64, 4096)
+    for dispatch in drawn.dispatches:
+        assert objective(scaled, dispatch / 64) == pytest.approx(4096 * objective(drawn.problem, dispatch))
+        assert is_feasible(scaled, dispatch / 64, surely=True) >= is_feasible(
+            drawn.problem, dispatch, surely=True
+        )
 
 
 def test_a_day_whose_optimum_scips_default_reductions_cut_off():
     # The textbook model and the day bound agree on this optimum; those reductions proved 4,802.90.
-    outcome = PROVERS["minlp"](random_problem(977)[0], Clock(30))
-    assert outcome.lower_bound == pytest.approx(4785.2304, rel=1e-6)
+    result = ceedkit.solve(**random_plain_problem(977)[0], method="minlp")
+    assert result.lower_bound == pytest.approx(4785.2304, rel=1e-6)
