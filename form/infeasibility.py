@@ -37,16 +37,17 @@ def explain_infeasibility(form: Form) -> str | None:
     return None
 
 
+def constraints_in_words(form: Form) -> str:
+    kinds = ["limits", *(kind for kind in ("ramps", "zones", "losses") if kind in traits(form))]
+    labels = dict.fromkeys(row.label for row in form.rows)
+    if len(labels) > 3:
+        labels = dict.fromkeys(f"the {row.family}" for row in form.rows)
+    return _listed([f"the units' {_listed(kinds)}", *labels])
+
+
 def unmeetable(form: Form) -> str:
     """The start of a message for a form that a method proved infeasible."""
-    kinds = ["limits", *(kind for kind in ("ramps", "zones", "losses") if kind in traits(form))]
-    parts = [f"the units' {_listed(kinds)}", *dict.fromkeys(row.label for row in form.rows)]
-    if len(parts) > 4:
-        parts[1:] = dict.fromkeys(f"the {row.family}" for row in form.rows)
-    demand = (
-        f" of {form.demand[0]:,.10g} MW in {form.period_name(0).lower()}" if len(form.demand) == 1 else ""
-    )
-    return f"No dispatch meets the demand{demand} within {_listed(parts)}"
+    return f"No dispatch meets the demand within {constraints_in_words(form)}"
 
 
 def told_apart(first: float, second: float) -> tuple[str, str]:

@@ -105,6 +105,16 @@ def cut_at_valves(pieces: Pieces, curves: Curves, most: float = math.inf) -> Pie
     return Pieces(pieces.slot[piece], pieces.fuel[piece], lower, upper, core[0], core[1])
 
 
+def cut_at(pieces: Pieces, outputs: Floats) -> Pieces:
+    """Each piece cut in two at its own entry of `outputs`, where that lies inside its core."""
+    is_cut = (pieces.core_lower < outputs) & (outputs < pieces.core_upper)
+    piece, within = _repeated(1 + is_cut)
+    starts, ends = within > 0, is_cut[piece] & (within == 0)
+    sides = zip(pieces[2:], (starts, ends, starts, ends), strict=True)
+    edges = (np.where(moved, outputs[piece], edge[piece]) for edge, moved in sides)
+    return Pieces(pieces.slot[piece], pieces.fuel[piece], *edges)
+
+
 def _repeated(counts: Ints) -> tuple[Ints, Ints]:
     """Each index as often as its count says, and which of these times each is."""
     index = np.repeat(np.arange(len(counts)), counts)

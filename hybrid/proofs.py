@@ -30,12 +30,7 @@ def run_branch_and_bound(log: SolveLog, clock: Clock) -> None:
     with uncounted():
         from ..models.branch_and_bound.periods import solve_periods
 
-    budget = Budget(clock)
-    log.run(
-        "branch-and-bound",
-        lambda best: log.absorb(solve_periods(log.problem, clock, best.gap, best.dispatch), best, budget),
-        budget,
-    )
+    log.prove("branch-and-bound", solve_periods, clock)
 
 
 def run_day_bound(log: SolveLog, clock: Clock) -> None:

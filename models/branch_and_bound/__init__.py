@@ -1,1 +1,9 @@
-"""Lagrangian branch and bound for one period. docs/bounds.md explains why its bound is true."""
+"""Lagrangian branch and bound on single periods. `docs/bounds.md` explains why its bounds are true."""
+
+from ...form import support
+
+BRANCH_AND_BOUND = support(
+    "valves, fuels, zones, losses, off, cubic, exponential, concave, wind, "
+    "linear rows, hinged rows, curved rows",
+    relaxes="ramps, totals, shared ramps",
+)

@@ -3,7 +3,8 @@
 A node is a list of segments: the outputs that each unit may still take, cut so that one parabola
 lies below each curve on each. Nodes lie end to end in one pool, as a stack.
 
-The dualised constraints all read `g(P) <= 0`: no shortfall, no surplus, then one for each cap.
+The dualised constraints all read `g(P) <= 0`: no shortfall, no surplus, then the form's rows.
+Of those, the ones with curves come first.
 """
 
 from typing import NamedTuple
@@ -12,16 +13,17 @@ import numpy as np
 
 from ...problem import Floats, Ints
 
-# A segment's columns. From PARABOLAS on come three for the objective and three for each cap.
-UNIT, PIECE, LOWER, UPPER, PARABOLAS = 0, 1, 2, 3, 4
-SHORTFALL, SURPLUS, FIRST_CAP = 0, 1, 2
+# A segment's columns. From PARABOLAS on come three for the objective and three for each row of curves.
+UNIT, PIECE, FUEL, LOWER, UPPER, PARABOLAS = range(6)
+SHORTFALL, SURPLUS, FIRST_ROW = 0, 1, 2
 
 # The entries of `Tree.figures`.
 BEST = 0  # the incumbent's objective
 TARGET = 1  # the bound that this pass sets out to prove
 TOLERANCE = 2  # nodes within this share of BEST are pruned
-FLOOR = 3  # the least bound of a node that was dropped without being pruned
-WORK = 4  # segments visited, a measure of effort that does not depend on the machine
+SLACK = 3  # and those within this much of it
+FLOOR = 4  # the least bound of a node that was dropped without being pruned
+WORK = 5  # segments visited, a measure of effort that does not depend on the machine
 
 _POOL_BYTES = 600e6
 _DEEPEST = 4000
@@ -30,17 +32,21 @@ _DEEPEST = 4000
 class Period(NamedTuple):
     """One period's problem. A piece is an allowed range of one unit on one fuel."""
 
-    curves: Floats  # objective rows by fuel, then the capped pollutants' rows
+    curves: Floats  # by fuel: the objective's, and then those of each row of curves
+    fuels: int
+    weights: Floats  # linear rows x units
+    limits: Floats  # by row, for bounds
+    exact_limits: Floats  # for dispatches
+    tolerances: Floats
     piece_unit: Ints
     piece_curve: Ints
-    piece_range: Floats  # pieces x 2
-    cap_curve: Ints  # caps x units
-    caps: Floats
+    piece_range: Floats  # pieces x 2: where dispatches are sought
     demand: float  # the constant loss included
+    slack: float  # by which a bound lets the balance be missed
     loss_matrix: Floats
     loss_linear: Floats
     loss_diagonals: Floats  # 2 x units: one below the matrix and one above it
-    family: Ints  # equal for units that differ in nothing but their objective's two lowest powers
+    twin_group: Ints  # equal for units that differ in nothing but their objective's two lowest powers
     steepness: Floats  # units x 2: the slope of those terms at each end of the unit's range
     objective_rounding: float  # the most that rounding can add to the objective
     rounding: Floats  # and to each dualised constraint
@@ -67,6 +73,7 @@ class Dual(NamedTuple):
     anchor: Floats
     slope: Floats  # of the shortfall in each output, at the anchor
     offset: Floats  # the constant of each constraint
+    tilt: Floats  # units x 2: what the balance and the linear rows add to a slope and a bend; see `set_tilt`
     trial_prices: Floats
     trial_least: Floats
     trial_segment: Ints
@@ -75,7 +82,7 @@ class Dual(NamedTuple):
     spread: Floats  # units x 2: the least and greatest output in that mixture
 
 
-class Master(NamedTuple):
+class PlaneModel(NamedTuple):
     """A tiny linear program that mixes the planes. Its rows are the constraints, then `sum = 1`."""
 
     columns: Floats
@@ -88,7 +95,7 @@ class Master(NamedTuple):
     pressed: Ints
 
 
-class Survey(NamedTuple):
+class GapSources(NamedTuple):
     """Why a node's bound falls short of the objective at its mixture, by unit."""
 
     segment: Ints  # the one nearest the unit's output
@@ -101,7 +108,7 @@ class Survey(NamedTuple):
 
 
 def new_tree(period: Period, root: Floats) -> Tree:
-    units, rows = len(period.family), len(period.rounding)
+    units, rows = len(period.twin_group), len(period.rounding)
     depth = min(200 + 40 * units, _DEEPEST)
     # Untouched pages cost no memory, so the pool is sized for the worst case at once.
     length = max(min(depth * (4 * len(root) + 200), int(_POOL_BYTES / root[0].nbytes)), 4 * len(root))
@@ -111,14 +118,14 @@ def new_tree(period: Period, root: Floats) -> Tree:
         node_bound=np.empty(depth),
         node_prices=np.zeros((depth, rows)),
         node_anchor=np.empty((depth, len(period.loss_matrix))),
-        figures=np.array([np.inf, np.inf, 0.0, np.inf, 0.0]),
+        figures=np.array([np.inf, np.inf, 0.0, 0.0, np.inf, 0.0]),
         incumbent=np.zeros(units),
         incumbent_piece=np.zeros(units, np.int64),
     )
 
 
-def new_workspace(period: Period) -> tuple[Dual, Master, Survey]:
-    units, rows = len(period.family), len(period.rounding)
+def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
+    units, rows = len(period.twin_group), len(period.rounding)
     planes = 40 * rows
 
     def by_unit(*shape: int) -> Floats:
@@ -130,6 +137,7 @@ def new_workspace(period: Period) -> tuple[Dual, Master, Survey]:
         anchor=by_unit(),
         slope=by_unit(),
         offset=np.zeros(rows),
+        tilt=by_unit(2),
         trial_prices=np.zeros(rows),
         trial_least=by_unit(),
         trial_segment=np.zeros(units, np.int64),
@@ -137,7 +145,7 @@ def new_workspace(period: Period) -> tuple[Dual, Master, Survey]:
         outputs=by_unit(),
         spread=by_unit(2),
     )
-    master = Master(
+    model = PlaneModel(
         columns=np.zeros((2 * rows + planes, rows + 1)),
         costs=np.zeros(2 * rows + planes),
         basis=np.zeros(rows + 1, np.int64),
@@ -147,7 +155,7 @@ def new_workspace(period: Period) -> tuple[Dual, Master, Survey]:
         radius=np.zeros(rows),
         pressed=np.zeros(2 * rows, np.int64),
     )
-    survey = Survey(
+    gaps = GapSources(
         np.zeros(units, np.int64), by_unit(), by_unit(), by_unit(), by_unit(), by_unit(2), by_unit()
     )
-    return dual, master, survey
+    return dual, model, gaps

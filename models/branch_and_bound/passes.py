@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
+from ...form import Form
 from ...problem import Clock, Floats, relative_gap
-from .building import PeriodBuilder
-from .finishing import Point, finish
-from .layout import BEST, FLOOR, TARGET, TOLERANCE, WORK, new_tree, new_workspace
+from .layout import BEST, FLOOR, SLACK, TARGET, TOLERANCE, WORK, new_tree, new_workspace
+from .newton import Point, finish
 from .primal import make_feasible
 from .tree import cutoff_of, explore
+from .views import period_view
 
 # Work is counted in segments visited; these many take about 30 ms.
 _SLICE = 4e6
@@ -22,25 +23,27 @@ _SLICE = 4e6
 _TIGHTER, _CHEAP_WORK = 0.01, 2e7
 
 
+def is_closed(point: Point | None, bound: float, gap: float, slack: float) -> bool:
+    if point is None:
+        return False
+    return relative_gap(point.objective, bound) <= gap or point.objective - bound <= 1.01 * slack
+
+
 class PeriodSearch:
     """`point` is the best dispatch found, and `lower_bound` is true at every moment."""
 
     def __init__(
-        self, builder: PeriodBuilder, index: int, point: Point | None = None, lower_bound: float = -math.inf
+        self, form: Form, slack: float, point: Point | None = None, lower_bound: float = -math.inf
     ) -> None:
-        self.period, self._root, self._ceiling = builder.period(index)
-        self.point, self.lower_bound = point, lower_bound
+        self.period, self._root, self._ceiling = period_view(form)
+        self.point, self.lower_bound, self._slack = point, lower_bound, slack
         self._tree = new_tree(self.period, self._root)
+        self._tree.figures[SLACK] = slack
         self._workspace = new_workspace(self.period)
 
     @property
     def infeasible(self) -> bool:
         return self.point is None and self.lower_bound >= self._ceiling
-
-    def closed(self, gap: float) -> bool:
-        return self.infeasible or (
-            self.point is not None and relative_gap(self.point.objective, self.lower_bound) <= gap
-        )
 
     def offer(self, outputs: Floats) -> None:
         """Take a feasible dispatch from elsewhere as the incumbent."""
@@ -60,7 +63,9 @@ class PeriodSearch:
 
     def prove(self, clock: Clock, gap: float) -> None:
         step, last_work = self._first_step(), 0.0
-        while not (self.closed(1.01 * self._tolerance(gap)) or clock.expired):
+        while not (self.infeasible or clock.expired):
+            if is_closed(self.point, self.lower_bound, 1.01 * self._tolerance(gap), self._slack):
+                return
             best = self._ceiling if self.point is None else self.point.objective
             final = not self.lower_bound + 1.4 * step < best
             target = self._ceiling if final else self.lower_bound + step
@@ -78,7 +83,7 @@ class PeriodSearch:
         if self.point is None:
             return 1e-4 * abs(self.lower_bound) + 1e-9 * self._ceiling
         # The gap that branching must close is about one unit's, however large the fleet.
-        per_unit = abs(self.point.objective) / len(self.period.family)
+        per_unit = abs(self.point.objective) / len(self.period.twin_group)
         return min((self.point.objective - self.lower_bound) / 8, 1e-3 * per_unit + 1e-9 * self._ceiling)
 
     def _tolerance(self, gap: float) -> float:
@@ -116,6 +121,6 @@ class PeriodSearch:
         return float(figures[WORK] - begun)
 
     def _middle(self) -> Floats:
-        middle = np.zeros(len(self.period.family))
+        middle = np.zeros(len(self.period.twin_group))
         middle[self.period.piece_unit] = self.period.piece_range.mean(axis=1)
         return middle

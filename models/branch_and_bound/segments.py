@@ -4,8 +4,8 @@ import math
 
 from ...kernels.compiler import inlined_kernel, kernel
 from ...kernels.curves import parabola_minimum, under_parabola, valve_point, valve_span
-from ...problem import Floats, Ints
-from .layout import FIRST_CAP, LOWER, PARABOLAS, PIECE, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, Period
+from ...problem import Floats
+from .layout import FIRST_ROW, FUEL, LOWER, PARABOLAS, PIECE, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, Period
 
 # A piece starts as at most this many segments; its other valve points are found when they matter.
 ROOT_PARTS = 32
@@ -15,21 +15,16 @@ _WORTH_NARROWING = 0.3
 
 @kernel
 def write_segment(
-    curves: Floats,
-    piece_curve: Ints,
-    cap_curve: Ints,
-    pool: Floats,
-    index: int,
-    source: int,
-    lower: float,
-    upper: float,
+    curves: Floats, fuels: int, pool: Floats, index: int, source: int, lower: float, upper: float
 ) -> None:
     """Make `pool[index]` the part of the segment `pool[source]` between two outputs."""
-    unit, piece = pool[source, UNIT], pool[source, PIECE]
-    pool[index, UNIT], pool[index, PIECE], pool[index, LOWER], pool[index, UPPER] = unit, piece, lower, upper
-    for curve in range(1 + len(cap_curve)):
-        row = cap_curve[curve - 1, int(unit)] if curve else piece_curve[int(piece)]
-        at_lower, at_upper, bend = under_parabola(curves, row, lower, upper)
+    for column in (UNIT, PIECE, FUEL):
+        pool[index, column] = pool[source, column]
+    pool[index, LOWER], pool[index, UPPER] = lower, upper
+    for curve in range(len(curves) // fuels):
+        at_lower, at_upper, bend = under_parabola(
+            curves, curve * fuels + int(pool[index, FUEL]), lower, upper
+        )
         column = PARABOLAS + 3 * curve
         pool[index, column], pool[index, column + 1] = at_lower, at_upper
         pool[index, column + 2] = bend * (upper - lower) ** 2
@@ -42,19 +37,17 @@ def copy_segment(pool: Floats, index: int, source: int) -> None:
 
 
 @kernel
-def write_root(period: Period, ranges: Floats, pool: Floats) -> int:
+def write_root(period: Period, starts: Floats, ends: Floats, pool: Floats) -> int:
     """Cut each piece's range at its valve points, and return the number of segments."""
     count = 0
-    for piece in range(len(ranges)):
-        row, lower, end = period.piece_curve[piece], ranges[piece, 0], ranges[piece, 1]
+    for piece in range(len(starts)):
+        row, lower, end = period.piece_curve[piece], starts[piece], ends[piece]
         valve, last = valve_span(period.curves, row, lower, end)
         stride = max(last - valve + 1, 0) // ROOT_PARTS + 1
         while True:
             upper = min(max(valve_point(period.curves, row, valve), lower), end) if valve <= last else end
-            pool[count, UNIT], pool[count, PIECE] = period.piece_unit[piece], piece
-            write_segment(
-                period.curves, period.piece_curve, period.cap_curve, pool, count, count, lower, upper
-            )
+            pool[count, UNIT], pool[count, PIECE], pool[count, FUEL] = period.piece_unit[piece], piece, row
+            write_segment(period.curves, period.fuels, pool, count, count, lower, upper)
             count += 1
             if valve > last:
                 break
@@ -62,28 +55,40 @@ def write_root(period: Period, ranges: Floats, pool: Floats) -> int:
     return count
 
 
+@kernel
+def set_tilt(period: Period, dual: Dual, prices: Floats) -> None:
+    """Price the balance and the linear rows: they add `tilt[0] P + tilt[1] (P - anchor)^2` to each unit."""
+    tilt, slope, weights, diagonals = dual.tilt, dual.slope, period.weights, period.loss_diagonals
+    for unit in range(len(slope)):
+        tilt[unit, 0] = (prices[SHORTFALL] - prices[SURPLUS]) * slope[unit]
+        tilt[unit, 1] = prices[SHORTFALL] * diagonals[0, unit] - prices[SURPLUS] * diagonals[1, unit]
+    for row in range(len(weights)):
+        price = prices[len(prices) - len(weights) + row]
+        for unit in range(len(slope) if price else 0):
+            tilt[unit, 0] += price * weights[row, unit]
+
+
 @inlined_kernel
 def lagrangian_parabola(
-    pool: Floats, index: int, prices: Floats, slope: Floats, anchor: Floats, diagonals: Floats
+    pool: Floats, index: int, prices: Floats, tilt: Floats, anchor: Floats
 ) -> tuple[float, float, float]:
     """The end values and sag of the parabola below a unit's share of the Lagrangian on a segment."""
     unit, lower, upper = int(pool[index, UNIT]), pool[index, LOWER], pool[index, UPPER]
-    linear = (prices[SHORTFALL] - prices[SURPLUS]) * slope[unit]
-    bend = prices[SHORTFALL] * diagonals[0, unit] - prices[SURPLUS] * diagonals[1, unit]
+    linear, bend = tilt[unit, 0], tilt[unit, 1]
     at_lower = pool[index, PARABOLAS] + linear * lower + bend * (lower - anchor[unit]) ** 2
     at_upper = pool[index, PARABOLAS + 1] + linear * upper + bend * (upper - anchor[unit]) ** 2
     sag = pool[index, PARABOLAS + 2] + bend * (upper - lower) ** 2
-    for row in range(FIRST_CAP, len(prices)):
-        column = PARABOLAS + 3 * (row - FIRST_CAP + 1)
-        at_lower += prices[row] * pool[index, column]
-        at_upper += prices[row] * pool[index, column + 1]
-        sag += prices[row] * pool[index, column + 2]
+    for curve in range(1, (pool.shape[1] - PARABOLAS) // 3):
+        price, column = prices[FIRST_ROW + curve - 1], PARABOLAS + 3 * curve
+        at_lower += price * pool[index, column]
+        at_upper += price * pool[index, column + 1]
+        sag += price * pool[index, column + 2]
     return at_lower, at_upper, sag
 
 
 @inlined_kernel
 def stored_parabola(pool: Floats, index: int, curve: int, output: float) -> float:
-    """The value of a segment's parabola below the objective (curve 0) or a capped emission."""
+    """The value of a segment's parabola below the objective (curve 0) or a row's curve."""
     width, column = pool[index, UPPER] - pool[index, LOWER], PARABOLAS + 3 * curve
     share = (output - pool[index, LOWER]) / width if width > 0.0 else 0.0
     chord = pool[index, column] * (1.0 - share) + pool[index, column + 1] * share
@@ -93,19 +98,19 @@ def stored_parabola(pool: Floats, index: int, curve: int, output: float) -> floa
 @kernel
 def split_segment(period: Period, pool: Floats, index: int, end: int, output: float) -> int:
     """Split a segment near an output, on valve points if it holds any, and return the node's new end."""
-    curves, piece_curve, cap_curve = period.curves, period.piece_curve, period.cap_curve
-    row, lower, upper = piece_curve[int(pool[index, PIECE])], pool[index, LOWER], pool[index, UPPER]
+    curves, fuels = period.curves, period.fuels
+    row, lower, upper = int(pool[index, FUEL]), pool[index, LOWER], pool[index, UPPER]
     first, last = valve_span(curves, row, lower, upper)
     if first > last:
         cut = min(max(output, lower + 0.1 * (upper - lower)), upper - 0.1 * (upper - lower))
-        write_segment(curves, piece_curve, cap_curve, pool, end, index, cut, upper)
-        write_segment(curves, piece_curve, cap_curve, pool, index, index, lower, cut)
+        write_segment(curves, fuels, pool, end, index, cut, upper)
+        write_segment(curves, fuels, pool, index, index, lower, cut)
         return end + 1
     for valve in range(first, last + 1, (last - first) // (ROOT_PARTS - 1) + 1):
         cut = min(max(valve_point(curves, row, valve), lower), upper)
-        write_segment(curves, piece_curve, cap_curve, pool, end, index, lower, cut)
+        write_segment(curves, fuels, pool, end, index, lower, cut)
         lower, end = cut, end + 1
-    write_segment(curves, piece_curve, cap_curve, pool, index, index, lower, upper)
+    write_segment(curves, fuels, pool, index, index, lower, upper)
     return end
 
 
@@ -121,11 +126,11 @@ def _rise_to_zero(value: float, slope: float, bend: float) -> float:
 @kernel
 def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: int, room: float) -> int:
     """Drop the outputs that alone lift the Lagrangian by more than `room`; return the node's new end."""
-    curves, piece_curve, cap_curve = period.curves, period.piece_curve, period.cap_curve
-    prices, slope, anchor, least = dual.prices, dual.slope, dual.anchor, dual.least
+    curves, fuels = period.curves, period.fuels
+    prices, tilt, anchor, least = dual.prices, dual.tilt, dual.anchor, dual.least
     kept, spare = start, end
     for index in range(start, end):
-        left, right, sag = lagrangian_parabola(pool, index, prices, slope, anchor, period.loss_diagonals)
+        left, right, sag = lagrangian_parabola(pool, index, prices, tilt, anchor)
         ceiling = least[int(pool[index, UNIT])] + room
         left, right = left - ceiling, right - ceiling
         lowest, share = parabola_minimum(left, right, sag)
@@ -137,15 +142,13 @@ def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: in
             low_part = _rise_to_zero(left, right - left - sag, sag)
             high_part = _rise_to_zero(right, left - right - sag, sag)
             if low_part + high_part < 1.0 - _WORTH_NARROWING:
-                write_segment(
-                    curves, piece_curve, cap_curve, pool, spare, index, upper - high_part * width, upper
-                )
+                write_segment(curves, fuels, pool, spare, index, upper - high_part * width, upper)
                 spare += 1
                 upper = lower + low_part * width
         else:
-            tilt = right - left - sag * (1.0 - 2.0 * share)
-            last = share + _rise_to_zero(lowest, tilt, sag) if right > 0.0 else 1.0
-            first = share - _rise_to_zero(lowest, -tilt, sag) if left > 0.0 else 0.0
+            rise = right - left - sag * (1.0 - 2.0 * share)
+            last = share + _rise_to_zero(lowest, rise, sag) if right > 0.0 else 1.0
+            first = share - _rise_to_zero(lowest, -rise, sag) if left > 0.0 else 0.0
             if min(last, 1.0) - max(first, 0.0) < 1.0 - _WORTH_NARROWING:
                 lower, upper = (
                     min(lower + max(first, 0.0) * width, upper),
@@ -153,7 +156,7 @@ def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: in
                 )
                 upper = max(upper, lower)
         if upper - lower < width:
-            write_segment(curves, piece_curve, cap_curve, pool, kept, index, lower, upper)
+            write_segment(curves, fuels, pool, kept, index, lower, upper)
         else:
             copy_segment(pool, kept, index)
         kept += 1
@@ -165,7 +168,7 @@ def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: in
 
 @inlined_kernel
 def _stays_below(steepness: Floats, unit: int, other: int) -> bool:
-    """Whether, within a family, swapping outputs so that `unit` has the lower one never costs more."""
+    """Whether, between twins, swapping outputs so that `unit` has the lower one never costs more."""
     at_start, at_end = steepness[unit, 0] - steepness[other, 0], steepness[unit, 1] - steepness[other, 1]
     if at_start == 0.0 and at_end == 0.0:
         return unit <= other
@@ -178,31 +181,17 @@ def keep_side(
 ) -> int:
     """Write from `to` on the child where `unit` is at most `cut`, or above it; return that child's end.
 
-    The cut binds the unit's family too: its dearer members when below, its cheaper ones when above.
+    The cut binds the unit's twins too: the dearer ones when below, the cheaper ones when above.
     """
-    curves, piece_curve, cap_curve, family = (
-        period.curves,
-        period.piece_curve,
-        period.cap_curve,
-        period.family,
-    )
+    curves, fuels, group = period.curves, period.fuels, period.twin_group
     for index in range(start, end):
         owner, lower, upper = int(pool[index, UNIT]), pool[index, LOWER], pool[index, UPPER]
         dearer, cheaper = (owner, unit) if below else (unit, owner)
-        bound = family[owner] == family[unit] and _stays_below(period.steepness, dearer, cheaper)
+        bound = group[owner] == group[unit] and _stays_below(period.steepness, dearer, cheaper)
         if bound and (lower > cut if below else upper <= cut):
             continue
         if bound and lower <= cut < upper:
-            write_segment(
-                curves,
-                piece_curve,
-                cap_curve,
-                pool,
-                to,
-                index,
-                lower if below else cut,
-                cut if below else upper,
-            )
+            write_segment(curves, fuels, pool, to, index, lower if below else cut, cut if below else upper)
         else:
             copy_segment(pool, to, index)
         to += 1

@@ -6,10 +6,23 @@ import numpy as np
 
 from ...kernels.compiler import kernel
 from .dual import linearise, maximise_dual
-from .layout import BEST, FLOOR, PIECE, TARGET, TOLERANCE, WORK, Dual, Master, Period, Survey, Tree
+from .gap_sources import ON_SEGMENT_MW, choose_branch, find_gaps, move_anchor
+from .layout import (
+    BEST,
+    FLOOR,
+    PIECE,
+    SLACK,
+    TARGET,
+    TOLERANCE,
+    WORK,
+    Dual,
+    GapSources,
+    Period,
+    PlaneModel,
+    Tree,
+)
 from .primal import make_feasible, measure, within
 from .segments import ROOT_PARTS, copy_segment, discard_costly, keep_side, split_segment
-from .survey import ON_SEGMENT_MW, choose_branch, move_anchor, survey_units
 
 # A node is sharpened and solved again at most this often before it is branched.
 _ROUNDS = 25
@@ -20,62 +33,70 @@ def cutoff_of(figures: np.ndarray) -> float:
     """The bound at which a node is pruned. It never rises during a pass."""
     if figures[BEST] == math.inf:
         return figures[TARGET]
-    return min(figures[TARGET], figures[BEST] - figures[TOLERANCE] * abs(figures[BEST]))
+    return min(figures[TARGET], figures[BEST] - max(figures[TOLERANCE] * abs(figures[BEST]), figures[SLACK]))
 
 
 @kernel
-def _try_mixture(period: Period, tree: Tree, dual: Dual, survey: Survey) -> float:
+def _try_mixture(period: Period, tree: Tree, dual: Dual, gaps: GapSources) -> float:
     """Offer the mixture as an incumbent; return its objective if it was feasible as it stood."""
-    units, rows = len(dual.outputs), 1 + len(period.caps)
+    units, rows = len(dual.outputs), 1 + len(period.limits)
     pieces, outputs, values = np.empty(units, np.int64), np.empty(units), np.empty(rows)
     placed = True
     for unit in range(units):
-        pieces[unit], outputs[unit] = int(tree.pool[survey.segment[unit], PIECE]), dual.outputs[unit]
-        placed &= survey.distance[unit] <= ON_SEGMENT_MW
+        pieces[unit], outputs[unit] = int(tree.pool[gaps.segment[unit], PIECE]), dual.outputs[unit]
+        placed &= gaps.distance[unit] <= ON_SEGMENT_MW
     unmoved = measure(period, pieces, outputs, values, np.empty((rows, units)))
     objective = make_feasible(period, pieces, outputs)
     if objective < tree.figures[BEST]:
         tree.figures[BEST] = objective
         for unit in range(units):
             tree.incumbent[unit], tree.incumbent_piece[unit] = outputs[unit], pieces[unit]
-    return unmoved if placed and within(period, values, 1.01) else math.inf
+    for row in range(1, rows):
+        values[row] -= period.limits[row - 1] - period.exact_limits[row - 1]
+    values[0] = max(abs(values[0]) - period.slack, 0.0)
+    return unmoved if placed and within(period, values, 0.01) else math.inf
 
 
 @kernel
-def _sharpen(period: Period, tree: Tree, dual: Dual, survey: Survey, end: int, worthwhile: float) -> int:
+def _sharpen(period: Period, tree: Tree, dual: Dual, gaps: GapSources, end: int, worthwhile: float) -> int:
     """Split the segments whose parabolas, more than branching, hold the bound back; return the new end."""
     total, largest = 0.0, 0.0
     for unit in range(len(dual.outputs)):
-        if survey.parabola_gap[unit] > survey.hull_gap[unit]:
-            total, largest = total + survey.parabola_gap[unit], max(largest, survey.parabola_gap[unit])
+        if gaps.parabola_gap[unit] > gaps.hull_gap[unit]:
+            total, largest = total + gaps.parabola_gap[unit], max(largest, gaps.parabola_gap[unit])
     if total > worthwhile:
         for unit in range(len(dual.outputs)):
-            wanted = survey.parabola_gap[unit] > max(survey.hull_gap[unit], 0.01 * largest)
+            wanted = gaps.parabola_gap[unit] > max(gaps.hull_gap[unit], 0.01 * largest)
             if wanted and end + ROOT_PARTS < len(tree.pool) // 2:
-                end = split_segment(period, tree.pool, survey.segment[unit], end, dual.outputs[unit])
+                end = split_segment(period, tree.pool, gaps.segment[unit], end, dual.outputs[unit])
     return end
 
 
 @kernel
-def _solve_node(period: Period, tree: Tree, dual: Dual, master: Master, survey: Survey, depth: int) -> bool:
+def _solve_node(
+    period: Period, tree: Tree, dual: Dual, model: PlaneModel, gaps: GapSources, depth: int
+) -> bool:
     """Bound and narrow the top node; return whether it must be branched."""
     pool, figures, start, end = tree.pool, tree.figures, tree.node_end[depth - 1], tree.node_end[depth]
     damping, moved, last_loss_gap = 1.0, False, math.inf
     for attempt in range(_ROUNDS):
-        linearise(period, dual, figures[BEST] == math.inf)
-        bound, planes = maximise_dual(period, dual, master, pool, start, end, cutoff_of(figures))
+        linearise(period, dual)
+        bound, planes = maximise_dual(period, dual, model, pool, start, end, cutoff_of(figures))
         figures[WORK] += (planes + 4) * (end - start + 30) + len(period.loss_matrix) ** 2 // 4
         tree.node_bound[depth] = max(tree.node_bound[depth], bound)
         if bound >= cutoff_of(figures):
             return False
+        if bound == -math.inf:  # the arithmetic failed, so the node keeps the bound that it had
+            figures[FLOOR] = min(figures[FLOOR], tree.node_bound[depth])
+            return False
 
-        shortfall = survey_units(period, dual, survey, pool, start, end)
+        shortfall = find_gaps(period, dual, gaps, pool, start, end)
         branch_gap, loss_gap, astray = 0.0, 0.0, False
         for unit in range(len(dual.outputs)):
-            branch_gap, loss_gap = max(branch_gap, survey.hull_gap[unit]), loss_gap + survey.loss_gap[unit]
-            astray |= survey.distance[unit] > ON_SEGMENT_MW
+            branch_gap, loss_gap = max(branch_gap, gaps.hull_gap[unit]), loss_gap + gaps.loss_gap[unit]
+            astray |= gaps.distance[unit] > ON_SEGMENT_MW
         promising = figures[BEST] == math.inf or (not astray and bound + shortfall < figures[BEST])
-        reached = _try_mixture(period, tree, dual, survey) if promising else math.inf
+        reached = _try_mixture(period, tree, dual, gaps) if promising else math.inf
         room = cutoff_of(figures) - bound
         if room <= 0.0:
             return False
@@ -86,21 +107,21 @@ def _solve_node(period: Period, tree: Tree, dual: Dual, master: Master, survey: 
             return True
 
         worthwhile = max(0.25 * branch_gap, 0.05 * room if astray else 0.0, period.objective_rounding)
-        sharpened = _sharpen(period, tree, dual, survey, end, worthwhile)
+        sharpened = _sharpen(period, tree, dual, gaps, end, worthwhile)
         again, end = sharpened > end, discard_costly(period, dual, pool, start, sharpened, room)
         tree.node_end[depth] = end
         if loss_gap > worthwhile and (loss_gap < last_loss_gap or damping > 0.05):
-            damping = move_anchor(dual, survey, damping, not moved)
+            damping = move_anchor(dual, gaps, damping, not moved)
             again, moved, last_loss_gap = True, True, loss_gap
         elif attempt == 0 and len(period.loss_matrix):
-            move_anchor(dual, survey, 1.0 if loss_gap <= 0.0 else 0.5, True)
+            move_anchor(dual, gaps, 1.0 if loss_gap <= 0.0 else 0.5, True)
         if not again:
             break
     return True
 
 
 @kernel
-def _branch(period: Period, tree: Tree, dual: Dual, survey: Survey, depth: int) -> int:
+def _branch(period: Period, tree: Tree, dual: Dual, gaps: GapSources, depth: int) -> int:
     """Replace the top node by its two children, and return the new depth."""
     pool, start, end, bound = (
         tree.pool,
@@ -108,7 +129,7 @@ def _branch(period: Period, tree: Tree, dual: Dual, survey: Survey, depth: int) 
         tree.node_end[depth],
         tree.node_bound[depth],
     )
-    unit, cut, below_first = choose_branch(period, dual, survey, max(cutoff_of(tree.figures) - bound, 0.0))
+    unit, cut, below_first = choose_branch(period, dual, gaps, max(cutoff_of(tree.figures) - bound, 0.0))
     if unit < 0 or depth + 1 == len(tree.node_end) or 4 * end - 3 * start > len(pool):
         tree.figures[FLOOR] = min(tree.figures[FLOOR], bound)
         return depth - 1
@@ -128,7 +149,7 @@ def _branch(period: Period, tree: Tree, dual: Dual, survey: Survey, depth: int) 
 
 @kernel
 def explore(
-    period: Period, tree: Tree, dual: Dual, master: Master, survey: Survey, depth: int, work: float
+    period: Period, tree: Tree, dual: Dual, model: PlaneModel, gaps: GapSources, depth: int, work: float
 ) -> int:
     """Work through the `depth` open nodes until none is left or WORK reaches `work`; return those left."""
     while depth > 0 and tree.figures[WORK] < work:
@@ -137,8 +158,8 @@ def explore(
         for unit in range(len(period.loss_matrix)):
             dual.anchor[unit] = tree.node_anchor[depth, unit]
         still_open = tree.node_bound[depth] < cutoff_of(tree.figures)
-        if still_open and _solve_node(period, tree, dual, master, survey, depth):
-            depth = _branch(period, tree, dual, survey, depth)
+        if still_open and _solve_node(period, tree, dual, model, gaps, depth):
+            depth = _branch(period, tree, dual, gaps, depth)
         else:
             depth -= 1
     return depth

@@ -7,10 +7,12 @@ from reference_values import PROVEN
 
 import ceedkit
 from ceedkit.cases import pose
+from ceedkit.form import compile_form
+from ceedkit.form.reductions import PERIODS
 from ceedkit.models.branch_and_bound.periods import solve_periods
-from ceedkit.problem import Clock, evaluate
+from ceedkit.problem import Budget, Clock, Incumbent, evaluate
 
-SEPARABLE = [row for row in PROVEN if pose(row[0], **row[1]).splits_into_periods]
+SEPARABLE = [row for row in PROVEN if PERIODS.fits(compile_form(pose(row[0], **row[1])))]
 
 
 def solve(case, **flags):
@@ -98,7 +100,7 @@ def test_units_that_differ_in_losses_are_not_ordered():
         assert solve(case).objective == pytest.approx(600)
 
 
-def test_a_family_with_different_costs_against_enumeration():
+def test_twins_with_different_costs_against_enumeration():
     # With concave curves, at most one unit of an optimum lies between its limits.
     generator = np.random.default_rng(0)
     for _ in range(20):
@@ -128,8 +130,9 @@ def test_a_unit_with_very_many_valve_points():
 
 
 def test_an_expired_clock_still_gives_a_true_bound():
-    outcome = solve_periods(pose("sinha_40"), Clock(0), 1e-6)
-    assert 121_000 < outcome.lower_bound <= 121_412.5356
+    form = compile_form(pose("sinha_40"))
+    solve_periods(form.loose, best := Incumbent(form.judge), Budget(Clock(0)))
+    assert 121_000 < best.lower_bound <= 121_412.5356
 
 
 def test_four_hundred_units_are_proved():

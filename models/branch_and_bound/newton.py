@@ -1,4 +1,4 @@
-"""Newton's method on an incumbent's smooth pieces: the last digits of its outputs, and its prices."""
+"""Newton's method on an incumbent's smooth pieces, for the last digits of its outputs."""
 
 from dataclasses import dataclass
 
@@ -17,12 +17,11 @@ _MOST_FREE = 600
 
 @dataclass(frozen=True)
 class Point:
-    """A feasible dispatch of one period. `prices` are of the balance and each cap, where they exist."""
+    """A feasible dispatch of one period."""
 
     objective: float
     outputs: Floats
     pieces: Ints
-    prices: Floats | None = None
 
 
 @kernel
@@ -42,17 +41,17 @@ def _derivatives(curves: Floats, rows: Ints, outputs: Floats, found: Floats) -> 
 
 def finish(period: Period, point: Point) -> Point:
     """The stationary point nearby, if it is feasible and no worse; otherwise `point` itself."""
-    pieces, units, rows = point.pieces, len(point.pieces), 1 + len(period.caps)
+    pieces, units, rows = point.pieces, len(point.pieces), 1 + len(period.limits)
     ranges, values, slopes = np.empty((2, units)), np.empty(rows), np.empty((rows, units))
     _smooth_ranges(period, pieces, point.outputs, ranges)
     lower, upper = ranges
     outputs = np.where(point.outputs - lower < _SNAP_MW, lower, point.outputs)
     outputs = np.where(upper - outputs < _SNAP_MW, upper, outputs)
     free = (lower < outputs) & (outputs < upper)
-    curves = np.vstack([period.piece_curve[pieces], period.cap_curve])
-    derivatives, prices = np.empty((2, rows, units)), np.zeros(rows)
+    curves = period.piece_curve[pieces] + np.arange(0, len(period.curves), period.fuels)[:, None]
+    derivatives, prices = np.zeros((2, rows, units)), np.zeros(rows)
     measure(period, pieces, outputs, values, slopes)
-    active = np.concatenate([[True], values[1:] > -1e-6 * np.abs(period.caps)])
+    active = np.concatenate([[True], values[1:] > -1e3 * period.tolerances])
 
     for _ in range(30):
         objective = measure(period, pieces, outputs, values, slopes)
@@ -78,7 +77,7 @@ def finish(period: Period, point: Point) -> Point:
             pull = derivatives[0, 0] + prices @ slopes
             gain = np.where(outputs == lower, -pull, pull) * (~free & (lower < upper))
             if gain.max() <= 1e-7 * np.abs(derivatives[0, 0]).max():
-                return _better(period, point, Point(objective, outputs, pieces, prices), values)
+                return _better(period, point, Point(objective, outputs, pieces), values)
             free[gain.argmax()] = True
     return point
 

@@ -7,34 +7,34 @@ slack at the bottom, and the planes follow.
 
 from ...kernels.compiler import kernel
 from ...problem import Floats
-from .layout import Master
+from .layout import PlaneModel
 
 
 @kernel
-def start_master(master: Master, prices: Floats) -> None:
+def start_model(model: PlaneModel, prices: Floats) -> None:
     """Centre the trust region on `prices`, and take a basis from the first plane."""
     rows = len(prices)
-    columns, inverse = master.columns, master.inverse
+    columns, inverse = model.columns, model.inverse
     for row in range(rows + 1):
         for other in range(rows + 1):
             inverse[row, other] = 0.0
     for row in range(rows):
         columns[2 * row, row], columns[2 * row + 1, row] = -1.0, 1.0
-        master.costs[2 * row] = prices[row] + master.radius[row]
-        master.costs[2 * row + 1] = -max(prices[row] - master.radius[row], 0.0)
-        master.pressed[2 * row] = master.pressed[2 * row + 1] = 0
+        model.costs[2 * row] = prices[row] + model.radius[row]
+        model.costs[2 * row + 1] = -max(prices[row] - model.radius[row], 0.0)
+        model.pressed[2 * row] = model.pressed[2 * row + 1] = 0
         excess = columns[2 * rows, row]
-        master.basis[row] = 2 * row if excess > 0.0 else 2 * row + 1
+        model.basis[row] = 2 * row if excess > 0.0 else 2 * row + 1
         inverse[row, row] = -1.0 if excess > 0.0 else 1.0
         inverse[row, rows] = abs(excess)
-    master.basis[rows], inverse[rows, rows] = 2 * rows, 1.0
+    model.basis[rows], inverse[rows, rows] = 2 * rows, 1.0
 
 
 @kernel
-def solve_master(master: Master, count: int, tolerance: float) -> float:
+def solve_model(model: PlaneModel, count: int, tolerance: float) -> float:
     """Pivot to the optimum over the first `count` columns, and return its value."""
-    columns, costs, basis = master.columns, master.costs, master.basis
-    inverse, duals, direction = master.inverse, master.duals, master.direction
+    columns, costs, basis = model.columns, model.costs, model.basis
+    inverse, duals, direction = model.inverse, model.duals, model.direction
     size = len(basis)
     for _ in range(10 * size):
         for row in range(size):
@@ -72,20 +72,20 @@ def solve_master(master: Master, count: int, tolerance: float) -> float:
 
 
 @kernel
-def widen_trust_region(master: Master, negligible: Floats) -> bool:
+def widen_trust_region(model: PlaneModel, negligible: Floats) -> bool:
     """Move each edge that has held a price twice running; return whether any edge holds one now."""
-    rows = len(master.radius)
+    rows = len(model.radius)
     held = False
     for column in range(2 * rows):
         row, pressing = column // 2, False
         for place in range(rows + 1):
-            if master.basis[place] == column and master.inverse[place, rows] > negligible[row]:
-                pressing = master.costs[column] != 0.0
-        if pressing and master.pressed[column]:
-            master.radius[row] *= 4.0
-            master.costs[column] += master.radius[row]
+            if model.basis[place] == column and model.inverse[place, rows] > negligible[row]:
+                pressing = model.costs[column] != 0.0
+        if pressing and model.pressed[column]:
+            model.radius[row] *= 4.0
+            model.costs[column] += model.radius[row]
             if column % 2:
-                master.costs[column] = min(master.costs[column], 0.0)
-        master.pressed[column] = pressing
+                model.costs[column] = min(model.costs[column], 0.0)
+        model.pressed[column] = pressing
         held |= pressing
     return held
