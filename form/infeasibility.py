@@ -22,8 +22,8 @@ def explain_infeasibility(form: Form) -> str | None:
     slack = FEASIBLE_MW + 1e-13 * np.abs(form.loose.upper).sum(axis=1)
     for period in np.flatnonzero((form.demand > most + slack) | (form.demand < least - slack))[:1].tolist():
         short = bool(form.demand[period] > most[period])
-        supply = float(_supply_range(form.exact)[short][period])
-        corner = form.exact_columns.limits[short][period]
+        supply = float(_supply_range(form.exact)[int(short)][period])
+        corner = form.exact_columns.limits[int(short)][period]
         by_limits = float(form.losses.delivered(corner))
         tighter = (by_limits - supply if short else supply - by_limits) > FEASIBLE_MW
         has_ramps = np.isfinite([form.columns.ramp_up, form.columns.ramp_down]).any()

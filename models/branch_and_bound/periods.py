@@ -31,8 +31,8 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
         points[index], bounds[index] = search.point, search.lower_bound
         if search.infeasible:
             best.add_disproof(
-                f"{form.period_name(index)} needs {form.demand[index]:,.10g} MW; branch and bound proved that "
-                f"no outputs supply it within {constraints_in_words(window(form, index, index + 1))}"
+                f"{form.period_name(index)} needs {form.demand[index]:,.10g} MW; branch and bound proved "
+                f"that no outputs supply it within {constraints_in_words(window(form, index, index + 1))}"
             )
         return not search.infeasible
 
