@@ -31,11 +31,13 @@ _SCALE = re.compile(
     r"|(?:(?:(?<![a-z])x|\*) ?|(?<=[(\[]))10(?P<flat>-[1-9])(?![0-9])"
     r"|(?:(?:(?<![a-z])x|\*) ?|(?<![a-z0-9.]))"
     r"(?:1(?:\.0)?e|(?<!table )(?<!case )e(?=[-+]))(?P<exponent>[-+]?[0-9]{1,2})\b"
-    r"|(?<![0-9])(?<![0-9] )(?:(?<![a-z])x|\*) ?(?P<factor>1(?:,?0){1,9}|0[.,]0{0,9}1)(?![.,]?[0-9])"
+    r"|(?<![0-9])(?<![0-9] )(?:(?<![a-z])x|\*|^(?=1000+ ?[a-f]\b))"
+    r" ?(?P<factor>1(?:,?0){1,9}|0[.,]0{0,9}1)(?![.,]?[0-9])"
     r"|(?:\bin |(?<=[(\[_ ]))(?P<word>thousand|million)(?P<part>th)?s?\b(?: of)?(?! btu)"
     r"|(?P<zeros>'000s?|(?<![0-9,.])000s)|(?<![0-9])(?P<divisor>/ ?1(?:,?0){2,9})(?![0-9])",
     re.IGNORECASE,
 )
+_MEASURE_START = re.compile(r"(?i) ?(?:\\?[$€£¥₹]|[kmg]?w|[kmg]j|[km]*btu|rs|usd|eur|kg|lb|t\b|ton)")
 _LONGEST = 400
 
 Meaning = Literal["decimal", "thousands", "unclear"]
@@ -82,7 +84,7 @@ def split_scale(label: str) -> tuple[str, Scale]:
         exponent = int(found["power"] or found["flat"] or found["exponent"])
     before, after = plain[: found.start()], plain[found.end() :]
     # "a x 10^3" heads thousandths in some papers, and thousands in others; "10^3 $/h" is a unit.
-    is_unit = found["word"] or found["zeros"] or re.match(r" ?[^\s(\[)\]]", after)
+    is_unit = found["word"] or found["zeros"] or _MEASURE_START.match(after)
     is_clear = not found["divisor"] and bool(exponent < 0 or is_unit) and not _SCALE.search(after)
     rest = re.sub(r"[(\[][\s,;]*[)\]]|(?<=[(\[])[\s,;]+|[\s,;]+(?=[)\]])", "", f"{before} {after}")
     return " ".join(rest.split()).strip(",_ "), Scale(found[0].strip(), exponent, is_clear)

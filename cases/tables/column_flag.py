@@ -46,6 +46,7 @@ class ColumnFlag:
     def with_pairs(self, pairs: Mapping[str, object]) -> str:
         """The flag to paste: what was given, with these pairs added or changed."""
         replaced = {self.key_for(name) for name in pairs} - {None}
+        replaced |= {name for name in self.given if read_header(name).label in pairs}
         kept = {name: field for name, field in self.given.items() if name not in replaced}
         return "--columns " + shlex.quote(",".join(f"{name}={to}" for name, to in {**kept, **pairs}.items()))
 

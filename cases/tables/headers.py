@@ -87,10 +87,10 @@ def measure_within(label: str) -> str:
         text = " ".join(words[start:end])
         measure = parse_measure(text)
         # Alone or in front, "min", "h", "t" and "w" are more often words than units.
-        is_plain = re.search(r"(?i)[kmg]w|p\.?u|btu|[kmg]j|cal|.(/|per )", text)
+        is_plain = re.search(r"(?i)[kmg]w|p\.?u|btu|[kmg]j|cal|k\$|.(/|per )", text)
         if measure and is_plain and not re.match(r"(?i)(min|per|[hrstw]) |/", text):
             return text
-    return ""
+    return next((word for word in words if re.search(r"(?i)/[kg]w|^[kg]w/", word)), "")  # to be refused
 
 
 def read_header(text: str) -> Header:
@@ -119,7 +119,7 @@ def _read_words(text: str) -> Header:
         before, after = label[: gap.start()], label[gap.end() :]
         if re.fullmatch(rf"(?i)(?:{_POLLUTANT})\W.*(?:btu|j|cal)", after):
             continue  # in "Emissions CO2 kg/GJ", the pollutant is part of the label
-        if _field(before) and parse_measure(after):
+        if _field(before) and parse_measure(after) and after.lower() != "min":  # not p_nom_min
             return Header(before, after, _field(before))
         if PERCENT.match(after) and (field := _field(before)) and field.kind in SHARE_KINDS:
             return Header(before, after, field)

@@ -19,6 +19,8 @@ _CLOCK = re.compile(
 _ISO_DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
 _DATE = re.compile(r"[0-9]{1,4}[-/. ](?:[0-9]{1,2}|[a-z]{3,9})[-/. ][0-9]{2,4}")
 _NAMED_LENGTH = re.compile(r"(?<![0-9.])([1-9][0-9]?)[-_ ]?min|(quarter|half)[-_ ]?hour")
+_AFTER_DATE = re.compile(r"(?<=[0-9]{2})[t_ ]([0-2][0-9])\.?([0-5][0-9])(?:[0-5][0-9])?(?=z?$)")
+_TIME = re.compile(r"min(?:ute)?s?\b|time|hour(?:ending|beginning|ofday)")
 _DURATION = re.compile("duration|length|weighting|periodhours")
 _STATE_IT = "give their length as period_hours in a sheet 'case'"
 
@@ -28,7 +30,15 @@ def period_length(
 ) -> tuple[float | None, list[Column]]:
     """Hours in a period, if known, and the columns that show them. Gaps and conflicts are refused."""
     usable = [column for column in columns if column.field.kind in ("period", "unknown", "name")]
-    lengths = [(column, _seconds(table, column, stated)) for column in usable]
+    is_numbered = any(column.field.kind == "period" for column in usable)
+    lengths = []
+    for column in usable:
+        try:
+            lengths.append((column, _seconds(table, column, stated)))
+        except CeedkitError:
+            # Beside a column of periods, uneven times are those of something else, such as sunrise.
+            if column.field.kind == "period" or not is_numbered or _DURATION.search(squashed(column.name)):
+                raise
     for column, seconds in lengths:
         if seconds and stated and abs(seconds - stated * _HOUR) > max(1, seconds / 100):
             raise CeedkitError(
@@ -37,7 +47,11 @@ def period_length(
             )
         stated = stated or (seconds / _HOUR if seconds else None)
     texts = [*table.header.cells, *(cell for row in table.titles for cell in row.cells)]
-    dated = [column.name for column in usable if _is_daily(_cells(table, column))]
+    dated = [
+        column.name
+        for column in usable
+        if _is_daily(cells := _cells(table, column)) or (column.field.kind == "period" and _strides(cells))
+    ]
     hints = [text for text in texts if _NAMED_LENGTH.search(text.lower())] + dated
     if hints and stated is None and len(table.records) > 1:
         raise CeedkitError(f"{table.prefix}{shown(hints[0])} suggests periods other than hours; {_STATE_IT}")
@@ -45,7 +59,19 @@ def period_length(
 
 
 def _cells(table: Table, column: Column) -> list[str]:
-    return [plain_characters(record.cell(column.index)[:80]).lower() for record in table.records]
+    """A column's texts, with a colon in every time of day."""
+    cells = [plain_characters(record.cell(column.index)[:80]).lower() for record in table.records]
+    is_dotted = all(re.fullmatch(r"[0-2][0-9]\.[0-5][05]", cell) for cell in cells)
+    if is_dotted and any(cell.startswith("0") for cell in cells):
+        return [cell.replace(".", ":") for cell in cells]
+    return [cell if _DATE.fullmatch(cell) else _AFTER_DATE.sub(r" \1:\2", cell) for cell in cells]
+
+
+def _strides(cells: list[str]) -> bool:
+    """Whether labels such as "15 min" or "1-4" go up evenly, but not by 1."""
+    firsts = [float(found[0]) for cell in cells if (found := re.search(r"[0-9]+(?:\.[0-9]+)?", cell))]
+    steps = {round(later - earlier, 6) for earlier, later in pairwise(firsts)}
+    return len(firsts) == len(cells) and len(steps) == 1 and not steps & {0, 1}
 
 
 def _is_daily(cells: list[str]) -> bool:
@@ -57,7 +83,7 @@ def _seconds(table: Table, column: Column, stated: float | None) -> float | None
     cells, word = _cells(table, column), squashed(column.name)
     is_period = column.field.kind == "period"
     if all(map(is_number, cells)):
-        if is_period or _DURATION.search(word) or re.match(r"min(ute)?s?\b|time", word):
+        if is_period or _DURATION.search(word) or _TIME.match(word):
             return _from_numbers(table, column, stated)
         return None
     clocks = [found for cell in cells if (found := _CLOCK.search(cell))]
@@ -101,7 +127,9 @@ def _from_numbers(table: Table, column: Column, stated: float | None) -> float |
         for record in table.records
     ]
     in_minutes = re.search(r"(?<![0-9])min(ute)?s?\)?$", word)
-    in_hours = re.search(r"^(hour|hr)$|\((h|hrs?|hours?)\)$", word) or _DURATION.search(word)
+    in_hours = re.search(
+        r"^(hour|hr)(ending|beginning|ofday)?$|\((h|hrs?|hours?)\)$", word
+    ) or _DURATION.search(word)
     unit = _MINUTE if in_minutes else _HOUR if in_hours else None
     if _DURATION.search(word) or (word == "hours" and len(set(values)) == 1 < len(values)):
         if len(set(values)) > 1 or values[0] <= 0:

@@ -33,7 +33,7 @@ def unit_columns(table: Table, context: Context, earlier: list[Column], *, of_fu
     columns = with_one_name(table, name_columns(table, context), prefer_unit=of_fuels)
     columns = _settle_letters(table, columns, context, earlier)
     columns = _settle_fuel(table, _settle_exponentials(columns), of_fuels)
-    columns = [_settle_plain_curve(table, _settle_per_heat(column), context) for column in columns]
+    columns = [_settle_plain_curve(table, _settle_emission(column), context) for column in columns]
     columns = _settle_shares(table, columns, context)
     refuse_unread(table, columns, earlier)
     bound = bind(table, columns, _KINDS, context)
@@ -137,8 +137,11 @@ def _settle_plain_curve(table: Table, column: Column, context: Context) -> Colum
     )
 
 
-def _settle_per_heat(column: Column) -> Column:
+def _settle_emission(column: Column) -> Column:
+    """By its unit, "CO2" may be a figure per unit of heat, or no emission but its cost."""
     measure = parse_measure(column.header.measure)
+    if column.field.kind == "emissions" and measure and measure.amount_kind == "money":
+        return column if column.is_flagged else column.holding(None)
     is_rate = column.field.kind == "emissions" and column.field.term in ("", "linear")
     is_per_heat = is_rate and measure and measure.heat_exponent == -1
     return column.holding(column.field._replace(term=PER_HEAT)) if is_per_heat else column

@@ -39,6 +39,7 @@ def cures(tmp_path, text, cause, **flags):
         ("Water (¢/kWh)", "2.5", 27),
         ("Zone adder ($/MWh)", "25", 27),
         ("Average carbon cost", "25", 27),
+        ("CO2 ($/MWh)", "25", 27),
         ("Subsidy", "-1.5", 0.5),
         ("Handling", "$25", 27),
     ],
@@ -69,7 +70,15 @@ def test_the_cure_for_a_cost_goes_by_its_unit(tmp_path, text, cost):
 @pytest.mark.parametrize(
     "column",
     [
-        *("Bus,7", "Location,Costa Brava", "Latitude,51.2", "Cost centre,4711", "Price zone,3", "Year,1998"),
+        *(
+            "Bus,7",
+            "Location,Costa Brava",
+            "Latitude,51.2",
+            "p_nom_min,0",
+            "Cost centre,4711",
+            "Price zone,3",
+            "Year,1998",
+        ),
         *("Start-up cost ($),500", "capital_cost,9e5", "Fixed O&M ($/kW-yr),30", "Carbon cost,0", "Count,1"),
         *("Average cost ($/MWh),2", "Status,1", "Status,existing", "Efficiency (%),38", "Min up time (h),4"),
     ],
@@ -168,9 +177,10 @@ def test_a_scale_in_another_tier_of_the_header(tmp_path, head):
     assert (cost.linear, cost.quadratic) == (2, 0.0125)
 
 
-def test_a_scale_that_reads_both_ways_gets_a_flag_for_each(tmp_path):
-    text = "p_max,linear,quadratic x 10^3\n100,2,5\n"
-    flags = cures(tmp_path, text, "two ways")
+@pytest.mark.parametrize("header", ["quadratic x 10^3", "a*1000", "10^3 a", "1000a"])
+def test_a_scale_that_reads_both_ways_gets_a_flag_for_each(tmp_path, header):
+    text = f"p_max,linear,{header}\n100,2,5\n"
+    flags = cures(tmp_path, text, "two ways", columns={header: "cost.quadratic"})
     assert [read(tmp_path, text, columns=flag).units[0].cost.quadratic for flag in flags] == [5000, 0.005]
     assert read(tmp_path, "p_max,linear,constant (10^3 $/h)\n100,2,5\n").units[0].cost.constant == 5000
 
@@ -272,6 +282,11 @@ def with_times(header, times, settings=""):
         ("Zeit", ["31.12.2026 23:45", "01.01.2027 00:00", "01.01.2027 00:15"], 0.25),
         ("Hour", ["11:30 AM", "12:00 PM", "12:30 PM", "1:00 PM"], 0.5),
         ("Interval", ["23:30-23:45", "23:45-24:00", "00:00-00:15"], 0.25),
+        ("Time", ["20260302T0000", "20260302T0015"], 0.25),
+        ("Time", ["02.03.2026 00.00", "02.03.2026 00.15"], 0.25),
+        ("Uhrzeit", ["00.45", "01.00"], 0.25),
+        ("Hour ending", [0.25, 0.5], 0.25),
+        ("Hour,Sunrise", ["1,06:00", "2,06:00", "3,06:02"], 1),
         ("Time", ["8h00", "8h30", "9h00"], 0.5),
         ("Time", ["10 pm", "12 am", "2 am"], 2),
         ("Date,Time", ["3/2/2026,23:55", "3/3/2026,0:00", "3/3/2026,0:05"], 1 / 12),
@@ -298,6 +313,8 @@ def test_times_give_the_length_of_a_period(tmp_path, header, times, hours):
         ("Time", ["2026-03-02 23:00", "2026-03-03 00:00", "2026-03-04 01:00"]),
         ("Time", [0, 15, 30]),
         ("Time", ["0030", "0045", "0100"]),
+        ("Time", ["0 min", "15 min"]),
+        ("Hour", ["1-4", "5-8"]),
         ("Quarter hour", [1, 2, 3]),
         ("Date", ["2026-03-02", "2026-03-03"]),
         ("Hour,Minute", ["0,0", "0,15", "0,30"]),
