@@ -30,10 +30,11 @@ from textbook import solve_textbook
 
 import ceedkit
 from ceedkit.cases import pose
-from ceedkit.models.branch_and_bound import building
-from ceedkit.models.branch_and_bound.periods import solve_periods
-from ceedkit.models.day_bound import day_bound
-from ceedkit.problem import Clock, Floats, Problem, UnsupportedError, explain_infeasibility
+from ceedkit.hybrid.options import Options
+from ceedkit.hybrid.proofs import run_branch_and_bound, run_day_bound
+from ceedkit.hybrid.solve_log import SolveLog
+from ceedkit.models.branch_and_bound import views
+from ceedkit.problem import Clock, Floats, Problem, UnsupportedError
 
 GAP = 1e-6
 ALWAYS_BOUND = ("auto", "branch-and-bound", "day bound")
@@ -119,13 +120,11 @@ def _with_factors(problem: Plain) -> Plain:
 
 def _ask_engine(source: str, problem: Plain, seconds: float) -> Said:
     """What no public call reaches: branch and bound on tied periods, and the day bound alone."""
-    posed = _posed(problem)
-    if explain_infeasibility(posed):
-        return Said(infeasible=True)
-    if source == "day bound":
-        outcome = day_bound(posed, Clock(seconds / 4), gap=GAP)
-    else:
-        outcome = solve_periods(posed, Clock(seconds), GAP)
+    run, share = (run_day_bound, 0.25) if source == "day bound" else (run_branch_and_bound, 1.0)
+    log = SolveLog(_posed(problem), Options(gap=GAP), Clock(share * seconds))
+    if not log.screen():
+        run(log, log.clock)
+    outcome = log.outcome()
     return Said(outcome.lower_bound, infeasible=outcome.infeasible)
 
 
@@ -221,14 +220,14 @@ def _fault(said: Said, problem: Plain, best: float, ceiling: float, *, needs_bou
 @contextmanager
 def broken_bounds() -> Iterator[None]:
     """Plant a classic mistake: judge each segment by its ends, as if no curve were convex anywhere."""
-    write_root = building.write_root
+    write_root = views.write_root
 
-    def with_chords(period: building.Period, ranges: Floats, pool: Floats) -> int:
-        count = write_root(period, ranges, pool)
-        pool[:count, building.PARABOLAS + 2] = 0.0
+    def with_chords(period: views.Period, starts: Floats, ends: Floats, pool: Floats) -> int:
+        count = write_root(period, starts, ends, pool)
+        pool[:count, views.PARABOLAS + 2] = 0.0
         return count
 
-    with mock.patch.object(building, "write_root", with_chords):
+    with mock.patch.object(views, "write_root", with_chords):
         yield
 
 

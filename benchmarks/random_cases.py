@@ -69,6 +69,8 @@ def random_plain_problem(seed: int) -> tuple[Plain, Floats | None]:
     problem, planted = random_problem(seed)
     case = problem.case.to_dict() | {"demand": list(problem.case.demand)}
     flags = {key: problem.flags()[key] for key in ("weights", "penalty_factor", "emission_cap")}
+    if not problem.weights[1]:
+        flags["penalty_factor"] = {}
     return {"case": case, **flags}, planted
 
 
