@@ -1,6 +1,7 @@
 """The steps that prove bounds. A solver's word counts only once our own search has failed to refute it."""
 
 from dataclasses import replace
+from functools import partial
 
 from ..form.reductions import PERIODS
 from ..models.day_bound import day_bound
@@ -34,14 +35,7 @@ def run_branch_and_bound(log: SolveLog, clock: Clock) -> None:
 
 
 def run_day_bound(log: SolveLog, clock: Clock) -> None:
-    budget, ipopt = Budget(clock), log.options.ipopt
-    log.run(
-        "day-bound",
-        lambda best: log.absorb(
-            day_bound(log.problem, clock, incumbent=best.dispatch, gap=best.gap, ipopt=ipopt), best, budget
-        ),
-        budget,
-    )
+    log.prove("day-bound", partial(day_bound, ipopt=log.options.ipopt), clock)
 
 
 def challenge(log: SolveLog) -> None:

@@ -118,7 +118,7 @@ def solve_period(
     At a temperature above 0 the minima are soft, and on the way the shares and the price move so
     that the period and the units come to agree.
     """
-    units = len(nodes.rungs_up)
+    units: int = nodes.rungs_up.shape[1]
     least, counts = _state_ranges(marks, period, units)
     starts = np.zeros(units + 2, np.int64)
     for row in range(units + 1):

@@ -13,14 +13,14 @@ from .tables import IMPOSSIBLE, Messages, Nodes
 @kernel
 def carry(nodes: Nodes, messages: Messages, period: int, forwards: bool, temperature: float) -> None:
     """Bring `before` (or `after`) up to date in one period, from the period before (or after) it."""
-    units = len(nodes.rungs_up)
+    units = nodes.rungs_up.shape[1]
     source = period - 1 if forwards else period + 1
     if not 0 <= source * units < len(nodes.first) - 1:
         return
-    carried = messages.before if forwards else messages.after
+    carried, later = messages.before if forwards else messages.after, max(source, period)
     tails = np.empty((nodes.first[(source + 1) * units] - nodes.first[source * units], 2))
     for unit in range(units):
-        up, down = nodes.rungs_up[unit], nodes.rungs_down[unit]
+        up, down = nodes.rungs_up[later, unit], nodes.rungs_down[later, unit]
         rise, fall = (up, down) if forwards else (down, up)
         slots = source * units + unit, period * units + unit
         _slide(nodes, messages.own, carried, tails, slots, rise, fall, temperature)
@@ -77,7 +77,7 @@ def reprice(
     temperature: float,
 ) -> float:
     """The price at which the units' soft paths deliver `target` in one period; `own` follows it."""
-    units = len(nodes.rungs_up)
+    units = nodes.rungs_up.shape[1]
     first = nodes.first[period * units : (period + 1) * units + 1]
     offers = np.empty(first[-1] - first[0])
     groups = np.empty(units + 1, np.int64)

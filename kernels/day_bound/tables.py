@@ -43,7 +43,7 @@ class Nodes(NamedTuple):
     high_rung: Ints
     objective: Floats
     emissions: Floats  # caps x nodes
-    rungs_up: Ints  # by unit: the ramps
+    rungs_up: Ints  # periods x units: the ramps into each slot
     rungs_down: Ints
 
 

@@ -2,54 +2,63 @@
 
 import math
 
-from ...problem import Clock, Floats, Outcome, Problem, explain_infeasibility, uncounted
+import numpy as np
+
+from ...form import Form, explain_infeasibility, support
+from ...form.infeasibility import unmeetable
+from ...form.reductions import window
+from ...problem import Budget, Clock, Incumbent, uncounted
 from ..discovery import IpoptChoice
 from ..polishing import Polisher
-from .variants import loosened, window_length, windows
+
+DAY_BOUND = support(
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, curved rows, totals",
+    relaxes="linear rows, hinged rows, shared ramps",
+)
+# A day with more spans than this, valve points aside, would not fit in memory as one piece.
+_MOST_SPANS = 600_000
 
 
-def day_bound(
-    problem: Problem, clock: Clock, *, incumbent: Floats | None = None, gap: float, ipopt: IpoptChoice = None
-) -> Outcome:
-    """A true lower bound, however little time is left, and any dispatch found that beats the incumbent.
+def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = None) -> None:
+    """Add a true lower bound to `best`, or the proof that there is no dispatch, and offer what turns up.
 
-    It stops once the best dispatch is within `gap` of the bound, or when the bound has stalled for good.
-    Without a time limit it does a fixed amount of work at most. Ipopt only polishes dispatches.
+    It stops once the gap is closed, or when the bound has stalled for good. Without a time limit it does
+    a fixed amount of work at most. Ipopt only polishes dispatches.
     """
-    if reason := explain_infeasibility(problem):
-        return Outcome(infeasible=True, message=reason)
-    if (length := window_length(problem)) < problem.case.periods:
-        return _bound_windows(problem, length, clock, gap, ipopt)
+    if not DAY_BOUND.fits(form, relaxing=True):
+        return
+    if form.columns.conflict:
+        best.add_disproof(explain_infeasibility(form) or unmeetable(form))
+        return
+    spans = int((np.diff(form.fuels.first) + np.diff(form.columns.first_range) - 1).sum())
+    if (length := max(_MOST_SPANS // spans, 1)) < form.shape[0]:
+        _bound_windows(form, length, best, budget, ipopt)
+        return
     with uncounted():
-        from .search import Search
+        from .branch_queue import BranchQueue
 
-    search = Search(problem, clock, gap, Polisher(problem, ipopt))
-    search.offer(incumbent)
-    given = search.dispatch
-    stopped_by = search.run()
-    if search.found_nothing:
-        within_tolerance = Search(loosened(problem), clock, gap, None)
-        within_tolerance.run()
-        if within_tolerance.found_nothing:
-            return _infeasible(problem)
-    dispatch = None if search.dispatch is given else search.dispatch
-    return Outcome(dispatch=dispatch, lower_bound=search.lower_bound, stopped_by=stopped_by)
+    polisher = form.checker and Polisher(form.checker.args[0], ipopt)  # type: ignore[attr-defined]
+    queue = BranchQueue(form, best, budget, polisher)
+    try:
+        queue.run()
+    finally:
+        if queue.found_nothing:
+            best.add_disproof(f"{unmeetable(form)}, as the day bound proved")
+        else:
+            best.add_bound(queue.bound)
 
 
-def _infeasible(problem: Problem) -> Outcome:
-    limits = "limits, ramps, zones and caps" if problem.caps else "limits, ramps and zones"
-    message = f"The day bound proved that no dispatch meets the demand within the {limits}"
-    return Outcome(infeasible=True, message=message)
-
-
-def _bound_windows(problem: Problem, length: int, clock: Clock, gap: float, ipopt: IpoptChoice) -> Outcome:
-    count, bounds = math.ceil(problem.case.periods / length), []
-    for index, window in enumerate(windows(problem, length)):
-        outcome = day_bound(window, Clock(clock.remaining / (count - index)), gap=gap, ipopt=ipopt)
-        if outcome.lower_bound is None:
-            return _infeasible(window)
-        bounds.append(outcome.lower_bound)
-        clock.report("day bound", done=(index + 1) / count)
-    return Outcome(
-        lower_bound=math.fsum(bounds), stopped_by=clock.stop_reason if clock.expired else "finished"
-    )
+def _bound_windows(form: Form, length: int, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
+    starts, bounds, clock = range(0, form.shape[0], length), [], budget.clock
+    for index, start in enumerate(starts):
+        part = window(form, start, start + length)
+        found = Incumbent(part.judge, best.gap, best.slack / len(starts), best.leeway)
+        share = Budget(Clock(clock.remaining / (len(starts) - index)))
+        day_bound(part, found, share, ipopt)
+        budget.was_stopped |= share.was_stopped
+        if found.is_infeasible:
+            best.add_disproof(found.outcome().message)
+            return
+        bounds.append(found.lower_bound)
+        clock.report("day bound", done=(index + 1) / len(starts))
+    best.add_bound(math.fsum(bounds))

@@ -9,6 +9,7 @@ from ...kernels.day_bound.tables import Spans
 from ...problem import Floats
 from .day import Day
 from .grid import Grid
+from .ladders import SLIVER_MW
 from .relaxations import Multipliers
 
 
@@ -43,7 +44,8 @@ def first_branch(day: Day) -> Branch:
     grid = Grid(day, day.spans, day.spacing(day.spans, min(8 * lower.size, 50_000)), middle, prices)
     costs, first = grid.nodes.objective, grid.nodes.first
     rise, width = costs[first[1:] - 1] - costs[first[:-1]], (upper - lower).ravel()
-    price = _median(rise[width > 0] / width[width > 0], 0.0)
+    is_free = width > SLIVER_MW
+    price = _median(rise[is_free] / width[is_free], 0.0)
     net = costs - price * grid.delivered
     spreads = grid.greatest(net) - grid.least(net)
     negligible = 1e-9 * day.objective_size / lower.size + 1e-12
@@ -53,7 +55,7 @@ def first_branch(day: Day) -> Branch:
         multipliers=Multipliers(prices + price, np.zeros(len(day.caps))),
         mean=middle,
         mode=middle,
-        temperature=0.3 * _median(spreads[spreads > negligible], negligible),
+        temperature=0.3 * _median(spreads[is_free & (spreads > negligible)], negligible),
     )
 
 

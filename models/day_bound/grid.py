@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...form import Curves
 from ...kernels.day_bound.nodes import place_nodes, rungs_around, values_below, widen_into_order
 from ...kernels.day_bound.tables import Nodes, Spans
 from ...problem import Floats, Ints
@@ -77,10 +78,12 @@ def _make_nodes(day: Day, spans: Spans, spacing: float) -> Nodes:
     first = first_node[np.searchsorted(spans.slot, np.arange(day.periods * day.units + 1))]
     widen_into_order(first, low_rung, high_rung)
 
-    period, unit = np.divmod(spans.slot, day.units)
-    objective = values_below(day.objective, period * day.fuels + spans.fuel, first_node, output)
-    emissions = np.empty((len(day.caps), len(output)))
-    for row, table in zip(emissions, day.emissions, strict=True):
-        row[:] = values_below(table, unit, first_node, output)
+    def below(curves: Curves) -> Floats:
+        periods, fuels, terms = curves.table.shape
+        rows = spans.slot // day.units % periods * fuels + spans.fuel
+        return values_below(np.ascontiguousarray(curves.table.reshape(-1, terms)), rows, first_node, output)
+
+    objective = below(day.objective)
+    emissions = np.array([below(curves) for curves in day.emissions]).reshape(-1, len(output))
     span = np.repeat(np.arange(len(counts)), counts)
     return Nodes(first, span, output, low_rung, high_rung, objective, emissions, rungs_up, rungs_down)

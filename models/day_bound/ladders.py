@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from ...form.columns import Columns
 from ...kernels.day_bound.tables import Ladder, Spans
-from ...problem import Floats, Ints, Problem
+from ...problem import Bools, Floats, Ints
+from ...problem.tolerances import FEASIBLE_MW
 
 _NO_RAMP = 2**60
 # Two ramps share a measure if one is a whole number of at most this many parts of the other.
 _MOST_PARTS = 12
-# Corners that fall closer than this share of the measure get one rung between them.
-_CLOSEST = 1e-4
+# Outputs that only the tolerance parts lie this close, in MW; those that only rounding parts, relatively.
+SLIVER_MW, _ROUNDING = 4 * FEASIBLE_MW, 5e-14
 # No ladder divides its unit's measure more finely than this.
 _MOST_RUNGS = 2**17
 
@@ -17,31 +19,29 @@ _MOST_RUNGS = 2**17
 class Rungs:
     """Makes ladders of any spacing. Halving the spacing keeps the old rungs and adds more."""
 
-    def __init__(self, problem: Problem, pieces: Spans) -> None:
-        units, reach = problem.case.units, problem.reach
-        self._origin = np.array([unit.p_min for unit in units])
-        width = np.array([unit.p_max for unit in units]) - self._origin
-        self._ramps = np.array([reach.ramp_up, reach.ramp_down])
+    def __init__(self, columns: Columns, spans: Spans) -> None:
+        self._origin = columns.lower.min(axis=0)
+        width = columns.upper.max(axis=0) - self._origin
+        self._ramps = np.array([columns.ramp_up, columns.ramp_down])
         self._ramps[self._ramps >= width] = np.inf
-        self._measure = _common_measure(self._ramps, np.where(width > 0, width, 1.0))
+        ramps = self._ramps[:, 1:].min(axis=1, initial=np.inf)
+        self._measure = _common_measure(ramps, np.where(width > 0, width, 1.0))
 
         # Corners need no rungs of their own where no ramp binds: they are nodes anyway.
-        starts = [unit.p_min if unit.p_initial is None else unit.p_initial for unit in units]
-        owners = np.concatenate((pieces.slot, pieces.slot, np.arange(len(units))))
-        corners = np.concatenate((pieces.lower, pieces.upper, starts))
-        ramped = np.isfinite(self._ramps).any(axis=0)[owners]
-        offsets = (corners - self._origin[owners]) % self._measure[owners] * ramped
-        owners = np.concatenate((np.arange(len(units)), owners))
-        offsets = np.concatenate((np.zeros(len(units)), offsets))
+        owners, corners = _corners(columns, spans, np.isfinite(ramps).any(axis=0))
+        self._origin[owners[::-1]] = corners[::-1]
+        offsets = (corners - self._origin[owners]) % self._measure[owners]
+        owners = np.concatenate((np.arange(len(width)), owners))
+        offsets = np.concatenate((np.zeros(len(width)), offsets))
         order = np.lexsort((offsets, owners))
         owners, offsets = owners[order], offsets[order]
-        gap = _CLOSEST * self._measure[owners]
+        gap = _ROUNDING * (np.abs(self._origin) + width)[owners]
         apart = (np.diff(offsets, prepend=0.0) > gap) & (self._measure[owners] - offsets > gap)
         kept = apart | (np.diff(owners, prepend=-1) > 0)
         self._owners, self._offsets = owners[kept], offsets[kept]
 
     def ladder(self, spacing: float) -> tuple[Ladder, Ints, Ints]:
-        """Rungs about `spacing` MW apart at most, and each unit's ramps up and down counted in rungs."""
+        """Rungs about `spacing` MW apart at most, and the ramps up and down into each slot, in rungs."""
         units = len(self._origin)
         spacings = np.maximum(spacing, self._measure / _MOST_RUNGS)
         aligned = np.bincount(self._owners) * spacings <= 2 * self._measure
@@ -57,9 +57,25 @@ class Rungs:
         first = np.searchsorted(owners[gap], np.arange(units + 1))
         ladder = Ladder(self._origin, period, first, offsets[gap] + gaps[gap] * within / parts[gap])
 
-        turns = np.ceil(self._ramps / period * (1 - 1e-14))
+        turns = np.ceil(self._ramps / period * (1 + 2**-52))
         up, down = np.minimum(turns * np.diff(first), _NO_RAMP).astype(np.int64)
         return ladder, up, down
+
+
+def _corners(columns: Columns, spans: Spans, ramped: Bools) -> tuple[Ints, Floats]:
+    """The ramped units' initial outputs and the ends that several spans share, by unit and rising."""
+    unit = spans.slot % len(ramped)
+    kept = ramped[unit] & columns.on.ravel()[spans.slot]
+    # Complex numbers sort by their real part first, and faster than rows do.
+    ends = unit[kept] + 1j * np.array([spans.lower[kept], spans.upper[kept]])
+    ends, counts = np.unique(ends, return_counts=True)
+    ends = ends[counts > 1]
+    # Nothing lies beyond a unit's least output, so a rung just above it serves as well.
+    is_least = np.diff(ends.real, prepend=-1) > 0
+    ends = ends[~is_least | (np.abs(np.diff(ends, append=-1)) > SLIVER_MW)]
+    started = np.flatnonzero(ramped & np.isfinite(np.minimum(columns.ramp_up[0], columns.ramp_down[0])))
+    ends = np.union1d(ends, started + 1j * columns.initial[started])
+    return ends.real.astype(np.int64), ends.imag.astype(float)
 
 
 def _halvings(ratio: Floats) -> Floats:
@@ -68,11 +84,11 @@ def _halvings(ratio: Floats) -> Floats:
 
 
 def _common_measure(ramps: Floats, width: Floats) -> Floats:
-    """MW of which both of a unit's ramps are whole multiples; failing that, a small part of the lesser."""
-    usable = np.where(np.isfinite(ramps) & (ramps > 1e-9 * width), ramps, np.nan)
-    lesser, greater = np.fmin(*usable), np.fmax(*usable)
-    measure = lesser / 64
+    """MW of which both ramps are whole multiples, or a sliver less; failing that, a small part of one."""
+    lesser, greater = np.sort(np.where(np.isfinite(ramps) & (ramps > 0), ramps, np.nan), axis=0)
+    greater, measure = np.fmax(lesser, greater), lesser / 64
     for parts in range(_MOST_PARTS, 0, -1):
-        multiple = greater * parts / lesser
-        measure = np.where(np.abs(multiple - np.round(multiple)) < 1e-14 * multiple, lesser / parts, measure)
-    return np.where(np.isnan(measure), width, measure)
+        multiple = np.round(greater * parts / lesser)
+        fits = np.abs(greater - multiple * lesser / parts) < SLIVER_MW * multiple
+        measure = np.where(fits, np.maximum(lesser / parts, greater / multiple), measure)
+    return np.where(np.isnan(measure), width, measure * (1 + 2**-50))

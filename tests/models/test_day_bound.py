@@ -10,14 +10,25 @@ from random_cases import random_problem
 from reference_values import BEST_KNOWN
 
 from ceedkit.cases import load_case
-from ceedkit.models.day_bound import day_bound, relaxations, search, variants
-from ceedkit.problem import Case, Clock, checked, evaluate, make_problem, relative_gap
+from ceedkit.form import compile_form, prove
+from ceedkit.kernels.day_bound.nodes import rungs_around
+from ceedkit.models.day_bound import bounding, branch_queue, day_bound, relaxations
+from ceedkit.models.day_bound.day import Day
+from ceedkit.problem import Budget, Case, Clock, Incumbent, checked, evaluate, make_problem, relative_gap
 
 
 @pytest.fixture
 def limit_work(monkeypatch):
     """A short run that does not depend on the machine's speed."""
-    return lambda work: monkeypatch.setattr(search, "_WORK_WITHOUT_LIMIT", work)
+    return lambda work: monkeypatch.setattr(branch_queue, "_WORK_WITHOUT_LIMIT", work)
+
+
+def bounded(problem, clock=None, *, gap, incumbent=None):
+    form, budget = compile_form(problem), Budget(clock or Clock())
+    best = Incumbent(form.judge, gap)
+    best.offer(incumbent)
+    prove(form, best, lambda side, part: day_bound(side, part, budget))
+    return best
 
 
 def pose(units, demand, *, losses=None, period_hours=1, **flags):
@@ -76,10 +87,10 @@ def test_small_days_match_enumeration(seed, limit_work):
     limit_work(2e9)
     problem = rippled_day(seed)
     enumerated = best_in_whole_megawatts(problem)
-    outcome = day_bound(problem, Clock(), gap=1e-4)
-    assert outcome.lower_bound <= enumerated
-    assert outcome.stopped_by == "gap"
-    assert relative_gap(checked(problem, outcome.dispatch).objective, outcome.lower_bound) <= 1e-4
+    best = bounded(problem, gap=1e-4)
+    assert best.lower_bound <= enumerated
+    assert best.is_settled
+    assert relative_gap(checked(problem, best.dispatch).objective, best.lower_bound) <= 1e-4
 
 
 def two_fuels(first, second):
@@ -121,8 +132,21 @@ BY_HAND = {
 @pytest.mark.parametrize(("problem", "optimum"), BY_HAND.values(), ids=BY_HAND)
 def test_hand_calculations(problem, optimum, limit_work):
     limit_work(1e9)
-    bound = day_bound(problem, Clock(), gap=1e-4).lower_bound
+    bound = bounded(problem, gap=1e-4).lower_bound
     assert optimum - 1e-3 * abs(optimum) <= bound <= optimum
+
+
+@pytest.mark.parametrize(("up", "down"), [(30, 30), (30, 40), (20, 60)])
+def test_the_tolerance_costs_the_ladder_no_rung(up, down):
+    ripple = {"linear": 1, "valve_amplitude": 9, "valve_frequency": math.pi / 47}
+    unit = {"p_min": 10, "p_max": 130, "cost": ripple, "ramp_up": up, "ramp_down": down}
+    day = Day(compile_form(pose([unit], [50] * 3)).loose)
+    ladder, ups, downs = day.rungs.ladder(1.0)
+    ramps = np.array([ups[1, 0], downs[1, 0]]) / len(ladder.offsets) * ladder.period
+    assert (ramps >= np.array([up, down]) + 1e-6).all()
+    assert ramps == pytest.approx([up, down], abs=1e-5)
+    below, above = rungs_around(ladder, np.zeros(4, np.int64), np.array([10, 57, 104, day.spans.upper.max()]))
+    assert (below == above).all()
 
 
 @pytest.mark.parametrize(("fuels", "output"), [((1, 9), 50 + 9e-7), ((9, 1), 50 - 9e-7)])
@@ -130,7 +154,7 @@ def test_the_cheaper_fuel_counts_just_past_its_edge(fuels, output, limit_work):
     limit_work(3e8)
     problem = pose([two_fuels(*fuels) | {"available_min": output, "available_max": output}], output)
     assert evaluate(problem, [output]).objective == pytest.approx(50)
-    assert 49.9 < day_bound(problem, Clock(), gap=1e-6).lower_bound <= output
+    assert 49.9 < bounded(problem, gap=1e-6).lower_bound <= output
 
 
 @pytest.mark.parametrize(
@@ -145,42 +169,43 @@ def test_the_cheaper_fuel_counts_just_past_its_edge(fuels, output, limit_work):
 def test_bundled_days_in_another_order_and_without_an_incumbent(name, flags, gap, limit_work):
     limit_work(2e9 if name == "ded_10_day" else 2e10)
     known = next(value for *row, value in BEST_KNOWN if row == [name, flags])
-    outcome = day_bound(make_problem(shuffled(load_case(name), 1), **flags), Clock(), gap=gap)
-    assert outcome.lower_bound <= known
+    best = bounded(make_problem(shuffled(load_case(name), 1), **flags), gap=gap)
+    assert best.lower_bound <= known
     # Some of the known values are themselves a little above the optimum.
-    assert relative_gap(known, outcome.lower_bound) <= gap + 5e-5
-    assert outcome.stopped_by == "gap" or name == "ded_10_day"
+    assert relative_gap(known, best.lower_bound) <= gap + 5e-5
+    assert best.is_settled or name == "ded_10_day"
 
 
 def test_an_expired_clock_still_gives_a_useful_bound():
-    outcome = day_bound(make_problem(load_case("ded_10_day")), Clock(0), gap=1e-6)
-    assert 0.97 * 1_016_133 < outcome.lower_bound < 1_016_133
-    assert outcome.stopped_by == "time_limit"
+    form, budget = compile_form(make_problem(load_case("ded_10_day"))), Budget(Clock(0))
+    day_bound(form.loose, best := Incumbent(form.judge), budget)
+    assert 0.97 * 1_016_133 < best.lower_bound < 1_016_133
+    assert budget.was_stopped
 
 
 def test_a_large_fleet_is_bounded_by_prices(limit_work):
     limit_work(3e8)
-    bound = day_bound(make_problem(multiplied("ded_10_day", 10)), Clock(), gap=1e-6).lower_bound
+    bound = bounded(make_problem(multiplied("ded_10_day", 10)), gap=1e-6).lower_bound
     assert 0.99 * 10_146_075 < bound < 10_146_075  # a dispatch that dp-search found
 
 
-def test_progress_rises_to_the_bound_and_an_optimal_incumbent_is_not_returned():
+def test_progress_rises_to_the_bound():
     reports = []
     problem, optimum = BY_HAND["ramp up"]
     incumbent = np.array([[30.0, 0.0], [50.0, 40.0]])
-    outcome = day_bound(problem, Clock(None, reports.append), incumbent=incumbent, gap=1e-3)
+    best = bounded(problem, Clock(None, reports.append), incumbent=incumbent, gap=1e-3)
     bounds = [report.lower_bound for report in reports]
     assert bounds == sorted(bounds)
-    assert bounds[-1] == outcome.lower_bound
-    assert outcome.stopped_by == "gap"
-    assert outcome.dispatch is None or evaluate(problem, outcome.dispatch).objective < optimum
+    assert bounds[-1] == best.lower_bound
+    assert best.is_settled
+    assert best.objective == pytest.approx(optimum)
 
 
 def test_an_infeasible_incumbent_is_ignored(limit_work):
     limit_work(1e9)
     problem, optimum = BY_HAND["ramp up"]
-    outcome = day_bound(problem, Clock(), incumbent=np.array([[30.0, 0.0], [90.0, 0.0]]), gap=1e-4)
-    assert outcome.lower_bound == pytest.approx(optimum, rel=1e-3)
+    best = bounded(problem, incumbent=np.array([[30.0, 0.0], [90.0, 0.0]]), gap=1e-4)
+    assert best.lower_bound == pytest.approx(optimum, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -193,18 +218,18 @@ def test_an_infeasible_incumbent_is_ignored(limit_work):
     ids=["zones", "a zone and a ramp", "a cap"],
 )
 def test_infeasibility_is_proved(problem):
-    outcome = day_bound(problem, Clock(), gap=1e-6)
-    assert outcome.infeasible
-    assert "day bound" in outcome.message
+    best = bounded(problem, gap=1e-6)
+    assert best.is_infeasible
+    assert "day bound" in best.outcome().message
 
 
 def test_what_is_feasible_only_within_tolerance_is_not_called_infeasible(limit_work):
     limit_work(5e8)
     problem = pose([linear(1, ramp_up=40 - 5e-7, prohibited_zones=[[30, 70]]), linear(1, p_max=10)], [35, 75])
     dispatch = checked(problem, np.array([[30.0, 5.0], [70.0, 5.0]]))
-    outcome = day_bound(problem, Clock(), gap=1e-6)
-    assert not outcome.infeasible
-    assert -math.inf < outcome.lower_bound <= dispatch.objective
+    best = bounded(problem, gap=1e-6)
+    assert not best.is_infeasible
+    assert -math.inf < best.lower_bound <= dispatch.objective
 
 
 def test_multipliers_that_go_astray_prove_nothing(monkeypatch):
@@ -212,19 +237,18 @@ def test_multipliers_that_go_astray_prove_nothing(monkeypatch):
         shares[::7] = np.nan
 
     monkeypatch.setattr(relaxations, "sweep_shares", spoil)
-    outcome = day_bound(rippled_day(0), Clock(), gap=1e-6)
-    assert -math.inf < outcome.lower_bound <= best_in_whole_megawatts(rippled_day(0))
-    assert outcome.stopped_by == "finished"
+    best = bounded(rippled_day(0), gap=1e-6)
+    assert -math.inf < best.lower_bound <= best_in_whole_megawatts(rippled_day(0))
 
 
 def test_a_day_too_long_for_memory_is_bounded_in_windows(monkeypatch, limit_work):
     limit_work(1e9)
-    monkeypatch.setattr(variants, "_MOST_SPANS", 4)
+    monkeypatch.setattr(bounding, "_MOST_SPANS", 4)
     cheap = linear(1, ramp_up=20, p_initial=0, available_max=[100, 100, 100, 70, 100])
-    outcome = day_bound(pose([cheap, linear(3)], [90] * 5), Clock(), gap=1e-5)
-    # The cheap unit climbs to 20 and 40, starts the next window afresh, and is held to 70 in hour 4.
-    cheap_energy = 20 + 40 + 90 + 70 + 90
-    assert outcome.lower_bound == pytest.approx(cheap_energy + 3 * (450 - cheap_energy), rel=1e-4)
+    best = bounded(pose([cheap, linear(3)], [90, 30, 90, 90, 90]), gap=1e-5)
+    # The cheap unit starts the second window at all it could ever reach by then, not at 30 + 20.
+    cheap_energy = 20 + 30 + 60 + 70 + 90
+    assert best.lower_bound == pytest.approx(cheap_energy + 3 * (390 - cheap_energy), rel=1e-4)
 
 
 @pytest.mark.parametrize("first_seed", range(0, 60, 20))
@@ -233,5 +257,5 @@ def test_random_problems_get_a_finite_bound_below_their_planted_dispatch(first_s
     for seed in range(first_seed, first_seed + 20):
         problem, planted = random_problem(seed)
         if planted is not None:
-            bound = day_bound(problem, Clock(), gap=1e-6).lower_bound
+            bound = bounded(problem, gap=1e-6).lower_bound
             assert -math.inf < bound <= evaluate(problem, planted).objective, seed

@@ -7,6 +7,7 @@ import pytest
 from random_cases import random_problem
 from textbook import solve_textbook
 
+from ceedkit.form import compile_form
 from ceedkit.kernels.curves import curve_value
 from ceedkit.kernels.day_bound.tables import Spans
 from ceedkit.models.day_bound.branches import first_branch
@@ -45,7 +46,7 @@ def around(spans, dispatch, radius):
 def test_lines_lie_below_the_curves_and_the_residual_in_its_range(spacing):
     generator = np.random.default_rng(0)
     for seed, problem, planted in planted_days(range(200)):
-        day, figures = Day(problem), evaluate(problem, planted)
+        day, figures = Day(compile_form(problem).loose), evaluate(problem, planted)
         centre, prices = generator.uniform(*day.box(day.spans)), generator.normal(size=day.periods)
         grid = Grid(day, day.spans, spacing, centre, prices)
         assert at_dispatch(grid, grid.nodes.objective, planted).sum() <= figures.objective + 1e-7, seed
@@ -60,14 +61,14 @@ def least_cost_within(day, spans, dispatch):
     """By the fuels that the spans offer at the dispatch; infinite if they do not hold it."""
     costs = np.full(dispatch.size, np.inf)
     for slot, fuel, _, _ in zip(*around(spans, dispatch, 1e-8), strict=True):
-        row = slot // day.units * day.fuels + fuel
-        costs[slot] = min(costs[slot], curve_value(day.objective, row, dispatch.flat[slot]))
+        table = day.objective.table[slot // day.units % len(day.objective.table)]
+        costs[slot] = min(costs[slot], curve_value(table, fuel, dispatch.flat[slot]))
     return costs.sum()
 
 
 def assert_never_ruled_out(problem, dispatch, radius, rounds, label):
     """Discard down to the dispatch's own cost, round after round; give the last bound's shortfall."""
-    day, objective = Day(problem), evaluate(problem, dispatch).objective
+    day, objective = Day(compile_form(problem).loose), evaluate(problem, dispatch).objective
     cutoff = objective + 1e-8 * abs(objective) + 1e-7
     branch = replace(first_branch(day), spans=around(day.spans, dispatch, radius))
     for count in range(rounds):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.losses import diagonal_below, loss_arrays
-from ...problem import Case, Floats
-from ...problem.tolerances import FEASIBLE_MW
+from ...form import Form
+from ...form.losses import diagonal_below
+from ...problem import Floats
 
 
 class Delivery(NamedTuple):
@@ -19,15 +19,15 @@ class Delivery(NamedTuple):
     most_residual: Floats
 
 
-class LossModel:
+class LossSplit:
     """The loss matrix as `diag(d) + common + rest`, once with a rest that is never negative and once
     with one that is never positive. `common` is one number in every place: it multiplies the square of
     the change in total output, which the balance keeps small.
     """
 
-    def __init__(self, case: Case) -> None:
-        self._matrix, self._linear, constant = loss_arrays(case)
-        self._need = np.array(case.demand) + constant
+    def __init__(self, form: Form) -> None:
+        self._matrix, self._linear = form.losses.matrix, form.losses.linear
+        self._need, self._slack = form.demand + form.losses.constant, form.slack
         size = len(self._matrix)
         if size:
             self._common = (self._matrix.sum() - np.trace(self._matrix)) / max(size * (size - 1), 1)
@@ -36,7 +36,7 @@ class LossModel:
 
     def delivery(self, lower: Floats, upper: Floats, centre: Floats, prices: Floats) -> Delivery:
         """The balance within a box. It is exact at `centre` on the side where the price would gain."""
-        tolerance = np.full(len(lower), FEASIBLE_MW)
+        tolerance = np.full(len(lower), self._slack)
         if not len(self._matrix):
             gain = np.broadcast_to(1 - self._linear, lower.shape)
             return Delivery(gain, np.zeros(lower.shape), self._need, -tolerance, tolerance)
@@ -65,7 +65,7 @@ class LossModel:
         and the common part of B act on `sum(x)` alone, so a bound on it gives a better one.
         """
         pull = centre @ self._matrix
-        shortfall = np.abs(self._need + (centre * (pull + self._linear - 1)).sum(axis=1)) + FEASIBLE_MW
+        shortfall = np.abs(self._need + (centre * (pull + self._linear - 1)).sum(axis=1)) + self._slack
         slopes = 2 * pull + self._linear
         mean = slopes.mean(axis=1)
         fixed = shortfall + (np.abs(slopes - mean[:, None]) * radius).sum(axis=1)

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...problem import Clock, Floats, Problem, checked, evaluate, relative_gap
+from ...form import Form
+from ...problem import Budget, Incumbent
 from ..polishing import Polisher
+from .annealing import successors
 from .branches import Branch, first_branch
 from .day import Day
 from .rounds import Round, play_round
-from .schedule import successors
 
 # Work is counted as in `rounds.py`; a core does about 3e9 a second.
 _WORK_WITHOUT_LIMIT = 6e10
@@ -25,62 +26,49 @@ _LEAST_GAP = 1e-9
 _MOST_OPEN_BYTES = 500e6
 
 
-class Search:
+class BranchQueue:
     """Holds the open branches, which together contain every dispatch that is not ruled out."""
 
-    def __init__(self, problem: Problem, clock: Clock, gap: float, polisher: Polisher | None) -> None:
-        self._problem, self._clock, self._polisher = problem, clock, polisher
-        self._gap = max(gap, _LEAST_GAP)
-        self._day = Day(problem)
-        self.dispatch: Floats | None = None
-        self._objective = math.inf
+    def __init__(self, form: Form, best: Incumbent, budget: Budget, polisher: Polisher | None) -> None:
+        self._form, self._best, self._polisher = form, best, polisher
+        self._budget, self._clock = budget, budget.clock
+        self._day = Day(form)
+        self._above_any_cost = 2 * self._day.objective_size + 1
         self._open: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
         self._open_bytes = 0
         self._least_discarded = math.inf
+        self._bound_in_play = -math.inf  # of the branch that is out of the queue for its round
         self._work = self._least_round_seconds = 0.0
         self._work_at_polish = -math.inf
         self._bound_at_headway, self._work_at_headway = -math.inf, 0.0
 
     @property
+    def bound(self) -> float:
+        return min(self._open[0][0] if self._open else math.inf, self._least_discarded, self._bound_in_play)
+
+    @property
     def found_nothing(self) -> bool:
-        """Whether it is proved that no dispatch is exactly feasible."""
-        return self.dispatch is None and self._proved >= self._cutoff
-
-    @property
-    def lower_bound(self) -> float:
-        # A dispatch that needs the checker's tolerance may exist where no exact one does, at any cost.
-        return -self._day.objective_size if self.found_nothing else min(self._proved, self._objective)
-
-    @property
-    def _proved(self) -> float:
-        return min(self._open[0][0] if self._open else math.inf, self._least_discarded)
+        return self.bound >= self._above_any_cost
 
     @property
     def _cutoff(self) -> float:
         """What costs this much is of no interest: it is near the best dispatch, or above any at all."""
-        if self.dispatch is None:
-            return 2 * self._day.objective_size + 1
-        return self._objective - 0.99 * self._gap * max(abs(self._objective), 1e-9)
+        best = self._best
+        if best.dispatch is None:
+            return self._above_any_cost
+        return best.objective - 0.99 * max(best.open_gap, _LEAST_GAP * abs(best.objective))
 
-    def offer(self, dispatch: Floats | None) -> None:
-        evaluation = checked(self._problem, dispatch)
-        if evaluation is not None and evaluation.objective < self._objective:
-            self.dispatch, self._objective = dispatch, evaluation.objective
-
-    def run(self) -> str:
-        """Play one round whatever the clock says, go on until done, and say what stopped it."""
+    def run(self) -> None:
+        """Play one round whatever the clock says, and go on until done."""
         self._advance(first_branch(self._day))
-        while self._open and self._open[0][0] < self._cutoff:
+        while self._open and self._open[0][0] < self._cutoff and not self._is_exhausted():
             if self._clock.remaining <= self._least_round_seconds:
-                return self._clock.stop_reason
-            if self._is_exhausted():
-                return "finished"
-            _, _, branch = heapq.heappop(self._open)
+                self._budget.was_stopped = True
+                return
+            self._bound_in_play, _, branch = heapq.heappop(self._open)
             self._open_bytes -= branch.nbytes
             self._advance(branch)
-        closed = self.dispatch is not None and relative_gap(self._objective, self.lower_bound) <= self._gap
-        return "gap" if closed else "finished"
 
     def _is_exhausted(self) -> bool:
         out_of_work = self._clock.limit == math.inf and self._work > _WORK_WITHOUT_LIMIT
@@ -93,7 +81,12 @@ class Search:
         self._least_round_seconds = played.least_seconds
         if played.bound == -math.inf:
             self._keep(replace(branch, is_spent=True))
-            return
+        else:
+            self._narrow(branch, played)
+        self._bound_in_play = math.inf
+        self._note_progress()
+
+    def _narrow(self, branch: Branch, played: Round) -> None:
         if branch.splits_costs and played.bound < self._cutoff:
             self._decode(played)
 
@@ -101,9 +94,8 @@ class Search:
         self._least_discarded = min(self._least_discarded, bounds[bounds >= cutoff].min(initial=math.inf))
         spans = played.grid.surviving_spans(bounds, cutoff)
         if self._day.fills_every_slot(spans):
-            for child in successors(branch, played, spans, None if self.dispatch is None else cutoff):
+            for child in successors(branch, played, spans, None if self._best.dispatch is None else cutoff):
                 self._keep(child)
-        self._note_progress()
 
     def _keep(self, branch: Branch) -> None:
         heapq.heappush(self._open, (branch.bound, next(self._order), branch))
@@ -115,14 +107,19 @@ class Search:
             return
         if self._work < self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * played.mean.size:
             return
-        is_due = self._work > 3 * self._work_at_polish
-        if is_due or evaluate(self._problem, played.mean).objective < self._objective:
-            self.offer(self._polisher.polish(played.mean, self._clock.share(0.3)).dispatch)
+        is_due, form = self._work > 3 * self._work_at_polish, self._form
+        if (
+            is_due
+            or form.burning(form.objective, played.mean).value(played.mean).sum() < self._best.objective
+        ):
+            self._best.offer(self._polisher.polish(played.mean, self._clock.share(0.3)).dispatch)
             self._work_at_polish = self._work
 
     def _note_progress(self) -> None:
-        bound, clock = self.lower_bound, self._clock
-        objective = None if self.dispatch is None else self._objective
+        if self.found_nothing:
+            return
+        bound, clock = self.bound, self._clock
+        objective = None if self._best.dispatch is None else self._best.objective
         gap = 1e-3 * abs(bound) if objective is None else objective - bound
         if bound > self._bound_at_headway + _HEADWAY * gap:
             self._bound_at_headway, self._work_at_headway = bound, self._work
