@@ -1,5 +1,7 @@
 """Choose each unit's rungs so that a ramp from a valve point, limit or edge lands on a rung."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...form.columns import Columns
@@ -8,47 +10,59 @@ from ...problem import Bools, Floats, Ints
 from ...problem.tolerances import FEASIBLE_MW
 
 _NO_RAMP = 2**60
-# Two ramps share a measure if one is a whole number of at most this many parts of the other.
-_MOST_PARTS = 12
 # Outputs that only the tolerance parts lie this close, in MW; those that only rounding parts, relatively.
 SLIVER_MW, _ROUNDING = 4 * FEASIBLE_MW, 5e-14
-# No ladder divides its unit's measure more finely than this.
-_MOST_RUNGS = 2**17
+# No ladder divides its unit's measure into more parts than this, nor a measure its lesser ramp.
+_MOST_PARTS = 2**17
+# Rounds a quotient or two up, so that a whole number of measures covers a ramp in exact arithmetic.
+_UPWARDS = 1 + 2**-52
 
 
 class Rungs:
-    """Makes ladders of any spacing. Halving the spacing keeps the old rungs and adds more."""
+    """Makes ladders of any spacing. The finer it is, the better a ladder's period fits both ramps."""
 
     def __init__(self, columns: Columns, spans: Spans) -> None:
         self._origin = columns.lower.min(axis=0)
-        width = columns.upper.max(axis=0) - self._origin
+        self._width = width = columns.upper.max(axis=0) - self._origin
         self._ramps = np.array([columns.ramp_up, columns.ramp_down])
         self._ramps[self._ramps >= width] = np.inf
         ramps = self._ramps[:, 1:].min(axis=1, initial=np.inf)
-        self._measure = _common_measure(ramps, np.where(width > 0, width, 1.0))
-
+        self._measures, self._excesses = _measures(ramps, np.where(width > 0, width, 1.0))
         # Corners need no rungs of their own where no ramp binds: they are nodes anyway.
-        owners, corners = _corners(columns, spans, np.isfinite(ramps).any(axis=0))
-        self._origin[owners[::-1]] = corners[::-1]
-        offsets = (corners - self._origin[owners]) % self._measure[owners]
-        owners = np.concatenate((np.arange(len(width)), owners))
-        offsets = np.concatenate((np.zeros(len(width)), offsets))
+        self._owners, self._corners = _corners(columns, spans, np.isfinite(ramps).any(axis=0))
+        self._origin[self._owners[::-1]] = self._corners[::-1]
+        self.ladder = lru_cache(4)(self._ladder)
+
+    def _periods(self, spacing: float) -> tuple[Floats, Bools]:
+        """Each ladder's period, and whether it has room for a rung at every corner."""
+        units = np.arange(len(self._origin))
+
+        def finest(rungs: Ints | int) -> tuple[Floats, Floats]:
+            choice = np.maximum((2 * self._measures >= rungs * spacing).sum(axis=0) - 1, 0)
+            return self._measures[choice, units], self._excesses[choice, units]
+
+        corners = np.maximum(np.bincount(self._owners, minlength=len(units)), 1)
+        (measure, excess), (plain, _) = finest(corners), finest(1)
+        aligned = (2 * measure >= corners * spacing) & (excess <= spacing)
+        return np.where(aligned, measure, plain / _halvings(plain / spacing)), aligned
+
+    def _offsets(self, period: Floats, aligned: Bools) -> tuple[Ints, Floats]:
+        """The distinct places of the origins and the aligned corners within a period, with their units."""
+        kept = aligned[self._owners]
+        owners = np.append(np.arange(len(period)), self._owners[kept])
+        offsets = (np.append(self._origin, self._corners[kept]) - self._origin[owners]) % period[owners]
         order = np.lexsort((offsets, owners))
         owners, offsets = owners[order], offsets[order]
-        gap = _ROUNDING * (np.abs(self._origin) + width)[owners]
-        apart = (np.diff(offsets, prepend=0.0) > gap) & (self._measure[owners] - offsets > gap)
+        gap = _ROUNDING * (np.abs(self._origin) + self._width)[owners]
+        apart = (np.diff(offsets, prepend=0.0) > gap) & (period[owners] - offsets > gap)
         kept = apart | (np.diff(owners, prepend=-1) > 0)
-        self._owners, self._offsets = owners[kept], offsets[kept]
+        return owners[kept], offsets[kept]
 
-    def ladder(self, spacing: float) -> tuple[Ladder, Ints, Ints]:
+    def _ladder(self, spacing: float) -> tuple[Ladder, Ints, Ints]:
         """Rungs about `spacing` MW apart at most, and the ramps up and down into each slot, in rungs."""
-        units = len(self._origin)
-        spacings = np.maximum(spacing, self._measure / _MOST_RUNGS)
-        aligned = np.bincount(self._owners) * spacings <= 2 * self._measure
-        period = np.where(aligned, self._measure, self._measure / _halvings(self._measure / spacings))
-        kept = aligned[self._owners] | (self._offsets == 0)
-        owners, offsets = self._owners[kept], self._offsets[kept]
-
+        period, aligned = self._periods(spacing)
+        owners, offsets = self._offsets(period, aligned)
+        units, spacings = len(period), np.maximum(spacing, period / _MOST_PARTS)
         is_last = np.diff(owners, append=units) > 0
         gaps = np.where(is_last, period[owners], np.roll(offsets, -1)) - offsets
         parts = np.maximum(_halvings(gaps / spacings[owners]), 1).astype(np.int64)
@@ -57,7 +71,7 @@ class Rungs:
         first = np.searchsorted(owners[gap], np.arange(units + 1))
         ladder = Ladder(self._origin, period, first, offsets[gap] + gaps[gap] * within / parts[gap])
 
-        turns = np.ceil(self._ramps / period * (1 + 2**-52))
+        turns = np.ceil(self._ramps / period * _UPWARDS)
         up, down = np.minimum(turns * np.diff(first), _NO_RAMP).astype(np.int64)
         return ladder, up, down
 
@@ -83,12 +97,21 @@ def _halvings(ratio: Floats) -> Floats:
     return np.exp2(np.ceil(np.log2(ratio) - 1e-9))
 
 
-def _common_measure(ramps: Floats, width: Floats) -> Floats:
-    """MW of which both ramps are whole multiples, or a sliver less; failing that, a small part of one."""
-    lesser, greater = np.sort(np.where(np.isfinite(ramps) & (ramps > 0), ramps, np.nan), axis=0)
-    greater, measure = np.fmax(lesser, greater), lesser / 64
-    for parts in range(_MOST_PARTS, 0, -1):
-        multiple = np.round(greater * parts / lesser)
-        fits = np.abs(greater - multiple * lesser / parts) < SLIVER_MW * multiple
-        measure = np.where(fits, np.maximum(lesser / parts, greater / multiple), measure)
-    return np.where(np.isnan(measure), width, measure * (1 + 2**-50))
+def _measures(ramps: Floats, width: Floats) -> tuple[Floats, Floats]:
+    """Ever finer MW of which both ramps are nearly whole multiples, and by how much those pass the ramps.
+
+    They come from the convergents of the ramps' ratio. Each is a row, by unit.
+    """
+    lesser, greater = np.sort(np.where(np.isfinite(ramps) & (ramps > 1e-15 * width), ramps, np.nan), axis=0)
+    lesser = np.where(np.isnan(lesser), width, lesser)
+    ramps = np.array([lesser, np.fmax(lesser, greater)])
+    whole, rest = np.divmod(ramps[1] / lesser, 1)
+    parts = [np.array([np.zeros(len(width)), np.ones(len(width))]), np.array([np.ones(len(width)), whole])]
+    while rest.any():
+        whole, rest = np.divmod(1 / np.maximum(rest, 0.5 / _MOST_PARTS), 1)
+        finer = whole * parts[-1] + parts[-2]
+        rest[finer[0] > _MOST_PARTS] = 0.0
+        parts.append(np.where(finer[0] > _MOST_PARTS, parts[-1], finer))
+    counts = np.array(parts[1:])
+    measures = (ramps / counts).max(axis=1) * _UPWARDS**4
+    return measures, (counts * measures[:, None] - ramps).max(axis=1)

@@ -149,6 +149,29 @@ def test_the_tolerance_costs_the_ladder_no_rung(up, down):
     assert (below == above).all()
 
 
+def test_ramps_that_share_no_measure_do_not_stall_the_bound(limit_work):
+    limit_work(1e10)
+    names = "constant", "linear", "quadratic", "valve_amplitude", "valve_frequency"
+    units = [
+        {
+            "p_min": low,
+            "p_max": high,
+            "ramp_up": up,
+            "ramp_down": down,
+            "cost": dict(zip(names, cost, strict=True)),
+        }
+        for low, high, up, down, *cost in [
+            (115, 295, 33.42, 44.52, 300, 10.18, 0.0076, 280, 0.085),
+            (20, 260, 37.27, 38.86, 230, 9.6, 0.0073, 110, 0.052),
+            (55, 275, 35.18, 28.76, 420, 7.41, 0.0027, 140, 0.054),
+            (45, 385, 41.6, 41.9, 320, 7.64, 0.0066, 120, 0.067),
+        ]
+    ]
+    best = bounded(pose(units, [700, 651, 676, 710, 746, 798, 856, 834]), gap=1e-6)
+    assert best.is_settled
+    assert best.lower_bound <= 67_056.9554  # SCIP finds nothing cheaper in two minutes
+
+
 @pytest.mark.parametrize(("fuels", "output"), [((1, 9), 50 + 9e-7), ((9, 1), 50 - 9e-7)])
 def test_the_cheaper_fuel_counts_just_past_its_edge(fuels, output, limit_work):
     limit_work(3e8)
