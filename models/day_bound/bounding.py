@@ -10,6 +10,7 @@ from ...form.reductions import window
 from ...problem import Budget, Clock, Incumbent, uncounted
 from ..discovery import IpoptChoice
 from ..polishing import Polisher
+from .timing import can_start
 
 DAY_BOUND = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, curved rows, totals",
@@ -23,7 +24,8 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
     """Add a true lower bound to `best`, or the proof that there is no dispatch, and offer what turns up.
 
     It stops once the gap is closed, or when the bound has stalled for good. Without a time limit it does
-    a fixed amount of work at most. Ipopt only polishes dispatches.
+    a fixed amount of work at most, and with too little time for a large day it adds nothing. Ipopt only
+    polishes dispatches.
     """
     if not DAY_BOUND.fits(form, relaxing=True):
         return
@@ -31,6 +33,8 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
         best.add_disproof(explain_infeasibility(form) or unmeetable(form))
         return
     spans = int((np.diff(form.fuels.first) + np.diff(form.columns.first_range) - 1).sum())
+    if not can_start(form, spans, budget.clock):
+        return
     if (length := max(_MOST_SPANS // spans, 1)) < form.shape[0]:
         _bound_windows(form, length, best, budget, ipopt)
         return
@@ -53,11 +57,13 @@ def _bound_windows(form: Form, length: int, best: Incumbent, budget: Budget, ipo
     for index, start in enumerate(starts):
         part = window(form, start, start + length)
         found = Incumbent(part.judge, best.gap, best.slack / len(starts), best.leeway)
-        share = Budget(Clock(clock.remaining / (len(starts) - index)))
+        share = Budget(Clock(clock.remaining * (part.shape[0] / (form.shape[0] - start))))
         day_bound(part, found, share, ipopt)
         budget.was_stopped |= share.was_stopped
         if found.is_infeasible:
             best.add_disproof(found.outcome().message)
+            return
+        if not found.bounds:
             return
         bounds.append(found.lower_bound)
         clock.report("day bound", done=(index + 1) / len(starts))

@@ -14,6 +14,7 @@ from .annealing import successors
 from .branches import Branch, first_branch
 from .day import Day
 from .rounds import Round, play_round
+from .timing import GRACE_SECONDS, affordable_spans
 
 # Work is counted as in `rounds.py`; a core does about 3e9 a second.
 _WORK_WITHOUT_LIMIT = 6e10
@@ -32,7 +33,7 @@ class BranchQueue:
     def __init__(self, form: Form, best: Incumbent, budget: Budget, polisher: Polisher | None) -> None:
         self._form, self._best, self._polisher = form, best, polisher
         self._budget, self._clock = budget, budget.clock
-        self._day = Day(form)
+        self._day = Day(form, affordable_spans(self._clock))
         self._above_any_cost = 2 * self._day.objective_size + 1
         self._open: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
@@ -60,8 +61,14 @@ class BranchQueue:
         return best.objective - 0.99 * max(best.open_gap, _LEAST_GAP * abs(best.objective))
 
     def run(self) -> None:
-        """Play one round whatever the clock says, and go on until done."""
-        self._advance(first_branch(self._day))
+        if not math.isfinite(self._above_any_cost):
+            return
+        started = self._clock.elapsed
+        first = first_branch(self._day)
+        # A round takes a few times as long as laying the first branch's coarse grid did.
+        if 3 * (self._clock.elapsed - started) > self._clock.remaining + GRACE_SECONDS:
+            return
+        self._advance(first)
         while self._open and self._open[0][0] < self._cutoff and not self._is_exhausted():
             if self._clock.remaining <= self._least_round_seconds:
                 self._budget.was_stopped = True

@@ -18,13 +18,13 @@ _MOST_SPANS = 400_000
 class Day:
     """The curves, caps, losses and ramps of a form, and the spans that hold every feasible dispatch."""
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, most_spans: float = math.inf) -> None:
         self.periods, self.units = form.shape
         self.objective = form.objective
         caps = [(row.curves, row.limit[0]) for row in form.rows if row.total and row.curves]
         self.emissions, self.caps = [curves for curves, _ in caps], np.array([cap for _, cap in caps])
         self.losses = LossSplit(form)
-        self.spans = Spans(*cut_at_valves(form.pieces, form.objective, _MOST_SPANS)[:4])
+        self.spans = Spans(*cut_at_valves(form.pieces, form.objective, min(most_spans, _MOST_SPANS))[:4])
         self.rungs = Rungs(form.columns, self.spans)
 
         self._floor, self._stride = form.lower.ravel(), 4 * float((form.upper - form.lower).max()) + 1

@@ -8,6 +8,7 @@ from .branches import Branch
 from .day import Day
 from .grid import Grid
 from .relaxations import Multipliers, Pricing, Relaxation, Splitting
+from .timing import affordable_nodes
 
 _PRICING_NODES_PER_SLOT, _NODES_PER_SLOT = 30, 60
 _PRICING_SWEEPS, _SWEEPS, _CAPPED_SWEEPS = 6, 8, 16
@@ -22,7 +23,7 @@ _MOST_KNAPSACK_WORK = 1e8
 
 @dataclass(frozen=True)
 class Round:
-    """What a round proved and believes. A round as large cannot take less than `least_seconds`."""
+    """What a round proved and believes. The next may need `least_seconds`, however few its sweeps."""
 
     grid: Grid
     bound: float
@@ -37,7 +38,7 @@ class Round:
 
 def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
     started = clock.elapsed
-    relaxation, knapsack_work = _relax(day, branch)
+    relaxation, knapsack_work = _relax(day, branch, clock)
     grid, sweep_work = relaxation.grid, knapsack_work + _WORK_PER_NODE * len(relaxation.grid.slot)
     sweeps = (_CAPPED_SWEEPS if len(day.caps) else _SWEEPS) * branch.effort**0.25
     if not branch.splits_costs:
@@ -64,14 +65,14 @@ def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
         mean=grid.total(beliefs * grid.nodes.output).reshape(day.periods, -1),
         mode=grid.at_least(-beliefs, grid.nodes.output).reshape(day.periods, -1),
         work=_WORK_PER_ROUND + (sweeps + 2) * sweep_work,
-        least_seconds=2 * reserve,
+        least_seconds=3 * reserve,
     )
 
 
-def _relax(day: Day, branch: Branch) -> tuple[Relaxation, float]:
+def _relax(day: Day, branch: Branch, clock: Clock) -> tuple[Relaxation, float]:
     """The relaxation that a branch can pay for, and the work of its knapsacks in one sweep."""
     per_slot = _NODES_PER_SLOT * math.sqrt(branch.effort) if branch.splits_costs else _PRICING_NODES_PER_SLOT
-    nodes = min(per_slot * day.periods * day.units, _MOST_NODES)
+    nodes = min(per_slot * day.periods * day.units, _MOST_NODES, affordable_nodes(clock))
     grid = Grid(day, branch.spans, day.spacing(branch.spans, nodes), branch.mean, branch.multipliers.prices)
     work = min(_KNAPSACK_WORK_PER_NODE * nodes * math.sqrt(branch.effort), _MOST_KNAPSACK_WORK)
     # However long the steps, each span has a few marks and each unit adds a few totals.

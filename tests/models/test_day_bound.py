@@ -206,6 +206,11 @@ def test_an_expired_clock_still_gives_a_useful_bound():
     assert budget.was_stopped
 
 
+def test_a_day_too_large_for_the_time_left_is_not_even_set_up(monkeypatch):
+    monkeypatch.setattr(branch_queue, "Day", lambda *_: pytest.fail("the day was set up"))
+    assert not bounded(pose([linear(1)] * 200, [9000] * 8760), Clock(2), gap=1e-6).bounds
+
+
 def test_a_large_fleet_is_bounded_by_prices(limit_work):
     limit_work(3e8)
     bound = bounded(make_problem(multiplied("ded_10_day", 10)), gap=1e-6).lower_bound
