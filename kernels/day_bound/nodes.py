@@ -81,6 +81,8 @@ def values_below(table: Floats, rows: Ints, first_node: Ints, output: Floats) ->
             right = min(left + 1, last)
             at_left, at_right, bend = under_parabola(table, row, output[left], output[right])
             dip = 0.25 * max(bend, 0.0) * (output[right] - output[left]) ** 2
+            if math.isnan(at_left + at_right + bend + dip):  # `min` would pass over it
+                at_left, at_right, dip = -math.inf, -math.inf, 0.0
             values[left] = min(values[left], at_left - dip)
             values[right] = min(values[right], at_right - dip)
     return values

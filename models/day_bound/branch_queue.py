@@ -86,7 +86,7 @@ class BranchQueue:
         played = play_round(self._day, branch, self._clock)
         self._work += played.work
         self._least_round_seconds = played.least_seconds
-        if played.bound == -math.inf:
+        if not played.is_sound:
             self._keep(replace(branch, is_spent=True))
         else:
             self._narrow(branch, played)
@@ -97,7 +97,7 @@ class BranchQueue:
         if branch.splits_costs and played.bound < self._cutoff:
             self._decode(played)
 
-        bounds, cutoff = np.maximum(played.node_bounds, branch.bound), self._cutoff
+        bounds, cutoff = np.fmax(played.node_bounds, branch.bound), self._cutoff
         self._least_discarded = min(self._least_discarded, bounds[bounds >= cutoff].min(initial=math.inf))
         spans = played.grid.surviving_spans(bounds, cutoff)
         if self._day.fills_every_slot(spans):

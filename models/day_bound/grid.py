@@ -56,9 +56,9 @@ class Grid:
     def surviving_spans(self, bounds: Floats, threshold: float) -> Spans:
         """The spans that hold every dispatch below `threshold`, given a bound for each node.
 
-        An output between two nodes is bounded by the line between their bounds.
+        An output between two nodes is bounded by the line between their bounds. NaN rules nothing out.
         """
-        nodes, promising = self.nodes, bounds < threshold
+        nodes, promising = self.nodes, ~(bounds >= threshold)
         link = self.joined & (promising[:-1] | promising[1:])
         after, before = np.append(link, False), np.append(False, link)
         starts = np.flatnonzero((promising | after) & ~before)

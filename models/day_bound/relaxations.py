@@ -1,5 +1,6 @@
 """Two ways to bound a grid: by one price per period, and by splitting every cost."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from .marks import make_marks
 _STRIDE = 0.68
 # Multipliers beyond this, or NaN, could pass for what is impossible, and so prove nothing.
 _LARGEST_SIZE = 1e-20 * IMPOSSIBLE
+# What is taken off a bound for rounding, as a share of the sizes of all that was added up.
+_MARGIN, _MARGIN_PER_TERM = 1e-11, 1e-15
 # A cap's price moves by a multiple of Newton's step that grows while the steps agree in sign.
 _CAP_GROWTH, _CAP_SHRINKAGE, _MOST_CAP_GAIN = 1.4, 0.4, 100.0
 
@@ -70,9 +73,11 @@ class Relaxation(ABC):
         best_paths = grid.least(paths)
         by_periods, excess, size = self._evaluate_periods()
         size += day.objective_size + self.cap_prices @ (day.emission_sizes + np.abs(day.caps))
-        if not size < _LARGEST_SIZE:
+        # The recursions would take a NaN for what is impossible, so none may have entered them.
+        is_finite = math.isfinite(exact.own.sum() + grid.least_residual.sum() + grid.most_residual.sum())
+        if not (is_finite and size < _LARGEST_SIZE):
             return -np.inf, np.full(len(paths), -np.inf)
-        margin = size * (1e-11 + 1e-15 * (day.periods + day.units))
+        margin = size * (_MARGIN + _MARGIN_PER_TERM * (day.periods + day.units))
         bound = best_paths[: day.units].sum() + by_periods - self.cap_prices @ day.caps - margin
         if bound > 0.5 * IMPOSSIBLE:
             return np.inf, np.full(len(paths), np.inf)

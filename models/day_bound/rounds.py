@@ -35,6 +35,11 @@ class Round:
     work: float
     least_seconds: float
 
+    @property
+    def is_sound(self) -> bool:
+        """False if a number went astray, so that the round proves nothing or cannot be built upon."""
+        return self.bound == math.inf or (math.isfinite(self.bound) and math.isfinite(self.mean.sum()))
+
 
 def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
     started = clock.elapsed

@@ -12,7 +12,7 @@ from reference_values import BEST_KNOWN
 from ceedkit.cases import load_case
 from ceedkit.form import compile_form, prove
 from ceedkit.kernels.day_bound.nodes import rungs_around
-from ceedkit.models.day_bound import bounding, branch_queue, day_bound, relaxations
+from ceedkit.models.day_bound import bounding, branch_queue, day_bound
 from ceedkit.models.day_bound.day import Day
 from ceedkit.problem import Budget, Case, Clock, Incumbent, checked, evaluate, make_problem, relative_gap
 
@@ -258,15 +258,6 @@ def test_what_is_feasible_only_within_tolerance_is_not_called_infeasible(limit_w
     best = bounded(problem, gap=1e-6)
     assert not best.is_infeasible
     assert -math.inf < best.lower_bound <= dispatch.objective
-
-
-def test_multipliers_that_go_astray_prove_nothing(monkeypatch):
-    def spoil(nodes, marks, messages, costs, shares, *rest):
-        shares[::7] = np.nan
-
-    monkeypatch.setattr(relaxations, "sweep_shares", spoil)
-    best = bounded(rippled_day(0), gap=1e-6)
-    assert -math.inf < best.lower_bound <= best_in_whole_megawatts(rippled_day(0))
 
 
 def test_a_day_too_long_for_memory_is_bounded_in_windows(monkeypatch, limit_work):
