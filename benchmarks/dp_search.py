@@ -9,8 +9,9 @@ from fleets import multiplied, shuffled
 
 from ceedkit import Case
 from ceedkit.cases import load_case, pose
+from ceedkit.form import compile_form
 from ceedkit.heuristics.dp_search import dp_search
-from ceedkit.problem import Clock, Progress, evaluate
+from ceedkit.problem import Budget, Clock, Incumbent, Progress
 
 MOMENTS = (0.3, 1.0, 5.0)
 
@@ -29,8 +30,9 @@ def objectives_over_time(case: Case, cap: float | None, seed: int) -> list[float
             reports.append((clock.elapsed, progress.objective))
 
     clock = Clock(MOMENTS[-1], note)
-    final = evaluate(problem, dp_search(problem, clock, seed=seed).dispatch)
-    assert final.feasible
+    form = compile_form(problem)
+    final = Incumbent(form.judge)
+    dp_search(form, final, Budget(clock), seed=seed)
     reports.append((min(clock.elapsed, MOMENTS[-1]), final.objective))
     return [min(objective for seconds, objective in reports if seconds <= moment) for moment in MOMENTS]
 

@@ -20,6 +20,8 @@ class Columns:
 
     names: tuple[str, ...]
     limits: Floats  # 2 x periods x columns, as the case states them
+    span: Floats  # 2 x columns: each unit's own limits, whatever is available
+    ramp_rates: Floats  # 2 x columns: its ramps up and down in a period, wherever they apply
     lower: Floats
     upper: Floats
     on: Bools

@@ -173,11 +173,14 @@ def _columns(case: Case, on: Bools) -> Columns:
         [(each.p_initial, each.ramp_up, each.ramp_down) for each in case.units], float
     ).T
     linked = on & np.vstack([~np.isnan(initial), on[:-1]])
-    up, down = (np.where(linked & ~np.isnan(ramp), ramp * case.period_hours, np.inf) for ramp in ramps)
+    rates = np.where(np.isnan(ramps), np.inf, np.array(ramps) * case.period_hours)
+    up, down = np.where(linked, rates[:, None], np.inf)
     ranges = [list(_ranges(unit)) for unit in case.units]
     return Columns(
         names=case.unit_names,
         limits=limits,
+        span=np.array([(unit.p_min, unit.p_max) for unit in case.units], float).T,
+        ramp_rates=rates,
         lower=limits[0],
         upper=limits[1],
         on=np.array(on),

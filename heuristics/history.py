@@ -11,7 +11,8 @@ class History:
         self._spacing = 0
 
     def note(self, evaluations: int, objective: float) -> None:
-        if len(self.points) >= 2 and self.points[-1][0] - self.points[-2][0] < self._spacing:
+        is_close = len(self.points) >= 2 and self.points[-1][0] - self.points[-2][0] < self._spacing
+        if is_close or (self.points and self.points[-1][0] == evaluations):
             self.points.pop()
         self.points.append((evaluations, objective))
         if len(self.points) > _MOST_POINTS:

@@ -5,28 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import CeedkitError, Problem
+from ..form import support
+from ..problem import CeedkitError
 from ..problem.budget import BudgetSpent
 from ..problem.validation import whole_number
 from .algorithm import Algorithm
-from .judge import Judge
+from .recorder import RunRecorder
 from .scored import Scored
 from .search import Search
 
+SEARCHES = support(
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, curved rows, totals"
+)
 # Outputs in one population: 400 MB, of which an algorithm holds several copies.
 MOST_POPULATION_OUTPUTS = 50_000_000
 _MOST_IDLE_ITERATIONS = 10_000
 _SECONDS_BETWEEN_REPORTS = 0.05
 
 
-def new_algorithm(kind: type[Algorithm], parameters: Mapping[str, Any], problem: Problem) -> Algorithm:
+def new_algorithm(kind: type[Algorithm], parameters: Mapping[str, Any], outputs: int) -> Algorithm:
     """An instance whose `__init__`, if it has one, sees the parameters and cannot reset them."""
     algorithm = kind.__new__(kind)
     vars(algorithm).update(parameters)
     kind.__init__(algorithm)
     vars(algorithm).update(parameters)
     whole_number(kind.default_iterations, "default_iterations", least=1)
-    most = MOST_POPULATION_OUTPUTS // (problem.shape[0] * problem.shape[1])
+    most = MOST_POPULATION_OUTPUTS // outputs
     if whole_number(algorithm.population, "population", least=1) > most:
         raise CeedkitError(
             f"--set population: {algorithm.population:,} dispatches of this case would not fit in memory; "
@@ -35,9 +39,9 @@ def new_algorithm(kind: type[Algorithm], parameters: Mapping[str, Any], problem:
     return algorithm
 
 
-def drive(algorithm: Algorithm, judge: Judge, seed: int, starts: Scored | None = None) -> str:
-    """Run an algorithm until its budget is spent, and say what stopped it. The judge then holds the best."""
-    search, budget = Search(judge, seed), judge.budget
+def drive(algorithm: Algorithm, recorder: RunRecorder, seed: int, starts: Scored | None = None) -> str:
+    """Run an algorithm until its budget is spent, and say what stopped it. The recorder has the best."""
+    search, budget = Search(recorder, seed), recorder.budget
     idle, next_report = 0, 0.0
     try:
         algorithm.members = _first_population(search, algorithm.population, starts)
@@ -45,7 +49,7 @@ def drive(algorithm: Algorithm, judge: Judge, seed: int, starts: Scored | None =
         while budget.iterations_done != budget.iterations:
             budget.check()
             if budget.clock.elapsed >= next_report:
-                budget.clock.report("search", judge.objective, done=budget.progress)
+                budget.clock.report("search", recorder.objective, done=budget.progress)
                 next_report = budget.clock.elapsed + _SECONDS_BETWEEN_REPORTS
             spent = budget.spent
             algorithm.iterate(search)

@@ -7,7 +7,7 @@ import numpy as np
 from ..problem import Bools, Floats
 
 if TYPE_CHECKING:
-    from ..kernels.population import Evaluator
+    from .repair import Evaluator
 
 
 def _rows(index: Any) -> Any:
@@ -51,8 +51,7 @@ class Scored:
 
     @property
     def emissions(self) -> dict[str, Floats]:
-        totals = self._evaluator.emissions(self.candidates)
-        return dict(zip(self._evaluator.problem.case.pollutants, totals.T, strict=True))
+        return self._evaluator.emissions(self.candidates)
 
     def fittest(self, count: int = 1) -> "Scored":
         """The best `count` candidates, best first."""

@@ -4,16 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..kernels.population import Evaluator
-from ..problem import Floats, Problem
+from ..problem import Floats
+from .repair import Evaluator
 from .scored import Scored
 
 
 class Scorer:
-    """The keywords are the parameters that every Algorithm has. It counts nothing; the Judge does."""
+    """The keywords are the parameters that every Algorithm has. The RunRecorder does the counting."""
 
-    def __init__(self, problem: Problem, *, constraints: str, penalty: float, caps: str) -> None:
-        self.problem, self.evaluator = problem, Evaluator(problem)
+    def __init__(self, evaluator: Evaluator, *, constraints: str, penalty: float, caps: str) -> None:
+        self.form, self.evaluator = evaluator.form, evaluator
         self._repairs, self._penalty, self._repairs_caps = constraints == "repair", penalty, caps == "repair"
 
     def score(self, rows: Floats, *, given: bool = False) -> Scored:

@@ -8,7 +8,7 @@ from ..problem import CeedkitError, Floats, shown
 from .scored import Scored
 
 if TYPE_CHECKING:
-    from .judge import Judge
+    from .recorder import RunRecorder
 
 
 class Search:
@@ -18,30 +18,30 @@ class Search:
     `caps` holds the emission caps by pollutant, and `random` is the run's seeded NumPy generator.
     """
 
-    def __init__(self, judge: "Judge", seed: int) -> None:
-        self._judge = judge
-        problem = judge.scorer.problem
-        self.lower, self.upper = problem.reach.lower.flatten(), problem.reach.upper.flatten()
+    def __init__(self, recorder: "RunRecorder", seed: int) -> None:
+        self._recorder = recorder
+        form = recorder.scorer.form
+        self.lower, self.upper = form.lower.flatten(), form.upper.flatten()
         self.lower.flags.writeable = self.upper.flags.writeable = False
-        self.shape = problem.shape
-        self.caps = problem.caps
+        self.shape = form.shape
+        self.caps = {row.name: float(row.limit[0]) for row in form.rows}
         self.random = np.random.default_rng(seed)
 
     @property
     def progress(self) -> float:
         """The share of the budget that is used, from 0 to 1."""
-        return self._judge.budget.progress
+        return self._recorder.budget.progress
 
     @property
     def iteration(self) -> int:
         """How many iterations are complete."""
-        return self._judge.budget.iterations_done
+        return self._recorder.budget.iterations_done
 
     @property
     def best(self) -> Scored:
         """The best candidate of the run so far; a feasible one if there has been any."""
-        assert self._judge.best is not None
-        return self._judge.best.copy()
+        assert self._recorder.best is not None
+        return self._recorder.best.copy()
 
     def sample(self, count: int) -> Floats:
         """Candidates drawn uniformly between the bounds."""
@@ -49,11 +49,11 @@ class Search:
 
     def evaluate(self, candidates: Any) -> Scored:
         """Repair and score candidates, at one evaluation each. If the budget runs out, the run ends here."""
-        return self._judge.evaluate(as_candidates(candidates, self.shape))
+        return self._recorder.evaluate(as_candidates(candidates, self.shape))
 
     def polish(self, candidates: Any) -> Scored:
         """Refine each candidate with Ipopt, whose objective calls count as evaluations. None gets worse."""
-        return self._judge.polish(as_candidates(candidates, self.shape))
+        return self._recorder.polish(as_candidates(candidates, self.shape))
 
 
 def as_candidates(values: Any, shape: tuple[int, int]) -> Floats:

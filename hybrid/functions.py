@@ -1,10 +1,11 @@
 """`as_function` and `repair`: a case for other optimisers, and the way back to a feasible dispatch."""
 
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ..cases import CaseFlags, CaseSource, pose
+from ..form import Form, compile_form, explain_infeasibility
 from ..heuristics import Algorithm, Scored
 from ..heuristics.parameters import resolve_parameters
 from ..heuristics.search import as_candidates
@@ -16,12 +17,28 @@ from ..problem import (
     Problem,
     Result,
     checked,
-    explain_infeasibility,
     make_result,
     uncounted,
 )
 from .idle_options import warn_of_idle_handling
 from .starts import pose_with_dispatch
+
+if TYPE_CHECKING:
+    from ..heuristics.repair import Evaluator
+    from ..heuristics.scorer import Scorer
+
+
+def new_evaluator(form: Form) -> "Evaluator":
+    with uncounted():
+        from ..heuristics.repair import Evaluator
+    return Evaluator(form)
+
+
+def new_scorer(form: Form, constraints: str, penalty: float, caps: str) -> "Scorer":
+    evaluator = new_evaluator(form)
+    from ..heuristics.scorer import Scorer
+
+    return Scorer(evaluator, constraints=constraints, penalty=penalty, caps=caps)
 
 
 class Function:
@@ -31,11 +48,9 @@ class Function:
     called on.
     """
 
-    def __init__(self, problem: Problem, handling: dict[str, Any]) -> None:
-        from ..heuristics.scorer import Scorer
-
-        self._shape, self._scorer = problem.shape, Scorer(problem, **handling)
-        self.lower, self.upper = problem.reach.lower.flatten(), problem.reach.upper.flatten()
+    def __init__(self, scorer: "Scorer") -> None:
+        self._shape, self._scorer = scorer.form.shape, scorer
+        self.lower, self.upper = scorer.form.lower.flatten(), scorer.form.upper.flatten()
         self.bounds = list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
         self.evaluations = 0
 
@@ -72,11 +87,12 @@ def as_function(
     `polish` or `certify`. The other keywords are the problem flags of `solve`.
     """
     problem = pose(case, **flags)
-    if reason := explain_infeasibility(problem):
+    form = compile_form(problem)
+    if reason := explain_infeasibility(form):
         raise CeedkitError(f"the problem has no solution: {reason}")
     handling = resolve_parameters(Algorithm, {"constraints": constraints, "penalty": penalty})
     warn_of_idle_handling(problem, constraints, penalty, **flags)
-    return Function(problem, {key: handling[key] for key in ("constraints", "penalty", "caps")})
+    return Function(new_scorer(form, handling["constraints"], handling["penalty"], handling["caps"]))
 
 
 def repair(case: CaseSource, dispatch: Any, **flags: Unpack[CaseFlags]) -> Result:
@@ -94,11 +110,9 @@ def repair(case: CaseSource, dispatch: Any, **flags: Unpack[CaseFlags]) -> Resul
 def repaired(problem: Problem, given: Floats) -> Outcome:
     if checked(problem, given):
         return Outcome(dispatch=given, message="The dispatch was feasible, and is unchanged")
-    if reason := explain_infeasibility(problem):
+    form = compile_form(problem)
+    if reason := explain_infeasibility(form):
         return Outcome(infeasible=True, message=reason)
-    with uncounted():
-        from ..kernels.population import Evaluator
-
-    mended = Evaluator(problem).repair(given).reshape(problem.shape)
+    mended = new_evaluator(form).repair(given).reshape(problem.shape)
     message = f"Repaired by moving no output more than {np.abs(mended - given).max():.6g} MW"
     return Outcome(dispatch=mended, message=message if checked(problem, mended) else "")

@@ -109,7 +109,7 @@ def _search_method(algorithm: Any, name: str | None = None) -> Method:
     return Method(
         name or described["name"],
         described["description"],
-        lambda log: run_search(log.problem, algorithm, log.options, log.clock),
+        lambda log: run_search(log, algorithm),
         partial(resolve_parameters, algorithm),
     )
 

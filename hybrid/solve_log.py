@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from ..form import Form, compile_form, explain_infeasibility, prove
 from ..heuristics.history import History
+from ..models.polishing import Polisher
 from ..problem import Budget, Clock, Incumbent, Outcome, Problem, Stage
 from ..problem.clock import DEFAULT_TIME_LIMIT, Abandoned
 from .options import Options
@@ -23,6 +25,10 @@ class SolveLog:
         self.history = History()
         self.stages: list[Stage] = []
         self.old_prices: tuple[object, Outcome] = None, Outcome()
+
+    @cached_property
+    def polisher(self) -> Polisher:
+        return Polisher(self.problem, self.options.ipopt)
 
     @property
     def objective(self) -> float | None:

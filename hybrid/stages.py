@@ -1,10 +1,12 @@
 """The steps that look for dispatches, from which `auto` and the single methods are put together."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from ..heuristics.dp_search import dp_search
-from ..models.polishing import Polisher, smooth_optimum
+from ..heuristics.history import History
+from ..models.polishing import smooth_optimum
 from ..problem import Budget, Clock, Floats, Incumbent, Outcome
 from .solve_log import SolveLog
 from .starts import read_start
@@ -39,10 +41,7 @@ def run_polish(log: SolveLog, dispatch: Floats | None = None, share: float = 1.0
     start = log.best.dispatch if dispatch is None else dispatch
     if start is None or log.clock.expired or log.budget.left == 0:
         return
-    polisher, budget = (
-        Polisher(log.problem, log.options.ipopt),
-        Budget(log.clock.share(share), log.budget.left),
-    )
+    polisher, budget = log.polisher, Budget(log.clock.share(share), log.budget.left)
     log.run(
         "polish",
         lambda best: log.absorb(polisher.polish(start, budget.clock, budget.left), best, budget),
@@ -63,17 +62,20 @@ def run_dp_search(
     bound, gap, budget = log.best.lower_bound, log.options.gap, Budget(clock, evaluations, iterations)
 
     def stage(best: Incumbent) -> None:
-        found = dp_search(
-            log.problem,
-            clock,
+        history, before = History(), best.objective
+        dp_search(
+            log.form,
+            best,
+            budget,
             seed=log.options.seed + 1_000_003 * log.runs_of("dp-search"),
             start=start,
-            evaluations=evaluations,
-            iterations=iterations,
-            target=bound + 0.99 * gap * abs(bound) if log.best.bounds else None,
+            target=bound + 0.99 * gap * abs(bound) if log.best.bounds else -math.inf,
             parameters=parameters,
+            history=history,
         )
-        log.absorb(found, best, budget)
+        for count, objective in history.points:
+            if objective < before:
+                log.history.note(log.budget.spent + count, objective)
 
     if evaluations != 0:
         log.run("dp-search", stage, budget)

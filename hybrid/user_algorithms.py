@@ -15,7 +15,7 @@ from ..heuristics import Algorithm
 from ..problem import CeedkitError, InternalError, unknown_name
 
 # An error that passed through these packages arose after the user's candidates had been accepted.
-_OUR_DEPTHS = ("ceedkit.kernels.", "ceedkit.models.")
+_OUR_DEPTHS = ("ceedkit.kernels.", "ceedkit.heuristics.repair.", "ceedkit.models.")
 
 
 def load_algorithm(reference: str) -> type[Algorithm]:

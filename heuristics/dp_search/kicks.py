@@ -1,4 +1,4 @@
-"""Ways out of a local optimum. Each shakes a copy of a schedule in one region and lets it settle."""
+"""Ways out of a local optimum. Each shakes a copy of a draft in one scope and lets it settle."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problem import Floats
 from ...problem.tolerances import ROUNDING_MW
-from .compiled.layout import Region, Schedule
+from .compiled.layout import Draft, MoveScope
 from .planner import LONGEST_WINDOW, Planner, copied
 
 _TEAM_SIZE = 12
@@ -15,87 +15,87 @@ _HEAT = 0.2
 _TILT = 0.3  # of the typical difference between slopes
 
 
-def kicked(planner: Planner, schedule: Schedule, donors: Sequence[Schedule]) -> Schedule:
-    """A new local optimum near `schedule`. Parts of the `donors` may be grafted onto it."""
+def kicked(planner: Planner, draft: Draft, donors: Sequence[Draft]) -> Draft:
+    """A new local optimum near `draft`. Parts of the `donors` may be grafted onto it."""
     generator = planner.generator
-    region = _random_region(planner)
+    scope = _random_scope(planner)
     if donors and generator.random() < 0.5:
-        return _grafted(planner, schedule, region, donors[int(generator.integers(len(donors)))].outputs)
+        return _grafted(planner, draft, scope, donors[int(generator.integers(len(donors)))].outputs)
     kick = _KICKS[generator.integers(len(_KICKS))]
-    return kick(planner, schedule, region)
+    return kick(planner, draft, scope)
 
 
-def _random_region(planner: Planner) -> Region:
+def _random_scope(planner: Planner) -> MoveScope:
     generator, periods = planner.generator, planner.periods
     longest = min(periods, LONGEST_WINDOW // 2 if generator.random() < 0.1 else _USUAL_WINDOW)
     length = round(3 * (longest / 3) ** generator.random())
     first = int(generator.integers(periods)) - length // 2
     team = generator.permutation(planner.scales.movable)[:_TEAM_SIZE]
-    return Region(max(first, 0), min(first + length, periods - 1), team)
+    return MoveScope(max(first, 0), min(first + length, periods - 1), team)
 
 
-def _widened(planner: Planner, region: Region) -> Region:
-    """The region with room for ramping into it and out of it."""
-    margin = 2 + region.periods // 8
-    first = max(region.first - margin, 0)
-    return Region(
-        first, min(region.last + margin, planner.periods - 1, first + LONGEST_WINDOW - 1), region.team
+def _widened(planner: Planner, scope: MoveScope) -> MoveScope:
+    """The scope with room for ramping into it and out of it."""
+    margin = 2 + scope.periods // 8
+    first = max(scope.first - margin, 0)
+    return MoveScope(
+        first, min(scope.last + margin, planner.periods - 1, first + LONGEST_WINDOW - 1), scope.team
     )
 
 
-def _moves_for(region: Region) -> int:
-    """Short regions get more moves, as those cost less."""
-    return len(region.team) * max(round(30 / (region.periods + 2)), 3)
+def _moves_for(scope: MoveScope) -> int:
+    """Short scopes get more moves, as those cost less."""
+    return len(scope.team) * max(round(30 / (scope.periods + 2)), 3)
 
 
-def _settled(planner: Planner, trial: Schedule, region: Region) -> Schedule:
-    planner.move(trial, region, planner.style(), _moves_for(region))
+def _settled(planner: Planner, trial: Draft, scope: MoveScope) -> Draft:
+    planner.move(trial, scope, planner.style(), _moves_for(scope))
     return trial
 
 
-def _left_alone(planner: Planner, schedule: Schedule, region: Region) -> Schedule:
+def _left_alone(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
     """Moves are random, so more of them may be all that it takes."""
-    return _settled(planner, copied(schedule), _widened(planner, region))
+    return _settled(planner, copied(draft), _widened(planner, scope))
 
 
-def _heated(planner: Planner, schedule: Schedule, region: Region) -> Schedule:
+def _heated(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
     """Reward changes at random, less and less."""
-    trial, region = copied(schedule), _widened(planner, region)
+    trial, scope = copied(draft), _widened(planner, scope)
     heat = _HEAT * 3 ** planner.generator.uniform(-1.0, 0.5)
     for share in (1.0, 0.5, 0.25):
-        planner.move(trial, region, planner.style(share * heat), _moves_for(region) // 3)
-    return _settled(planner, trial, region)
+        planner.move(trial, scope, planner.style(share * heat), _moves_for(scope) // 3)
+    return _settled(planner, trial, scope)
 
 
-def _tilted(planner: Planner, schedule: Schedule, region: Region) -> Schedule:
+def _tilted(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
     """Make one or two units dearer or cheaper for a while."""
-    generator, trial, wider = planner.generator, copied(schedule), _widened(planner, region)
-    units = region.team[: generator.integers(1, 3)]
+    generator, trial, wider = planner.generator, copied(draft), _widened(planner, scope)
+    units = scope.team[: generator.integers(1, 3)]
     size = _TILT * planner.pricing.slope * 3 ** generator.uniform(-1.0, 1.0)
-    tilt = planner.pricing.charges.tilt[region.first : region.last + 1]
+    tilt = planner.pricing.charges.tilt[scope.first : scope.last + 1]
     tilt[:, units] = size * generator.choice([-1, 1], len(units))
     planner.move(trial, wider, planner.style(), _moves_for(wider) // 3, leaders=len(units))
     tilt[:] = 0.0
     return _settled(planner, trial, wider)
 
 
-def _scrambled(planner: Planner, schedule: Schedule, region: Region) -> Schedule:
+def _scrambled(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
     """Put up to three units somewhere else, whatever that does to the balance."""
     units = int(planner.generator.integers(1, 4))
-    return _grafted(planner, schedule, region, planner.random_outputs(), units)
+    return _grafted(planner, draft, scope, planner.random_outputs(), units)
 
 
 def _grafted(
-    planner: Planner, schedule: Schedule, region: Region, source: Floats, units: int | None = None
-) -> Schedule:
+    planner: Planner, draft: Draft, scope: MoveScope, source: Floats, units: int | None = None
+) -> Draft:
     """Take the outputs of the team, or of its first `units`, from `source`, and mend the joins."""
-    outputs, patch = schedule.outputs.copy(), np.s_[region.first : region.last + 1, region.team[:units]]
+    outputs, patch = draft.outputs.copy(), np.s_[scope.first : scope.last + 1, scope.team[:units]]
     outputs[patch] = source[patch]
-    trial = planner.schedule(outputs)
-    changed = np.flatnonzero((np.abs(trial.outputs - schedule.outputs) > ROUNDING_MW).any(axis=1))
+    trial = planner.draft(outputs)
+    changed = np.flatnonzero((np.abs(trial.outputs - draft.outputs) > ROUNDING_MW).any(axis=1))
     if len(changed):
-        region = Region(int(changed[0]), int(changed[-1]), region.team)
-    return _settled(planner, trial, _widened(planner, region))
+        scope = MoveScope(int(changed[0]), int(changed[-1]), scope.team)
+    return _settled(planner, trial, _widened(planner, scope))
 
 
 _KICKS = (_left_alone, _heated, _tilted, _scrambled)

@@ -1,19 +1,21 @@
-"""The operations on one schedule: make it, move it, and splice another into it."""
+"""The operations on one draft: make it, move it, and splice another into it."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...problem import Bools, Floats, Problem
-from ...problem.tolerances import CAP_RELATIVE, ROUNDING_MW
-from .compiled.layout import Charges, Region, Schedule, Style
+from ...form import Form
+from ...kernels.repair.tables import repair_tables
+from ...problem import Bools, Floats
+from ...problem.tolerances import ROUNDING_MW
+from .compiled.drafts import score_rows, settle
+from .compiled.layout import Charges, Draft, MoveScope, Style
 from .compiled.moves import BALANCED_MW, make_moves
-from .compiled.schedules import score_rows, settle
+from .meter import Meter
 from .parameters import DpParameters
 from .pricing import Pricing
 from .scales import find_scales
-from .tables import make_tables, make_workspace
-from .tally import Tally
+from .tables import make_workspace, stack_measures
 
 LONGEST_WINDOW = 1000
 _MENDING_WINDOW = 48
@@ -21,30 +23,33 @@ _MENDING_WINDOW = 48
 _ROWS_PER_CALL = 400_000
 
 
-def copied(schedule: Schedule) -> Schedule:
-    return Schedule(*(part.copy() for part in schedule))
+def copied(draft: Draft) -> Draft:
+    return Draft(*(part.copy() for part in draft))
 
 
-def is_balanced(schedule: Schedule) -> bool:
-    return bool(np.abs(schedule.surplus).max() <= BALANCED_MW)
+def is_balanced(draft: Draft) -> bool:
+    return bool(np.abs(draft.surplus).max() <= BALANCED_MW)
 
 
 class Planner:
-    """Every schedule that it scores is counted in the tally, and offered to it if feasible."""
+    """Every draft that it scores is counted in the meter, and offered to it if feasible."""
 
     def __init__(
-        self, problem: Problem, parameters: DpParameters, tally: Tally, generator: np.random.Generator
+        self, form: Form, parameters: DpParameters, meter: Meter, generator: np.random.Generator
     ) -> None:
-        self.generator, self.periods = generator, problem.case.periods
-        self._tally, self._parameters = tally, parameters
-        self._tables = make_tables(problem)
-        self.scales = find_scales(self._tables)
-        self.pricing = Pricing(self._tables, self.scales)
-        window = min(problem.case.periods, LONGEST_WINDOW)
-        self._workspace = make_workspace(window, parameters.paths, 1 + len(problem.caps))
+        self.generator, self.periods = generator, form.shape[0]
+        self._meter, self._parameters = meter, parameters
+        measures = [form.objective, *(row.curves for row in form.rows if row.curves)]
+        self._caps = np.array([row.limit[0] for row in form.rows])
+        self._allowed = 0.5 * np.array([row.tolerance for row in form.rows])
+        self._limits, self._measures = repair_tables(form), stack_measures(form, measures)
+        self.scales = find_scales(form, measures)
+        self.pricing = Pricing(form.shape, self.scales)
+        window = min(self.periods, LONGEST_WINDOW)
+        self._workspace = make_workspace(form, window, parameters.paths, len(measures))
         self._random_state = generator.integers(2**63, size=1, dtype=np.uint64)
-        self._highest = self._tables.limits.upper.copy()
-        settle(self._tables.limits, self._highest, -1.0)
+        self._highest = self._limits.upper.copy()
+        settle(self._limits, self._highest, -1.0)
 
     def style(self, heat: float = 0.0) -> Style:
         """The usual moves, with noise of `heat` times what a long step typically costs."""
@@ -75,32 +80,30 @@ class Planner:
 
     def random_outputs(self) -> Floats:
         """Outputs that roughly meet the demand, with each unit running high or low all day."""
-        lower, upper = self._tables.limits.lower, self._highest
+        lower, upper = self._limits.lower, self._highest
         room = upper - lower
-        wanted = self._tables.balance.demand - lower.sum(axis=1)
+        wanted = self._limits.demand - lower.sum(axis=1)
         share = np.clip(wanted / np.maximum(room.sum(axis=1), ROUNDING_MW), 0.0, 1.0)[:, None]
         leaning = self.generator.uniform(-1.0, 1.0, lower.shape[1])
         return lower + room * (share + 2 * share * (1 - share) * (leaning - np.mean(leaning)))
 
-    def schedule(self, outputs: Floats) -> Schedule:
-        """A new schedule near `outputs` that keeps to limits, ramps and zones."""
-        limits, caps = self._tables.limits, self._tables.caps
+    def draft(self, outputs: Floats) -> Draft:
+        """A new draft near `outputs` that keeps to limits, ramps and zones."""
+        limits, caps = self._limits, self._caps
         periods = len(outputs)
-        self._tally.rows_left(periods)
+        self._meter.rows_left(periods)
         outputs = np.maximum(np.minimum(outputs, self._highest), limits.lower)
         settle(limits, outputs, 1.0)
-        schedule = Schedule(
-            outputs, np.zeros((periods, 1 + len(caps))), np.zeros(periods), np.zeros(len(caps))
-        )
-        score_rows(self._tables.curves, self._tables.balance, schedule, 0, periods - 1)
-        self._tally.rows += periods
-        self._take_stock(schedule)
-        return schedule
+        draft = Draft(outputs, np.zeros((periods, 1 + len(caps))), np.zeros(periods), np.zeros(len(caps)))
+        score_rows(self._measures, self._limits, draft, 0, periods - 1)
+        self._meter.count(periods)
+        self._take_stock(draft)
+        return draft
 
     def move(
         self,
-        schedule: Schedule,
-        region: Region,
+        draft: Draft,
+        scope: MoveScope,
         style: Style,
         moves: int,
         *,
@@ -108,85 +111,82 @@ class Planner:
         leaders: int | None = None,
     ) -> float:
         """Make random moves, each with one of the team's first `leaders`; return the merit gained."""
-        curves, limits, balance, _ = self._tables
-        at_once = max(int(_ROWS_PER_CALL / (region.periods * max(style.rows, 100.0))), 1)
+        measures, limits = self._measures, self._limits
+        at_once = max(int(_ROWS_PER_CALL / (scope.periods * max(style.rows, 100.0))), 1)
         gained = 0.0
         for done in range(0, moves, at_once):
-            budget = self._tally.rows_left(region.periods + 1)
+            budget = self._meter.rows_left(scope.periods + 1)
             scored, gain = make_moves(
-                curves, limits, balance, charges or self.pricing.charges, schedule, self._workspace, style,
-                region, leaders or len(region.team),
+                measures, limits, charges or self.pricing.charges, draft, self._workspace, style,
+                scope, leaders or len(scope.team),
                 min(at_once, moves - done), budget, self._random_state,
             )  # fmt: skip
-            self._tally.rows += scored
+            self._meter.count(scored)
             gained += gain
-            self._take_stock(schedule)
+            self._take_stock(draft)
         return gained
 
-    def sweep(self, schedule: Schedule, style: Style, charges: Charges | None = None) -> float:
+    def sweep(self, draft: Draft, style: Style, charges: Charges | None = None) -> float:
         """Make about one move for each unit over the whole horizon; return the merit gained."""
         moves = round(max(len(self.scales.movable), 8) * (1 + 4 / self.periods))
-        regions = self._cover(LONGEST_WINDOW)
-        return sum(self.move(schedule, region, style, moves, charges=charges) for region in regions)
+        scopes = self._cover(LONGEST_WINDOW)
+        return sum(self.move(draft, scope, style, moves, charges=charges) for scope in scopes)
 
-    def mend(self, schedule: Schedule) -> None:
-        """Balance a schedule by moves of two units where it needs them, for as long as they help."""
+    def mend(self, draft: Draft) -> None:
+        """Balance a draft by moves of two units where it needs them, for as long as they help."""
         style = self.style()._replace(fewest_movers=2, most_movers=2, rows=12.0, fine_share=0.0)
-        for region in self._cover(_MENDING_WINDOW):
-            surplus, before = schedule.surplus[region.first : region.last + 1], np.inf
+        for scope in self._cover(_MENDING_WINDOW):
+            surplus, before = draft.surplus[scope.first : scope.last + 1], np.inf
             while BALANCED_MW < (missed := np.abs(surplus).sum()) < 0.9 * before:
-                self.move(schedule, region, style, max(len(region.team), 16))
+                self.move(draft, scope, style, max(len(scope.team), 16))
                 before = missed
 
-    def _cover(self, length: int) -> Iterator[Region]:
-        """Overlapping regions of the whole fleet, each of at most `length` periods."""
+    def _cover(self, length: int) -> Iterator[MoveScope]:
+        """Overlapping scopes of the whole fleet, each of at most `length` periods."""
         overlap = length // 4
         for first in range(0, max(self.periods - overlap, 1), length - overlap):
-            yield Region(first, min(first + length, self.periods) - 1, self.scales.movable)
+            yield MoveScope(first, min(first + length, self.periods) - 1, self.scales.movable)
 
-    def splice(self, schedule: Schedule, donor: Schedule) -> float:
+    def splice(self, draft: Draft, donor: Draft) -> float:
         """Take over those runs of periods in which `donor` is better; return the merit gained.
 
-        The day is cut wherever the ramps allow a change from either schedule to the other, so the
+        The day is cut wherever the ramps allow a change from either draft to the other, so the
         runs can be chosen independently but for the caps.
         """
         pricing = self.pricing
-        cuts = self._can_ramp(schedule.outputs, donor.outputs) & self._can_ramp(
-            donor.outputs, schedule.outputs
-        )
+        cuts = self._can_ramp(draft.outputs, donor.outputs) & self._can_ramp(donor.outputs, draft.outputs)
         starts = np.flatnonzero(np.append(True, cuts))
-        gains = np.add.reduceat(pricing.by_period(schedule) - pricing.by_period(donor), starts)
-        emitted = np.add.reduceat(donor.measures[:, 1:] - schedule.measures[:, 1:], starts)
+        gains = np.add.reduceat(pricing.by_period(draft) - pricing.by_period(donor), starts)
+        emitted = np.add.reduceat(donor.measures[:, 1:] - draft.measures[:, 1:], starts)
         taken = gains > emitted @ pricing.charges.cap_price
-        before = pricing.for_caps(schedule.excess)
+        before = pricing.for_caps(draft.excess)
 
         def gain_of(runs: Bools) -> float:
-            return gains @ runs + before - pricing.for_caps(schedule.excess + runs @ emitted)
+            return gains @ runs + before - pricing.for_caps(draft.excess + runs @ emitted)
 
-        if len(schedule.excess):
+        if len(draft.excess):
             taken = max((taken, np.zeros_like(taken), np.ones_like(taken)), key=gain_of)
             for run in np.flatnonzero(emitted.any(axis=1)):
                 flipped = taken.copy()
                 flipped[run] = not taken[run]
                 taken = max((taken, flipped), key=gain_of)
         gain = float(gain_of(taken))
-        periods = np.repeat(taken, np.diff(starts, append=len(schedule.outputs)))
-        for ours, theirs in zip(schedule[:3], donor[:3], strict=True):
+        periods = np.repeat(taken, np.diff(starts, append=len(draft.outputs)))
+        for ours, theirs in zip(draft[:3], donor[:3], strict=True):
             ours[periods] = theirs[periods]
-        self._take_stock(schedule)
+        self._take_stock(draft)
         return gain
 
     def _can_ramp(self, before: Floats, after: Floats) -> Bools:
-        limits, rise = self._tables.limits, after[1:] - before[:-1]
-        allowed = (rise <= limits.ramp_up + ROUNDING_MW) & (-rise <= limits.ramp_down + ROUNDING_MW)
+        limits, rise = self._limits, after[1:] - before[:-1]
+        allowed = (rise <= limits.ramp_up[1:] + ROUNDING_MW) & (-rise <= limits.ramp_down[1:] + ROUNDING_MW)
         return np.logical_and.reduce(allowed, axis=1)
 
-    def _take_stock(self, schedule: Schedule) -> None:
-        totals, caps = schedule.measures.sum(axis=0), self._tables.caps
-        schedule.excess[:] = totals[1:] - caps
-        if totals[0] < self._tally.objective and self.is_feasible(schedule):
-            self._tally.offer(schedule.outputs, float(totals[0]))
+    def _take_stock(self, draft: Draft) -> None:
+        totals, caps = draft.measures.sum(axis=0), self._caps
+        draft.excess[:] = totals[1:] - caps
+        if totals[0] < self._meter.objective and self.is_feasible(draft):
+            self._meter.offer(draft.outputs, float(totals[0]))
 
-    def is_feasible(self, schedule: Schedule) -> bool:
-        allowed = 0.5 * CAP_RELATIVE * np.abs(self._tables.caps)
-        return is_balanced(schedule) and bool((schedule.excess <= allowed).all())
+    def is_feasible(self, draft: Draft) -> bool:
+        return is_balanced(draft) and bool((draft.excess <= self._allowed).all())

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...problem import Floats
-from .compiled.layout import Charges, Schedule
+from .compiled.layout import Charges, Draft
 from .compiled.moves import BALANCED_MW
 from .scales import Scales
-from .tables import Tables
 
 _CAP_WIDTH = 0.05  # of what random changes to all outputs would do to the emission
 _LEAST_STRIDE, _GREATEST_STRIDE = 0.015, 0.7  # of a price's logarithm
@@ -19,15 +18,15 @@ class Pricing:
     """Holds the `Charges` of a search.
 
     A cap's charge is smooth, so that moves can trade emission between periods. Its price is steered
-    until the schedule hovers at the cap; `stricter` charges then push a copy just below it.
+    until the draft hovers at the cap; `stricter` charges then push a copy just below it.
     """
 
-    def __init__(self, tables: Tables, scales: Scales) -> None:
-        periods, units = tables.limits.lower.shape
+    def __init__(self, shape: tuple[int, int], scales: Scales) -> None:
+        (periods, units), caps = shape, len(scales.spread) - 1
         self._scales = scales
         self._first_price = scales.spread[0] / scales.spread[1:]
-        self._stride = np.full(len(tables.caps), 0.3)
-        self._heading = np.zeros(len(tables.caps))
+        self._stride = np.full(caps, 0.3)
+        self._heading = np.zeros(caps)
         self._urgency = np.ones(periods)
         width = _CAP_WIDTH * scales.spread[1:] * scales.width * np.sqrt(periods * len(scales.movable))
         self.charges = Charges(np.zeros(periods), self._first_price.copy(), width, np.zeros((periods, units)))
@@ -39,10 +38,10 @@ class Pricing:
         spread = self._scales.spread
         return float(spread[0] + 0.1 * self.charges.cap_price @ spread[1:])
 
-    def by_period(self, schedule: Schedule) -> Floats:
+    def by_period(self, draft: Draft) -> Floats:
         """Each period's objective and charge for imbalance."""
-        missed = np.abs(schedule.surplus)
-        return schedule.measures[:, 0] + self.charges.imbalance * missed * (missed > BALANCED_MW)
+        missed = np.abs(draft.surplus)
+        return draft.measures[:, 0] + self.charges.imbalance * missed * (missed > BALANCED_MW)
 
     def for_caps(self, excess: Floats) -> float:
         """The charge for an excess over the caps: zero on them, and so an estimate of meeting them."""
@@ -51,14 +50,14 @@ class Pricing:
         price, width = self.charges.cap_price, self.charges.cap_width
         return float(0.5 * price @ (np.maximum(excess + width, 0.0) ** 2 / width - width))
 
-    def merit(self, schedule: Schedule) -> float:
-        return float(self.by_period(schedule).sum()) + self.for_caps(schedule.excess)
+    def merit(self, draft: Draft) -> float:
+        return float(self.by_period(draft).sum()) + self.for_caps(draft.excess)
 
-    def steer(self, schedule: Schedule) -> None:
+    def steer(self, draft: Draft) -> None:
         """Raise the price of each broken cap and lower the others', in strides that shrink as they turn."""
-        if not len(schedule.excess):
+        if not len(draft.excess):
             return
-        heading = np.sign(schedule.excess)
+        heading = np.sign(draft.excess)
         stride = self._stride * np.where(heading == self._heading, 1.3, 0.5)
         self._stride = np.clip(stride, _LEAST_STRIDE, _GREATEST_STRIDE)
         self._heading = heading
@@ -68,18 +67,18 @@ class Pricing:
         )
         self._price_imbalance()
 
-    def insist(self, schedule: Schedule) -> None:
+    def insist(self, draft: Draft) -> None:
         """Make stubborn imbalance dearer, so that it moves to periods that may be able to take it."""
-        self._urgency[np.abs(schedule.surplus) > BALANCED_MW] *= 1.5
+        self._urgency[np.abs(draft.surplus) > BALANCED_MW] *= 1.5
         self._urgency = np.maximum(self._urgency / max(self._urgency.max() / 100.0, 1.0), 1.0)
         self._price_imbalance()
 
-    def stricter(self, charges: Charges, schedule: Schedule, share: float) -> Charges:
+    def stricter(self, charges: Charges, draft: Draft, share: float) -> Charges:
         """One step of the method of multipliers from `charges`, with `share` of the usual widths.
 
-        The prices overshoot a little, so that the schedule settles just below the caps.
+        The prices overshoot a little, so that the draft settles just below the caps.
         """
-        price = charges.cap_price * 1.1 * np.clip(1.0 + schedule.excess / charges.cap_width, 0.7, 2.0)
+        price = charges.cap_price * 1.1 * np.clip(1.0 + draft.excess / charges.cap_width, 0.7, 2.0)
         markup = max(float((price / self.charges.cap_price).max()), 1.0) / share
         return Charges(markup * self.charges.imbalance, price, share * self.charges.cap_width, charges.tilt)
 

@@ -1,45 +1,53 @@
 """The way into dp-search. It loads the kernels only when it is called."""
 
+import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ...problem import Clock, Floats, Outcome, Problem, as_dispatch, uncounted
+from ...form import Form, support
+from ...problem import Budget, Floats, Incumbent, uncounted
+from ...problem.budget import BudgetSpent
+from ..history import History
+from .meter import Meter
 from .parameters import DpParameters
-from .tally import Stop, Tally
+
+DP_SEARCH = support(
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, curved rows, totals"
+)
 
 
 def dp_search(
-    problem: Problem,
-    clock: Clock,
+    form: Form,
+    best: Incumbent,
+    budget: Budget,
     *,
     seed: int,
     start: Floats | None = None,
-    evaluations: int | None = None,
-    iterations: int | None = None,
-    target: float | None = None,
-    parameters: DpParameters | Mapping[str, Any] | None = None,
-) -> Outcome:
-    """Search until the clock or a budget runs out, the objective reaches `target`, or nothing improves.
+    target: float = -math.inf,
+    parameters: Mapping[str, Any] | None = None,
+    history: History | None = None,
+) -> str:
+    """Search until the budget runs out, the objective reaches `target`, or nothing improves; say which.
 
     `start` is one dispatch or several (n x periods x units), feasible or not. An evaluation is as many
-    scored rows as there are periods; an iteration is one descent. The outcome's dispatch has passed
-    the plain checker and is no worse than a feasible start. Nothing is proved.
+    scored rows as there are periods; an iteration is one descent. Nothing is proved.
     """
     with uncounted():
-        from .search import Search
+        from .restarts import Restarts
 
-    if not isinstance(parameters, DpParameters):
-        parameters = DpParameters.from_mapping(parameters or {})
-    given = [] if start is None else start if np.ndim(start) == 3 else [start]
-    starts = [as_dispatch(problem.case, each) for each in given]
-    if problem.reach.conflict is not None:
-        return Outcome(message=problem.reach.conflict)
-    tally = Tally(problem, clock, evaluations=evaluations, iterations=iterations, target=target)
-    with suppress(Stop):
+    form, settings = form.exact, DpParameters.from_mapping(parameters or {})
+    starts = [] if start is None else list(np.array(start, dtype=float).reshape(-1, *form.shape))
+    meter = Meter(form.shape[0], best, budget, history or History(), target)
+    try:
         for each in starts:
-            tally.offer_start(each)
-        Search(problem, parameters, tally, np.random.default_rng(seed)).run(starts)
-    return tally.outcome()
+            meter.offer_start(each)
+        if form.columns.conflict is None:
+            meter.rows_left(0)
+            Restarts(form, settings, meter, np.random.default_rng(seed)).run(starts)
+    except BudgetSpent as stop:
+        return stop.reason
+    finally:
+        meter.hand_in()
+    return "finished"

@@ -1,84 +1,46 @@
-"""A problem as the arrays of the kernels, and the scales that the search takes from it."""
+"""A form as the arrays of the kernels."""
 
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from ...kernels.curve_tables import curve_tables
-from ...kernels.losses import loss_arrays
-from ...problem import Floats, Ints, Problem, Unit
-from ...problem.pieces import allowed_ranges, fuel_pieces, valve_points
+from ...form import Curves, Form
+from ...form.pieces import cut_at_valves, cut_pieces
+from ...problem import Floats, Ints
 from .compiled.layout import (
     KINDS,
     MAX_MOVERS,
     MAX_OFFERS,
     MAX_OPTIONS,
-    Balance,
     Beam,
-    Curves,
-    Limits,
+    Measures,
     Menu,
     Odometer,
     Offers,
     Workspace,
 )
 
-_MAX_VALVE_POINTS = 500  # per piece of a unit; denser ones are thinned
+_MOST_KINKS = 1_000_000
 
 
-class Tables(NamedTuple):
-    curves: Curves
-    limits: Limits
-    balance: Balance
-    caps: Floats
+def stack_measures(form: Form, measures: list[Curves]) -> Measures:
+    fuels, periods = len(form.fuels.edges), np.array([len(each.table) for each in measures], dtype=np.int64)
+    places = fuels * np.column_stack([np.cumsum(periods) - periods, periods > 1])
+    curves = np.concatenate([each.table for each in measures]).reshape(fuels * periods.sum(), -1)
+    return Measures(form.fuels.first, form.fuels.edges[:, 1].copy(), places, curves)
 
 
-def make_tables(problem: Problem) -> Tables:
-    case, reach = problem.case, problem.reach
-    tables, losses = curve_tables(problem), loss_arrays(case)
-    width = tables.objective.shape[2]
-    capped = [case.pollutants.index(name) for name in problem.caps]
-    curves = Curves(
-        tables.first_fuel,
-        tables.fuel_range[:, 1].copy(),
-        tables.objective.reshape(-1, width),
-        tables.emission[capped].reshape(-1, width),
-    )
-    zones = [_zones(unit) for unit in case.units]
-    kinks = [_kinks(unit, costed=problem.weights[0] > 0) for unit in case.units]
-    limits = Limits(
-        reach.lower,
-        reach.upper,
-        reach.ramp_up,
-        reach.ramp_down,
-        _first_indices([len(each) for each in zones]),
-        np.array([zone for each in zones for zone in each], dtype=float).reshape(-1, 2),
-        _first_indices([len(each) for each in kinks]),
-        np.concatenate(kinks),
-    )
-    balance = Balance(np.array(case.demand) + losses.constant, 1.0 - losses.linear, losses.matrix)
-    return Tables(curves, limits, balance, np.array(list(problem.caps.values()), dtype=float))
+def _kinks(form: Form) -> tuple[Ints, Floats]:
+    """Each unit's first kink, and the kinks: the ends of its smooth pieces, were all of it available."""
+    span, count = form.columns.span, form.shape[1]
+    whole = replace(form.columns, lower=span[:1], upper=span[1:], on=np.ones((1, count), dtype=bool))
+    pieces = cut_at_valves(cut_pieces(whole, whole, form.fuels), form.objective, _MOST_KINKS)
+    units = np.concatenate([pieces.slot, pieces.slot, np.tile(np.arange(count), 2)])
+    units, kinks = np.unique([units, np.concatenate([pieces.core_lower, pieces.core_upper, *span])], axis=1)
+    return np.searchsorted(units, np.arange(count + 1)), kinks.copy()
 
 
-def _first_indices(counts: list[int]) -> Ints:
-    return np.cumsum([0, *counts], dtype=np.int64)
-
-
-def _zones(unit: Unit) -> list[tuple[float, float]]:
-    """The unit's zones, with those that overlap joined."""
-    return [(below[1], above[0]) for below, above in pairwise(allowed_ranges(unit, -np.inf, np.inf))]
-
-
-def _kinks(unit: Unit, *, costed: bool) -> Floats:
-    points = [unit.p_min, unit.p_max]
-    for piece in fuel_pieces(unit, unit.p_min, unit.p_max):
-        valves = valve_points(piece.fuel, piece.lower, piece.upper) if costed else []
-        points += [piece.lower, piece.upper, *valves[:: 1 + len(valves) // _MAX_VALVE_POINTS]]
-    return np.unique(points)
-
-
-def make_workspace(periods: int, paths: int, measures: int) -> Workspace:
+def make_workspace(form: Form, periods: int, paths: int, measures: int) -> Workspace:
     """Room for moves over up to `periods` periods that follow `paths` paths at a time."""
 
     def whole(*shape: int) -> Ints:
@@ -95,6 +57,7 @@ def make_workspace(periods: int, paths: int, measures: int) -> Workspace:
         steps=real(4),
         ramp_rise=real(movers),
         ramp_fall=real(movers),
+        onward=real(movers, 4),
         lower=real(movers),
         upper=real(movers),
         sizes=whole(movers),
@@ -127,4 +90,5 @@ def make_workspace(periods: int, paths: int, measures: int) -> Workspace:
         rows=real(layers, paths, movers),
         changes=real(layers, paths, measures),
     )
-    return Workspace(menu, Offers(real(MAX_OFFERS), real(MAX_OFFERS)), odometer, beam)
+    offers = Offers(real(MAX_OFFERS), real(MAX_OFFERS), form.columns.ramp_rates.copy(), *_kinks(form))
+    return Workspace(menu, offers, odometer, beam)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ...problem import Evaluation, Floats, Problem, Result, checked, relative_gap, uncounted
+from ...form import compile_form
+from ...hybrid.functions import new_evaluator
+from ...problem import Evaluation, Floats, Problem, Result, checked, relative_gap
 from .findings import Repaired
 
 _HALVINGS = 24
@@ -10,10 +12,7 @@ _HALVINGS = 24
 
 def repair_near(problem: Problem, outputs: Floats, known: Floats | None) -> Floats | None:
     """The repair's answer. Where that is not feasible, as under a cap, move towards `known` until it is."""
-    with uncounted():
-        from ...kernels.population import Evaluator
-
-    evaluator = Evaluator(problem)
+    evaluator = new_evaluator(compile_form(problem))
 
     def attempt(candidate: Floats) -> Floats | None:
         repaired = evaluator.repair(candidate.reshape(1, -1).copy()).reshape(problem.shape)

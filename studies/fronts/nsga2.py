@@ -8,6 +8,7 @@ import numpy as np
 
 from ...cases.numerals import parse_number
 from ...hybrid.certifying import add_bound
+from ...hybrid.functions import new_evaluator
 from ...hybrid.options import Options
 from ...hybrid.solve_log import SolveLog
 from ...hybrid.stages import run_polish, take_start
@@ -19,7 +20,6 @@ from ...problem import (
     Problem,
     Result,
     checked,
-    explain_infeasibility,
     make_result,
     uncounted,
 )
@@ -40,10 +40,10 @@ def evolve(problem: Problem, pollutant: str, count: int, options: Options, clock
         raise CeedkitError("--polish: nsga2 has no single best point to follow; use --polish final")
     options = replace(options, parameters=_parameters(options, count))
     _require_pymoo()
-    if reason := explain_infeasibility(problem):
-        return [_result(problem, Outcome(infeasible=True, message=reason), options, clock)]
-    finishing = options.certify or options.polish == "final"
-    candidates, run = _run(problem, pollutant, options, clock.share(0.5 if finishing else 1.0))
+    log = SolveLog(problem, options, clock.share(0.5 if options.certify or options.polishes else 1.0))
+    if log.screen():
+        return [_result(problem, log.outcome(), options, clock)]
+    candidates, run = _run(log, pollutant)
     feasible = [(each, found) for each in candidates if (found := checked(problem, each))]
     if not feasible:
         return [_result(problem, run, options, clock)]
@@ -79,16 +79,13 @@ def _require_pymoo() -> None:
         raise CeedkitError("--method nsga2 needs pymoo; install it with: pip install pymoo") from None
 
 
-def _run(problem: Problem, pollutant: str, options: Options, clock: Clock) -> tuple[Floats, Outcome]:
+def _run(log: SolveLog, pollutant: str) -> tuple[Floats, Outcome]:
     """The last population, n x periods x units, and what the run spent."""
-    with uncounted():
-        import pymoo
+    import pymoo
 
-        from ...kernels.population import Evaluator
-
-    evaluator, column = Evaluator(problem), problem.case.pollutants.index(pollutant)
+    options, clock, evaluator = log.options, log.clock, new_evaluator(log.form)
     algorithm = _algorithm(evaluator.lower, evaluator.upper, options)
-    starts = take_start(SolveLog(problem, options, clock))
+    starts = take_start(log)
     is_open_ended = options.has_budget or options.time_limit is not None
     generations = options.iterations or (math.inf if is_open_ended else DEFAULT_GENERATIONS)
     evaluations, generation, stopped_by = 0, 0, None
@@ -102,7 +99,7 @@ def _run(problem: Problem, pollutant: str, options: Options, clock: Clock) -> tu
         if starts is not None and not generation:
             candidates[: len(starts)] = starts[: len(candidates)].reshape(-1, candidates.shape[1])
         candidates = evaluator.repair(candidates)
-        pairs = np.column_stack([evaluator.fuel_cost(candidates), evaluator.emissions(candidates)[:, column]])
+        pairs = np.column_stack([evaluator.fuel_cost(candidates), evaluator.emissions(candidates)[pollutant]])
         offspring.set("X", candidates, "F", pairs, "G", evaluator.score(candidates).violation[:, None])
         algorithm.tell(infills=offspring)
         evaluations, generation = evaluations + len(candidates), generation + 1
@@ -117,7 +114,7 @@ def _run(problem: Problem, pollutant: str, options: Options, clock: Clock) -> tu
         }
         stopped_by = next((name for name, reached in limits.items() if reached), None)
     run = Outcome(stopped_by=stopped_by, evaluations=evaluations, solvers={"pymoo": pymoo.__version__})
-    return algorithm.pop.get("X").reshape(-1, *problem.shape), run
+    return algorithm.pop.get("X").reshape(-1, *log.form.shape), run
 
 
 def _algorithm(lower: Floats, upper: Floats, options: Options) -> Any:

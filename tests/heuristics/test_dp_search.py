@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,12 +14,27 @@ from reference_values import BEST_KNOWN, PROVEN
 from tight_cases import tight_case
 
 from ceedkit.cases import load_case, pose
+from ceedkit.form import compile_form
 from ceedkit.heuristics.dp_search import DpParameters, dp_search
-from ceedkit.problem import Case, CeedkitError, Clock, catching_interrupts, checked, evaluate, make_problem
+from ceedkit.heuristics.history import History
+from ceedkit.problem import (
+    Budget,
+    Case,
+    CeedkitError,
+    Clock,
+    Incumbent,
+    catching_interrupts,
+    checked,
+    evaluate,
+    make_problem,
+)
 
 
-def search(problem, seed=0, **options):
-    return dp_search(problem, Clock(), seed=seed, **options)
+def search(problem, seed=0, *, clock=None, evaluations=None, iterations=None, **options):
+    form, history = compile_form(problem), History()
+    best, budget = Incumbent(form.judge), Budget(clock or Clock(), evaluations, iterations)
+    stopped_by = dp_search(form, best, budget, seed=seed, history=history, **options)
+    return replace(best.outcome(), stopped_by=stopped_by, evaluations=budget.spent, history=history.points)
 
 
 def objective(problem, outcome):
@@ -231,7 +247,7 @@ def test_the_best_feasible_start_is_kept_and_none_is_changed():
 
 
 def test_without_time_the_start_comes_back():
-    outcome = dp_search(make_problem(pair()), Clock(0.0), seed=0, start=np.array([[50.0, 50.0]]))
+    outcome = search(make_problem(pair()), clock=Clock(0.0), start=np.array([[50.0, 50.0]]))
     assert (outcome.dispatch.tolist(), outcome.stopped_by) == ([[50, 50]], "time_limit")
 
 
@@ -244,7 +260,7 @@ def test_progress_is_reported_and_an_interrupt_is_heeded():
 
     with catching_interrupts():
         clock = Clock(progress=interrupt)
-        outcome = dp_search(pose("ded_10_day"), clock, seed=0)
+        outcome = search(pose("ded_10_day"), clock=clock)
     assert outcome.stopped_by == "interrupt"
     assert [report.stage for report in reports] == ["dp-search"]
 

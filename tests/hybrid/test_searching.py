@@ -13,6 +13,7 @@ from ceedkit.heuristics import ALGORITHMS, Algorithm
 from ceedkit.heuristics.history import History
 from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.searching import run_search
+from ceedkit.hybrid.solve_log import SolveLog
 from ceedkit.hybrid.starts import read_start
 from ceedkit.problem import CeedkitError, Clock, Outcome
 
@@ -111,7 +112,7 @@ def test_an_algorithm_is_told_the_checkers_figures_and_cannot_spoil_the_best():
 
 def test_a_large_batch_is_scored_in_parts_to_the_same_effect(monkeypatch):
     whole = ceedkit.solve("sinha_13", method="de", evaluations=550)
-    monkeypatch.setattr("ceedkit.heuristics.judge._WORK_PER_PART", 100)
+    monkeypatch.setattr("ceedkit.heuristics.recorder._WORK_PER_PART", 100)
     assert np.array_equal(ceedkit.solve("sinha_13", method="de", evaluations=550).dispatch, whole.dispatch)
 
 
@@ -169,7 +170,7 @@ def test_polishing_never_makes_a_result_worse_and_reuses_one_model(monkeypatch):
         def polish(self, dispatch, clock, most):
             return Outcome(dispatch=np.array([[600.0, 200.0, 50.0]]), evaluations=5)
 
-    monkeypatch.setattr("ceedkit.hybrid.searching.Polisher", Spoiler)
+    monkeypatch.setattr("ceedkit.hybrid.solve_log.Polisher", Spoiler)
     plain, spoilt = (
         ceedkit.solve("walters_3", method="de", iterations=20, polish=mode)
         for mode in ("none", "improvements")
@@ -295,5 +296,5 @@ def test_osade_steps_its_weight_down_until_the_cap_holds():
         {"units": [dirty, {"p_min": 0, "p_max": 100, "cost": {"linear": 20}}], "demand": 100}, emission_cap=50
     )
     options = Options(iterations=220, parameters={"caps": "weights", "weight_step": 0.1, "population": 20})
-    run_search(problem, Watched, options, Clock())
+    run_search(SolveLog(problem, options, Clock()), Watched)
     assert sorted(set(weights)) == pytest.approx(np.arange(1, 11) / 10)

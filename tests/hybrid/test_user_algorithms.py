@@ -149,7 +149,7 @@ def test_a_users_faults_are_reported_as_theirs(written, text, reference, message
 
 def test_our_own_faults_are_not_blamed_on_the_user(written, monkeypatch):
     written(WORKING)
-    monkeypatch.setattr("ceedkit.kernels.population.violation_rows", None)
+    monkeypatch.setattr("ceedkit.heuristics.repair.evaluator.violations", None)
     with pytest.raises(TypeError):
         ceedkit.solve("saadat_3", method="my.py")
 

@@ -26,38 +26,17 @@ RandomState = NDArray[np.uint64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class Curves(NamedTuple):
-    """Rows for `kernels.curves`. Unit `i` owns the fuels from `first_fuel[i]` up to `first_fuel[i + 1]`."""
+class Measures(NamedTuple):
+    """Curves for `kernels.curves`. Unit `i` owns the fuels from `first_fuel[i]` up to `first_fuel[i + 1]`."""
 
     first_fuel: Ints
     fuel_end: Floats
-    objective: Floats  # (periods x fuels) x row
-    emission: Floats  # (caps x units) x row
-
-
-class Limits(NamedTuple):
-    """What each unit may do on its own. Zones and kinks are rising, and owned like fuels."""
-
-    lower: Floats  # periods x units
-    upper: Floats
-    ramp_up: Floats
-    ramp_down: Floats
-    first_zone: Ints
-    zones: Floats  # zones x 2
-    first_kink: Ints
-    kinks: Floats  # valve points, and the edges of zones, fuels and the unit's range
-
-
-class Balance(NamedTuple):
-    """A period's surplus is `delivered' P - P' loss_matrix P - demand`; the matrix may be 0 x 0."""
-
-    demand: Floats
-    delivered: Floats
-    loss_matrix: Floats
+    places: Ints  # measures x 2: where its curves begin, and how far on those of each next period are
+    curves: Floats
 
 
 class Charges(NamedTuple):
-    """What the search adds to the objective; the sum is a schedule's *merit*, to be minimised."""
+    """What the search adds to the objective; the sum is a draft's *merit*, to be minimised."""
 
     imbalance: Floats  # per MW, by period
     cap_price: Floats
@@ -65,7 +44,7 @@ class Charges(NamedTuple):
     tilt: Floats  # per MW, periods x units; zero except during a kick
 
 
-class Schedule(NamedTuple):
+class Draft(NamedTuple):
     """Outputs that keep to limits, ramps and zones, with how far they miss the balance and the caps."""
 
     outputs: Floats  # periods x units
@@ -74,7 +53,7 @@ class Schedule(NamedTuple):
     excess: Floats  # emission minus cap
 
 
-class Region(NamedTuple):
+class MoveScope(NamedTuple):
     """Where moves are made: the periods from `first` to `last`, and the units of `team`."""
 
     first: int
@@ -118,8 +97,9 @@ class Menu(NamedTuple):
     reluctance: Floats  # by kind: when there are too many offers, those with the most are dropped
     leaning: Floats  # by mover: the reluctance added to a rise, and taken from a fall
     steps: Floats
-    ramp_rise: Floats  # by mover, in the direction that the move runs through time
+    ramp_rise: Floats  # by mover, into the period, in the direction that the move runs through time
     ramp_fall: Floats
+    onward: Floats  # movers x 4: the same two on to the next period, and their greatest in the move
     lower: Floats  # by mover
     upper: Floats
     sizes: Ints  # by mover: how many options it has
@@ -138,6 +118,9 @@ class Offers(NamedTuple):
 
     outputs: Floats
     rank: Floats
+    ramps: Floats  # 2 x units: up and down
+    first_kink: Ints  # units + 1
+    kinks: Floats  # rising: valve points, and the edges of zones, fuels and the unit's range
 
 
 class Odometer(NamedTuple):

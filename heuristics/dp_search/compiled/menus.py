@@ -3,8 +3,10 @@
 import math
 
 from ....kernels.compiler import inlined_kernel, kernel
+from ....kernels.repair.tables import RepairTables
 from ....problem import Floats
 from ....problem.tolerances import ROUNDING_MW
+from .drafts import measure_of, zone_at
 from .layout import (
     FOLLOW_ON,
     KINK,
@@ -12,16 +14,13 @@ from .layout import (
     NEIGHBOUR,
     RAMP_LIMIT,
     STEP,
-    Balance,
     Charges,
-    Curves,
-    Limits,
+    Measures,
     Menu,
     Offers,
     RandomState,
     uniform,
 )
-from .schedules import emission_of, objective_of, zone_at
 
 _KINKS_EACH_SIDE = 3
 _RAMPS_FROM_KINK = 6
@@ -36,23 +35,23 @@ def _offer(offers: Offers, count: int, output: float, reluctance: float, lower: 
 
 
 @kernel
-def _offer_kinks(limits: Limits, menu: Menu, offers: Offers, mover: int, fine: bool) -> int:
+def _offer_kinks(menu: Menu, offers: Offers, mover: int, fine: bool) -> int:
     """Start the offers with the nearest kinks, and the outputs from which whole ramps lead to them."""
     unit, present = menu.movers[mover], menu.outputs[mover, 0]
     lower, upper = menu.lower[mover] - ROUNDING_MW, menu.upper[mover] + ROUNDING_MW
-    first, end = limits.first_kink[unit], limits.first_kink[unit + 1]
+    first, end = offers.first_kink[unit], offers.first_kink[unit + 1]
     above, beyond = first, end
     while above < beyond:
         middle = (above + beyond) // 2
-        if limits.kinks[middle] < present:
+        if offers.kinks[middle] < present:
             above = middle + 1
         else:
             beyond = middle
-    arch = (limits.kinks[end - 1] - limits.kinks[first]) / max(end - first - 1, 1) + ROUNDING_MW
+    arch = (offers.kinks[end - 1] - offers.kinks[first]) / max(end - first - 1, 1) + ROUNDING_MW
     per_mw, each_side, count = 0.5 / arch, 1 if fine else _KINKS_EACH_SIDE, 0
-    up, down = limits.ramp_up[unit], limits.ramp_down[unit]
+    up, down = offers.ramps[0, unit], offers.ramps[1, unit]
     for index in range(max(above - each_side, first), min(above + each_side, end)):
-        kink = limits.kinks[index]
+        kink = offers.kinks[index]
         count = _offer(
             offers, count, kink, menu.reluctance[KINK] + per_mw * abs(kink - present), lower, upper
         )
@@ -79,7 +78,12 @@ def _offer_others(
     rise, fall = menu.ramp_rise[mover], menu.ramp_fall[mover]
     for output in (menu.lower[mover], menu.upper[mover]):
         count = _offer(offers, count, output, menu.reluctance[RAMP_LIMIT] + 0.5, lower, upper)
-    for output in (behind + rise, behind - fall, ahead - rise, ahead + fall):
+    for output in (
+        behind + rise,
+        behind - fall,
+        ahead - menu.onward[mover, 0],
+        ahead + menu.onward[mover, 1],
+    ):
         count = _offer(offers, count, output, menu.reluctance[RAMP_LIMIT], lower, upper)
     for output in (behind, ahead):
         count = _offer(offers, count, output, menu.reluctance[NEIGHBOUR], lower, upper)
@@ -94,7 +98,7 @@ def _offer_others(
 
 @kernel
 def list_options(
-    limits: Limits,
+    limits: RepairTables,
     menu: Menu,
     offers: Offers,
     mover: int,
@@ -108,7 +112,7 @@ def list_options(
 
     `behind` is its present output in the period before, which `paths` paths have reached.
     """
-    count = _offer_kinks(limits, menu, offers, mover, fine)
+    count = _offer_kinks(menu, offers, mover, fine)
     count = _offer_others(menu, offers, count, mover, paths, behind, fine)
     present, leaning = menu.outputs[mover, 0], menu.leaning[mover]
     for offer in range(count):
@@ -147,7 +151,7 @@ def link_options(menu: Menu, mover: int, paths: int) -> None:
 
 @kernel
 def price_options(
-    curves: Curves,
+    measures: Measures,
     charges: Charges,
     menu: Menu,
     period: int,
@@ -159,16 +163,16 @@ def price_options(
     unit = menu.movers[mover]
     for option in range(menu.sizes[mover]):
         output = menu.outputs[mover, option]
-        value = objective_of(curves, period, unit, output) + charges.tilt[period, unit] * output
+        value = measure_of(measures, 0, period, unit, output) + charges.tilt[period, unit] * output
         menu.measures[mover, option, 0] = value - (noise * uniform(random) if option > 0 else 0.0)
         for cap in range(len(charges.cap_price)):
-            menu.measures[mover, option, cap + 1] = emission_of(curves, cap, unit, output)
+            menu.measures[mover, option, cap + 1] = measure_of(measures, cap + 1, period, unit, output)
 
 
 @kernel
-def delivered_share(balance: Balance, outputs: Floats, period: int, unit: int) -> float:
+def delivered_share(limits: RepairTables, outputs: Floats, period: int, unit: int) -> float:
     """How much of a unit's next MW is left after losses."""
-    share = balance.delivered[unit]
-    for other in range(len(balance.loss_matrix)):
-        share -= 2.0 * balance.loss_matrix[unit, other] * outputs[period, other]
+    share = 1.0 - limits.loss_linear[unit]
+    for other in range(len(limits.loss_matrix)):
+        share -= 2.0 * limits.loss_matrix[unit, other] * outputs[period, other]
     return share

@@ -3,23 +3,23 @@
 import math
 
 from ....kernels.compiler import kernel
+from ....kernels.repair.tables import RepairTables
 from ....problem import Ints
 from ....problem.tolerances import FEASIBLE_MW
+from .drafts import cap_charge, score_rows
 from .layout import (
     KINDS,
     KINK,
     MAX_OPTIONS,
     STEP,
-    Balance,
     Beam,
     Charges,
-    Curves,
-    Limits,
+    Draft,
+    Measures,
     Menu,
     Move,
+    MoveScope,
     RandomState,
-    Region,
-    Schedule,
     Style,
     Workspace,
     uniform,
@@ -28,29 +28,36 @@ from .layout import (
 from .menus import delivered_share, link_options, list_options, price_options
 from .paths import extend_paths, open_layer
 from .regrets import find_regrets
-from .schedules import cap_charge, score_rows
 
 BALANCED_MW = 0.99 * FEASIBLE_MW
 
 
 @kernel
-def _draw_move(style: Style, schedule: Schedule, region: Region, random: RandomState) -> Move:
+def _draw_move(style: Style, draft: Draft, scope: MoveScope, random: RandomState) -> Move:
     movers = style.fewest_movers + int(uniform(random) * (style.most_movers - style.fewest_movers + 1))
-    movers = min(movers, len(region.team))
+    movers = min(movers, len(scope.team))
     # Each mover in turn takes up the balance, so a period has movers x room^(movers - 1) rows.
     room = int((style.rows / movers) ** (1.0 / max(movers - 1, 1)) + uniform(random))
     room = min(max(room, 2), MAX_OPTIONS)
     fine, mending = uniform(random) < style.fine_share, False
-    for period in range(region.first, region.last + 1):
-        mending |= abs(schedule.surplus[period]) > BALANCED_MW
+    for period in range(scope.first, scope.last + 1):
+        mending |= abs(draft.surplus[period]) > BALANCED_MW
     direction = 1 if uniform(random) < 0.5 else -1
-    start, end = (region.first, region.last + 1) if direction > 0 else (region.last, region.first - 1)
+    start, end = (scope.first, scope.last + 1) if direction > 0 else (scope.last, scope.first - 1)
     return Move(start, end, direction, movers, room, fine, mending)
 
 
 @kernel
+def _ramps(limits: RepairTables, period: int, direction: int, unit: int) -> tuple[float, float]:
+    """How far a unit may rise and fall on its way into a period, forwards or backwards in time."""
+    link = min(period + (direction < 0), len(limits.demand) - 1)
+    up, down = limits.ramp_up[link, unit], limits.ramp_down[link, unit]
+    return (up, down) if direction > 0 else (down, up)
+
+
+@kernel
 def _draw_movers(
-    limits: Limits, balance: Balance, menu: Menu, move: Move, team: Ints, leaders: int, random: RandomState
+    limits: RepairTables, menu: Menu, move: Move, team: Ints, leaders: int, random: RandomState
 ) -> None:
     """Pick different units of the team, the first among its first `leaders`."""
     mover = 0
@@ -63,10 +70,13 @@ def _draw_movers(
         mover += is_new
     for mover in range(move.movers):
         unit = menu.movers[mover]
-        up, down = limits.ramp_up[unit], limits.ramp_down[unit]
-        menu.ramp_rise[mover], menu.ramp_fall[mover] = (up, down) if move.direction > 0 else (down, up)
-        for other in range(move.movers if len(balance.loss_matrix) else 0):
-            menu.coupling[mover, other] = balance.loss_matrix[unit, menu.movers[other]]
+        most_rise = most_fall = 0.0
+        for period in range(move.start, move.end, move.direction):
+            rise, fall = _ramps(limits, period + move.direction, move.direction, unit)
+            most_rise, most_fall = max(most_rise, rise), max(most_fall, fall)
+        menu.onward[mover, 2], menu.onward[mover, 3] = most_rise, most_fall
+        for other in range(move.movers if len(limits.loss_matrix) else 0):
+            menu.coupling[mover, other] = limits.loss_matrix[unit, menu.movers[other]]
 
 
 @kernel
@@ -86,16 +96,18 @@ def _draw_tastes(style: Style, menu: Menu, move: Move, random: RandomState) -> N
 
 
 @kernel
-def _present(schedule: Schedule, period: int, unit: int) -> float:
-    return schedule.outputs[period, unit] if 0 <= period < len(schedule.outputs) else math.nan
+def _present(draft: Draft, period: int, unit: int) -> float:
+    return draft.outputs[period, unit] if 0 <= period < len(draft.outputs) else math.nan
 
 
 @kernel
 def _frame(
-    limits: Limits, schedule: Schedule, menu: Menu, beam: Beam, layer: int, period: int, end: int, mover: int
+    limits: RepairTables, draft: Draft, menu: Menu, beam: Beam, layer: int, period: int, end: int, mover: int
 ) -> None:
     """Set a mover's range: within a ramp of some path, and in reach of the fixed period `end`."""
-    unit, rise, fall = menu.movers[mover], menu.ramp_rise[mover], menu.ramp_fall[mover]
+    unit, direction = menu.movers[mover], 1 if end > period else -1
+    rise, fall = menu.ramp_rise[mover], menu.ramp_fall[mover] = _ramps(limits, period, direction, unit)
+    menu.onward[mover, 0], menu.onward[mover, 1] = _ramps(limits, period + direction, direction, unit)
     lower, upper = limits.lower[period, unit], limits.upper[period, unit]
     least, most = math.inf, -math.inf
     for place in range(beam.size[layer - 1]):
@@ -103,33 +115,31 @@ def _frame(
         least, most = min(least, reached), max(most, reached)
     if not math.isnan(menu.behind[mover, 0]):
         lower, upper = max(lower, least - fall), min(upper, most + rise)
-    goal, periods_left = _present(schedule, end, unit), abs(end - period)
+    goal, periods_left = _present(draft, end, unit), abs(end - period)
     if not math.isnan(goal):
+        rise, fall = menu.onward[mover, 2], menu.onward[mover, 3]
         lower, upper = max(lower, goal - periods_left * rise), min(upper, goal + periods_left * fall)
-    present = schedule.outputs[period, unit]
+    present = draft.outputs[period, unit]
     menu.lower[mover], menu.upper[mover] = min(lower, present), max(upper, present)
     menu.outputs[mover, 0] = present
-    menu.ahead[mover] = _present(schedule, period + (1 if end > period else -1), unit)
+    menu.ahead[mover] = _present(draft, period + direction, unit)
 
 
 @kernel
-def _open_beam(
-    charges: Charges, schedule: Schedule, menu: Menu, beam: Beam, period: int, movers: int
-) -> None:
+def _open_beam(charges: Charges, draft: Draft, menu: Menu, beam: Beam, period: int, movers: int) -> None:
     beam.size[0], beam.merit[0, 0] = 1, 0.0
     for mover in range(movers):
-        beam.rows[0, 0, mover] = _present(schedule, period, menu.movers[mover])
-    for cap in range(len(schedule.excess)):
-        beam.merit[0, 0] += cap_charge(schedule.excess[cap], charges.cap_price[cap], charges.cap_width[cap])
+        beam.rows[0, 0, mover] = _present(draft, period, menu.movers[mover])
+    for cap in range(len(draft.excess)):
+        beam.merit[0, 0] += cap_charge(draft.excess[cap], charges.cap_price[cap], charges.cap_width[cap])
 
 
 @kernel
 def _find_paths(
-    curves: Curves,
-    limits: Limits,
-    balance: Balance,
+    measures: Measures,
+    limits: RepairTables,
     charges: Charges,
-    schedule: Schedule,
+    draft: Draft,
     workspace: Workspace,
     style: Style,
     move: Move,
@@ -138,43 +148,43 @@ def _find_paths(
 ) -> int:
     """Fill the beam, one layer for each period; return the rows scored."""
     menu, offers, odometer, beam = workspace
-    scored, lossy = 0, len(balance.loss_matrix) > 0
+    scored, lossy = 0, len(limits.loss_matrix) > 0
     allowance = math.inf if move.mending else style.allowance
-    _open_beam(charges, schedule, menu, beam, move.start - move.direction, move.movers)
+    _open_beam(charges, draft, menu, beam, move.start - move.direction, move.movers)
     for layer in range(1, abs(move.end - move.start) + 1):
         period, paths = move.start + (layer - 1) * move.direction, beam.size[layer - 1]
         for mover in range(move.movers):
-            _frame(limits, schedule, menu, beam, layer, period, move.end, mover)
+            _frame(limits, draft, menu, beam, layer, period, move.end, mover)
             behind = beam.rows[layer - 1, 0, mover]
             list_options(limits, menu, offers, mover, paths, behind, move.room, move.fine, random)
             link_options(menu, mover, paths)
-            price_options(curves, charges, menu, period, mover, style.noise, random)
-            menu.delivered[mover] = delivered_share(balance, schedule.outputs, period, menu.movers[mover])
-        open_layer(beam, menu, layer, move.movers, schedule.surplus[period], allowance)
+            price_options(measures, charges, menu, period, mover, style.noise, random)
+            menu.delivered[mover] = delivered_share(limits, draft.outputs, period, menu.movers[mover])
+        open_layer(beam, menu, layer, move.movers, draft.surplus[period], allowance)
         odometer.hope[0] = -math.inf
         if not (move.mending or move.fine):
-            odometer.hope[0] = find_regrets(charges, schedule, menu, beam, layer, move.movers)
+            odometer.hope[0] = find_regrets(charges, draft, menu, beam, layer, move.movers)
         for slack in range(-1 if move.mending else 0, move.movers):
             scored += extend_paths(
-                curves, limits, charges, schedule, menu, odometer, beam,
+                measures, limits, charges, draft, menu, odometer, beam,
                 layer, period, move.movers, slack, lossy, budget - scored,
             )  # fmt: skip
     return scored
 
 
 @kernel
-def _follow_best_path(schedule: Schedule, menu: Menu, beam: Beam, move: Move) -> float:
-    """Write the best path into the schedule, and return the merit gained."""
+def _follow_best_path(draft: Draft, menu: Menu, beam: Beam, move: Move) -> float:
+    """Write the best path into the draft, and return the merit gained."""
     layers = abs(move.end - move.start)
     slot = beam.rejoining[layers]
     gained = beam.merit[0, 0] - beam.merit[layers, slot]
-    for cap in range(len(schedule.excess)):
-        schedule.excess[cap] += beam.changes[layers, slot, cap + 1]
+    for cap in range(len(draft.excess)):
+        draft.excess[cap] += beam.changes[layers, slot, cap + 1]
     for layer in range(layers, 0, -1):
         period = move.start + (layer - 1) * move.direction
-        schedule.surplus[period] = beam.surplus[layer, slot]
+        draft.surplus[period] = beam.surplus[layer, slot]
         for mover in range(move.movers):
-            schedule.outputs[period, menu.movers[mover]] = beam.rows[layer, slot, mover]
+            draft.outputs[period, menu.movers[mover]] = beam.rows[layer, slot, mover]
         slot = beam.parent[layer, slot]
     return gained
 
@@ -182,36 +192,35 @@ def _follow_best_path(schedule: Schedule, menu: Menu, beam: Beam, move: Move) ->
 @without_reference_counts
 @kernel
 def make_moves(
-    curves: Curves,
-    limits: Limits,
-    balance: Balance,
+    measures: Measures,
+    limits: RepairTables,
     charges: Charges,
-    schedule: Schedule,
+    draft: Draft,
     workspace: Workspace,
     style: Style,
-    region: Region,
+    scope: MoveScope,
     leaders: int,
     moves: int,
     budget: int,
     random: RandomState,
 ) -> tuple[int, float]:
-    """Improve `schedule` in place by random moves. Returns the rows scored and the merit gained.
+    """Improve `draft` in place by random moves. Returns the rows scored and the merit gained.
 
-    The rows stay within `budget`, which must cover the region's own: those are scored afresh at the
+    The rows stay within `budget`, which must cover the scope's own: those are scored afresh at the
     end. Pricing a period's menus counts as one row for each option that they have room for.
     """
-    periods = region.last - region.first + 1
+    periods = scope.last - scope.first + 1
     scored, gained = periods, 0.0
     for _ in range(moves):
-        move = _draw_move(style, schedule, region, random)
+        move = _draw_move(style, draft, scope, random)
         if scored + periods * move.room >= budget:
             break
         scored += periods * move.room
-        _draw_movers(limits, balance, workspace.menu, move, region.team, leaders, random)
+        _draw_movers(limits, workspace.menu, move, scope.team, leaders, random)
         _draw_tastes(style, workspace.menu, move, random)
         scored += _find_paths(
-            curves, limits, balance, charges, schedule, workspace, style, move, budget - scored, random
+            measures, limits, charges, draft, workspace, style, move, budget - scored, random
         )
-        gained += _follow_best_path(schedule, workspace.menu, workspace.beam, move)
-    score_rows(curves, balance, schedule, region.first, region.last)
+        gained += _follow_best_path(draft, workspace.menu, workspace.beam, move)
+    score_rows(measures, limits, draft, scope.first, scope.last)
     return scored, gained

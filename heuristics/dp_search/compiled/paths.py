@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ....kernels.compiler import inlined_kernel, kernel
+from ....kernels.repair.tables import RepairTables
 from ....problem import Floats
 from ....problem.tolerances import ROUNDING_MW
-from .layout import Beam, Charges, Curves, Limits, Menu, Odometer, Schedule
-from .schedules import cap_charge, emission_of, objective_of, zone_at
+from .drafts import cap_charge, measure_of, zone_at
+from .layout import Beam, Charges, Draft, Measures, Menu, Odometer
 
 # The powers of two in a 64-bit word all differ modulo 67, which tells which bit is set.
 _BIT_PLACES = np.zeros(67, dtype=np.int64)
@@ -46,7 +47,7 @@ def _rejoins(menu: Menu, row: Floats, movers: int) -> bool:
     broken = False
     for mover in range(movers):
         rise = menu.ahead[mover] - row[mover]
-        broken |= (rise > menu.ramp_rise[mover] + ROUNDING_MW) | (-rise > menu.ramp_fall[mover] + ROUNDING_MW)
+        broken |= (rise > menu.onward[mover, 0] + ROUNDING_MW) | (-rise > menu.onward[mover, 1] + ROUNDING_MW)
     return not broken
 
 
@@ -87,7 +88,7 @@ def _admit(
     merit: float,
     surplus: float,
 ) -> None:
-    """Keep the odometer's row if its path is among the best, or the best that can rejoin the schedule."""
+    """Keep the odometer's row if its path is among the best, or the best that can rejoin the draft."""
     rejoins = merit < beam.merit[layer, beam.rejoining[layer]] and _rejoins(menu, odometer.row, movers)
     if rejoins or merit < beam.cutoff[layer]:
         slot = _take_slot(beam, layer, merit)
@@ -146,7 +147,7 @@ def _balancing_output(menu: Menu, odometer: Odometer, slack: int, movers: int, l
 
 @inlined_kernel
 def _total_changes(
-    curves: Curves, charges: Charges, menu: Menu, odometer: Odometer, period: int, movers: int, slack: int
+    measures: Measures, charges: Charges, menu: Menu, odometer: Odometer, period: int, movers: int, slack: int
 ) -> None:
     """Complete the odometer's changes with those of the slack, whose output is on no menu."""
     changes = odometer.changes
@@ -154,19 +155,19 @@ def _total_changes(
         changes[movers + 1, measure] = changes[movers, measure]
     if slack >= 0:
         unit, output = menu.movers[slack], odometer.row[slack]
-        value = objective_of(curves, period, unit, output) + charges.tilt[period, unit] * output
+        value = measure_of(measures, 0, period, unit, output) + charges.tilt[period, unit] * output
         changes[movers + 1, 0] += value - menu.measures[slack, 0, 0]
         for cap in range(changes.shape[1] - 1):
-            emitted = emission_of(curves, cap, unit, output)
+            emitted = measure_of(measures, cap + 1, period, unit, output)
             changes[movers + 1, cap + 1] += emitted - menu.measures[slack, 0, cap + 1]
 
 
 @kernel
 def extend_paths(
-    curves: Curves,
-    limits: Limits,
+    measures: Measures,
+    limits: RepairTables,
     charges: Charges,
-    schedule: Schedule,
+    draft: Draft,
     menu: Menu,
     odometer: Odometer,
     beam: Beam,
@@ -183,7 +184,7 @@ def extend_paths(
     """
     changes, row, total = odometer.changes, odometer.row, movers + 1
     odometer.parents[0] = (1 << beam.size[layer - 1]) - 1
-    odometer.surplus[0] = schedule.surplus[period]
+    odometer.surplus[0] = draft.surplus[period]
     scored, mover = 0, 0
     odometer.choice[0] = -1
     while mover >= 0 and scored < budget:
@@ -216,9 +217,9 @@ def extend_paths(
             continue
 
         scored += 1
-        _total_changes(curves, charges, menu, odometer, period, movers, slack)
-        changes[total, 0] += charges.imbalance[period] * (abs(surplus) - abs(schedule.surplus[period]))
+        _total_changes(measures, charges, menu, odometer, period, movers, slack)
+        changes[total, 0] += charges.imbalance[period] * (abs(surplus) - abs(draft.surplus[period]))
         parent = beam.order[layer - 1, place]
-        merit = _path_merit(charges, schedule.excess, beam, layer, parent, changes, total)
+        merit = _path_merit(charges, draft.excess, beam, layer, parent, changes, total)
         _admit(menu, odometer, beam, layer, movers, parent, merit, surplus)
     return scored

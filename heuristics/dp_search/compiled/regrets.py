@@ -8,7 +8,7 @@ half-built. Losses and caps enter by their slopes, which is near enough for a se
 import math
 
 from ....kernels.compiler import kernel
-from .layout import Beam, Charges, Menu, Schedule
+from .layout import Beam, Charges, Draft, Menu
 
 _PRICE_STEPS = 4
 
@@ -47,15 +47,13 @@ def _balancing_price(menu: Menu, movers: int) -> float:
 
 
 @kernel
-def find_regrets(
-    charges: Charges, schedule: Schedule, menu: Menu, beam: Beam, layer: int, movers: int
-) -> float:
+def find_regrets(charges: Charges, draft: Draft, menu: Menu, beam: Beam, layer: int, movers: int) -> float:
     """Fill in `menu.regret`, and return the floor: the least change in merit that a row could make."""
     for mover in range(movers):
         for option in range(menu.sizes[mover]):
             menu.regret[mover, option] = menu.measures[mover, option, 0] - menu.measures[mover, 0, 0]
-    for cap in range(len(schedule.excess)):
-        excess = schedule.excess[cap] + beam.changes[layer - 1, beam.order[layer - 1, 0], cap + 1]
+    for cap in range(len(draft.excess)):
+        excess = draft.excess[cap] + beam.changes[layer - 1, beam.order[layer - 1, 0], cap + 1]
         slope = charges.cap_price[cap] * max(1.0 + excess / charges.cap_width[cap], 0.0)
         for mover in range(movers):
             for option in range(menu.sizes[mover]):

@@ -1,16 +1,18 @@
-"""Compiled repair of whole populations, in place. A row is a dispatch with its periods joined."""
+"""Compiled repair of whole populations, in place."""
 
 import math
 
 import numpy as np
 
-from ..problem import Floats, Ints
-from ..problem.tolerances import ROUNDING_MW
+from ...problem import Floats, Ints
+from ...problem.tolerances import ROUNDING_MW
+from ..compiler import inlined_kernel, kernel
 from .balance import (
     ALLOWED_MW,
     GAIN,
     HIGH,
     LOW,
+    ON,
     OUTPUT,
     SCRATCH_ROWS,
     SHARE,
@@ -18,8 +20,7 @@ from .balance import (
     balance_period,
     shortfall,
 )
-from .compiler import inlined_kernel, kernel
-from .fleet import Fleet
+from .tables import RepairTables
 
 
 @inlined_kernel
@@ -34,23 +35,28 @@ def _narrow(scratch: Floats, unit: int, low: float, high: float) -> bool:
 
 
 @kernel
-def repair_rows(fleet: Fleet, rows: Floats, guide: Floats) -> int:
-    """Repair period after period, each within a ramp of the one before. Returns how many rows failed.
+def repair_candidates(tables: RepairTables, candidates: Floats, guide: Floats) -> int:
+    """Repair period after period, each within a ramp of the one before. Returns how many candidates failed.
 
     A period can be out of reach because of an earlier choice. Given a feasible `guide` (periods x
     units; else 0 x 0), the sweep then steps back and redoes the period before, now also within a ramp
-    of the guide's next outputs. The guide's own outputs are thereby allowed, so no row fails.
+    of the guide's next outputs. The guide's own outputs are thereby allowed, so no candidate fails.
     """
-    lower, upper, ramp_up, ramp_down = fleet.lower, fleet.upper, fleet.ramp_up, fleet.ramp_down
-    matrix, linear, zones, first_zone = fleet.loss_matrix, fleet.loss_linear, fleet.zones, fleet.first_zone
-    demand, shares = fleet.demand, fleet.shares
+    lower, upper, ramp_up, ramp_down = tables.lower, tables.upper, tables.ramp_up, tables.ramp_down
+    matrix, linear, zones, first_zone = (
+        tables.loss_matrix,
+        tables.loss_linear,
+        tables.zones,
+        tables.first_zone,
+    )
+    demand, shares, on = tables.demand, tables.shares, tables.on
     periods, units = lower.shape
     scratch, wanted = np.empty((SCRATCH_ROWS, units)), np.empty(periods * units)
     guided = np.empty(periods + 1, np.bool_)
     failures = 0
-    for row in range(len(rows)):
+    for index in range(len(candidates)):
         for column in range(periods * units):
-            wanted[column] = rows[row, column]
+            wanted[column] = candidates[index, column]
         for period in range(periods + 1):
             guided[period] = period == 0
         period, failed = 0, False
@@ -59,12 +65,19 @@ def repair_rows(fleet: Fleet, rows: Floats, guide: Floats) -> int:
             for unit in range(units):
                 scratch[LOW, unit], scratch[HIGH, unit] = lower[period, unit], upper[period, unit]
                 scratch[WANTED, unit], scratch[SHARE, unit] = wanted[offset + unit], shares[period, unit]
+                scratch[ON, unit] = on[period, unit]
             for unit in range(units if period else 0):
-                before = rows[row, offset - units + unit]
-                met &= _narrow(scratch, unit, before - ramp_down[unit], before + ramp_up[unit])
+                before = candidates[index, offset - units + unit]
+                met &= _narrow(
+                    scratch, unit, before - ramp_down[period, unit], before + ramp_up[period, unit]
+                )
             for unit in range(units if guided[period + 1] else 0):
-                after = guide[period + 1, unit]
-                met &= _narrow(scratch, unit, after - ramp_up[unit], after + ramp_down[unit])
+                after, up, down = (
+                    guide[period + 1, unit],
+                    ramp_up[period + 1, unit],
+                    ramp_down[period + 1, unit],
+                )
+                met &= _narrow(scratch, unit, after - up, after + down)
 
             met &= balance_period(matrix, linear, demand[period], zones, first_zone, scratch)
             if not met and len(guide) and not guided[period]:
@@ -74,7 +87,7 @@ def repair_rows(fleet: Fleet, rows: Floats, guide: Floats) -> int:
             for unit in range(units if not met and len(guide) else 0):
                 scratch[OUTPUT, unit] = guide[period, unit]
             for unit in range(units):
-                rows[row, offset + unit] = scratch[OUTPUT, unit]
+                candidates[index, offset + unit] = scratch[OUTPUT, unit]
             failed |= not met and not len(guide)
             period += 1
         failures += failed
@@ -91,18 +104,18 @@ def _closing_step(short: float, gain: float, own_loss: float) -> float:
 
 
 @kernel
-def close_rows(fleet: Fleet, rows: Floats, dependent: Ints) -> None:
+def close_candidates(tables: RepairTables, candidates: Floats, dependent: Ints) -> None:
     """Hold outputs to their limits, then let each period's dependent unit alone close the balance."""
-    lower, upper, matrix = fleet.lower, fleet.upper, fleet.loss_matrix
+    lower, upper, matrix = tables.lower, tables.upper, tables.loss_matrix
     periods, units = lower.shape
     scratch = np.empty((SCRATCH_ROWS, units))
-    for row in range(len(rows)):
+    for index in range(len(candidates)):
         for period in range(periods):
             offset, closer = period * units, dependent[period]
             for unit in range(units):
-                output = min(max(rows[row, offset + unit], lower[period, unit]), upper[period, unit])
-                rows[row, offset + unit] = scratch[OUTPUT, unit] = output
-            short = shortfall(matrix, fleet.loss_linear, fleet.demand[period], scratch)
+                output = min(max(candidates[index, offset + unit], lower[period, unit]), upper[period, unit])
+                candidates[index, offset + unit] = scratch[OUTPUT, unit] = output
+            short = shortfall(matrix, tables.loss_linear, tables.demand[period], scratch)
             if abs(short) > ROUNDING_MW:
                 own_loss = matrix[closer, closer] if len(matrix) else 0.0
-                rows[row, offset + closer] += _closing_step(short, scratch[GAIN, closer], own_loss)
+                candidates[index, offset + closer] += _closing_step(short, scratch[GAIN, closer], own_loss)

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..problem import Clock, Floats, Outcome
-from ..problem.budget import Budget
+from ..problem import Budget, Floats
 from .history import History
 from .scored import Scored
 
 if TYPE_CHECKING:
     from .scorer import Scorer
 
-# From a periods x units dispatch, a clock and the most evaluations allowed, to a refined dispatch.
-LocalSearch = Callable[[Floats, Clock, int | None], Outcome]
+# Refines a periods x units dispatch within a budget, and counts in it what that takes.
+LocalSearch = Callable[[Floats, Budget], Floats | None]
 
 # A large batch is scored in parts of about this many operations, so that the clock is seen.
 _WORK_PER_PART = 2_000_000
@@ -29,26 +28,30 @@ class LocalSearchTally:
     calls: int = 0
     evaluations: int = 0
     seconds: float = 0.0
-    solvers: dict[str, str] = field(default_factory=dict)
 
 
-class Judge:
+class RunRecorder:
     """`best` is the least violating candidate, and of feasible ones the cheapest.
 
     `best_proposed` is the least feasible objective among candidates that local search had not refined.
     """
 
     def __init__(
-        self, scorer: "Scorer", budget: Budget, local_search: LocalSearch, polish_improvements: bool
+        self,
+        scorer: "Scorer",
+        budget: Budget,
+        history: History,
+        local_search: LocalSearch,
+        polish_improvements: bool,
     ) -> None:
         self.scorer, self.budget = scorer, budget
         self.best: Scored | None = None
         self.best_proposed = math.inf
-        self.history, self.tally = History(), LocalSearchTally()
+        self.history, self.tally = history, LocalSearchTally()
         self._standing = (math.inf, math.inf)
         self._local_search, self._polish_improvements = local_search, polish_improvements
-        periods, units = scorer.problem.shape
-        work = periods * units * (1 + units // 8 if scorer.problem.case.losses else 1)
+        form = scorer.form
+        work = form.size * (1 + len(form.losses.matrix) // 8)
         self._part = max(_WORK_PER_PART // work, 1)
 
     @property
@@ -109,17 +112,16 @@ class Judge:
         if budget.left == 1:
             return start
         began, spent = budget.clock.elapsed, budget.spent
-        dispatch = start.candidates.reshape(self.scorer.problem.shape).copy()
-        outcome = self._local_search(dispatch, budget.clock, budget.left and budget.left - 1)
-        budget.spent += outcome.evaluations
-        if outcome.dispatch is not None:
-            refined = self.scorer.score(outcome.dispatch.reshape(1, -1), given=True)
+        share = Budget(budget.clock, budget.left and budget.left - 1)
+        found = self._local_search(start.candidates.reshape(self.scorer.form.shape).copy(), share)
+        budget.spent += share.spent
+        if found is not None:
+            refined = self.scorer.score(found.reshape(1, -1), given=True)
             self._record(refined)
             start.improve(refined)
         tally.calls += 1
         tally.evaluations += budget.spent - spent
         tally.seconds += budget.clock.elapsed - began
-        tally.solvers.update(outcome.solvers)
         return start
 
 

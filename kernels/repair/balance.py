@@ -6,14 +6,14 @@ rather than sliced, as a slice costs more than the arithmetic on it.
 
 import math
 
-from ..problem import Floats, Ints
-from ..problem.tolerances import FEASIBLE_MW, ROUNDING_MW
-from .compiler import inlined_kernel, kernel
+from ...problem import Floats, Ints
+from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
+from ..compiler import inlined_kernel, kernel
 
 # The window that limits and ramps leave; its stretch between two zones; the output asked for, and
-# the one given; what one more MW delivers net of losses; and the unit's share of a mismatch.
-LOW, HIGH, FLOOR, CEILING, WANTED, OUTPUT, GAIN, SHARE = range(8)
-SCRATCH_ROWS = 8
+# the one given; what one more MW delivers net of losses; its share of a mismatch; and 1 if it runs.
+LOW, HIGH, FLOOR, CEILING, WANTED, OUTPUT, GAIN, SHARE, ON = range(9)
+SCRATCH_ROWS = 9
 # Just inside the checker's tolerance, so that another order of summing cannot change the verdict.
 ALLOWED_MW = 0.99 * FEASIBLE_MW
 # Asking for more than this beyond a window changes nothing but the precision.
@@ -117,7 +117,7 @@ def _balance_with_zones(
         _leave_zones(zones, first_zone[unit], first_zone[unit + 1], scratch, unit)
         for zone in range(first_zone[unit], first_zone[unit + 1]):
             depth = min(scratch[OUTPUT, unit] - zones[zone, 0], zones[zone, 1] - scratch[OUTPUT, unit])
-            if depth > 2 * ROUNDING_MW:  # the whole window lies in this zone
+            if depth > 2 * ROUNDING_MW and scratch[ON, unit]:  # the whole window lies in this zone
                 _shift_all(matrix, linear, demand, scratch)
                 return False
     short = _shift_all(matrix, linear, demand, scratch)

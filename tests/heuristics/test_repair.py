@@ -4,7 +4,8 @@ from random_cases import random_problem
 from tight_cases import tight_case
 
 from ceedkit.cases import bundled_names, pose
-from ceedkit.kernels.population import Evaluator
+from ceedkit.form import compile_form
+from ceedkit.heuristics.repair import Evaluator
 from ceedkit.problem import checked, evaluate, make_problem
 
 
@@ -12,8 +13,12 @@ def unit(p_min, p_max, **fields):
     return {"p_min": p_min, "p_max": p_max, "cost": {"linear": 1}, **fields}
 
 
+def evaluator_for(problem):
+    return Evaluator(compile_form(problem))
+
+
 def evaluator_of(demand, *units, losses=None, **flags):
-    return Evaluator(pose({"demand": demand, "units": list(units), "losses": losses}, **flags))
+    return evaluator_for(pose({"demand": demand, "units": list(units), "losses": losses}, **flags))
 
 
 def wild_candidates(evaluator, count=8):
@@ -23,43 +28,45 @@ def wild_candidates(evaluator, count=8):
 
 
 def assert_repairs_everything(problem):
-    evaluator = Evaluator(problem)
+    evaluator = evaluator_for(problem)
     repaired = evaluator.repair(wild_candidates(evaluator))
     assert not evaluator.score(repaired).violation.any()
     assert all(checked(problem, row) for row in repaired[[0, 1, -2, -1]])
     return evaluator, repaired
 
 
-def assert_agrees_with_checker(evaluator, rows):
+def assert_agrees_with_checker(problem, evaluator, rows):
     scores, costs, emissions = evaluator.score(rows), evaluator.fuel_cost(rows), evaluator.emissions(rows)
     for index, row in enumerate(rows):
-        truth = evaluate(evaluator.problem, row)
+        truth = evaluate(problem, row)
         assert scores.objective[index] == pytest.approx(truth.objective, rel=1e-11, abs=1e-9)
         assert costs[index] == pytest.approx(truth.fuel_cost, rel=1e-11, abs=1e-9)
-        assert list(emissions[index]) == pytest.approx(list(truth.emissions.values()), rel=1e-11, abs=1e-9)
+        emitted = {name: totals[index] for name, totals in emissions.items()}
+        assert emitted == pytest.approx(dict(truth.emissions), rel=1e-11, abs=1e-9)
         assert (scores.violation[index] == 0) == truth.feasible
 
 
 @pytest.mark.parametrize("name", bundled_names())
 def test_every_bundled_case_is_repaired_and_scored(name):
-    evaluator, repaired = assert_repairs_everything(pose(name))
-    assert_agrees_with_checker(evaluator, repaired[:2])
+    problem = pose(name)
+    evaluator, repaired = assert_repairs_everything(problem)
+    assert_agrees_with_checker(problem, evaluator, repaired[:2])
     assert np.array_equal(evaluator.repair(repaired), repaired)
 
 
 def test_random_awkward_problems_are_scored_as_the_checker_does():
     for seed in range(150):
         problem, planted = random_problem(seed)
-        if problem.reach.conflict:
+        if compile_form(problem).columns.conflict:
             continue
-        evaluator = Evaluator(problem)
+        evaluator = evaluator_for(problem)
         rows = np.clip(wild_candidates(evaluator, 2), evaluator.lower, evaluator.upper)
         if planted is not None:
             rows = np.vstack([rows, planted.ravel(), evaluator.repair(rows)])
             assert evaluator.repair(planted) == pytest.approx(planted.reshape(1, -1), abs=1e-8), seed
             without_caps = evaluator.score(evaluator.repair(rows, caps=False))
             assert np.array_equal(without_caps.violation, without_caps.cap_excess), seed
-        assert_agrees_with_checker(evaluator, rows)
+        assert_agrees_with_checker(problem, evaluator, rows)
 
 
 @pytest.mark.parametrize("losses", [False, True])
@@ -76,9 +83,9 @@ def test_hours_that_only_a_few_choices_of_zones_can_meet():
 
 
 def test_a_known_dispatch_rescues_repair_from_a_maze_of_zones(monkeypatch):
-    monkeypatch.setattr("ceedkit.kernels.guide._MOST_TRIALS", 0)
+    monkeypatch.setattr("ceedkit.heuristics.repair.guide._MOST_TRIALS", 0)
     case, dispatch = tight_case(8, zones=True, losses=True)
-    evaluator = Evaluator(make_problem(case))
+    evaluator = evaluator_for(make_problem(case))
     assert evaluator.score(evaluator.repair(wild_candidates(evaluator))).violation.any()
     evaluator.fall_back_on(dispatch)
     assert not evaluator.score(evaluator.repair(wild_candidates(evaluator))).violation.any()
@@ -150,7 +157,7 @@ def test_the_widest_unit_closes_the_balance_with_losses():
 
 def test_a_result_does_not_depend_on_its_batch_and_the_input_is_kept():
     problem = pose("ded_10_day")
-    rows = wild_candidates(Evaluator(problem), 60)
+    rows = wild_candidates(evaluator_for(problem), 60)
     rows.flags.writeable = False
-    together = Evaluator(problem).repair(rows)
-    assert np.array_equal(together, np.vstack([Evaluator(problem).repair(row) for row in rows]))
+    together = evaluator_for(problem).repair(rows)
+    assert np.array_equal(together, np.vstack([evaluator_for(problem).repair(row) for row in rows]))

@@ -1,35 +1,31 @@
-"""Score a schedule, and bring one within its units' limits, ramps and zones."""
+"""Score a draft, and bring one within its units' limits, ramps and zones."""
 
 import math
 
 from ....kernels.compiler import inlined_kernel, kernel
-from ....kernels.curves import curve_value, smooth_value
+from ....kernels.curves import curve_value
+from ....kernels.repair.tables import RepairTables
 from ....problem import Floats
 from ....problem.tolerances import FUEL_EDGE_MW, ROUNDING_MW
-from .layout import Balance, Curves, Limits, Schedule
+from .layout import Draft, Measures
 
 
 @inlined_kernel
-def objective_of(curves: Curves, period: int, unit: int, output: float) -> float:
-    """A unit's objective in a period; where two fuels meet, the cheaper burns."""
-    fuel, last = curves.first_fuel[unit], curves.first_fuel[unit + 1] - 1
-    offset = period * len(curves.fuel_end)
-    while fuel < last and output > curves.fuel_end[fuel] + 0.25 * FUEL_EDGE_MW:
+def measure_of(measures: Measures, measure: int, period: int, unit: int, output: float) -> float:
+    """A unit's part of a measure in a period; where two fuels meet, the cheaper burns."""
+    fuel, last = measures.first_fuel[unit], measures.first_fuel[unit + 1] - 1
+    offset = measures.places[measure, 0] + period * measures.places[measure, 1]
+    while fuel < last and output > measures.fuel_end[fuel] + 0.25 * FUEL_EDGE_MW:
         fuel += 1
-    value = curve_value(curves.objective, offset + fuel, output)
-    while fuel < last and output > curves.fuel_end[fuel] - 0.25 * FUEL_EDGE_MW:
+    value = curve_value(measures.curves, offset + fuel, output)
+    while fuel < last and output > measures.fuel_end[fuel] - 0.25 * FUEL_EDGE_MW:
         fuel += 1
-        value = min(value, curve_value(curves.objective, offset + fuel, output))
+        value = min(value, curve_value(measures.curves, offset + fuel, output))
     return value
 
 
 @inlined_kernel
-def emission_of(curves: Curves, cap: int, unit: int, output: float) -> float:
-    return smooth_value(curves.emission, cap * (len(curves.first_fuel) - 1) + unit, output)
-
-
-@inlined_kernel
-def zone_at(limits: Limits, unit: int, output: float) -> int:
+def zone_at(limits: RepairTables, unit: int, output: float) -> int:
     """The zone that forbids an output, or -1."""
     found = -1
     for zone in range(limits.first_zone[unit], limits.first_zone[unit + 1]):
@@ -46,36 +42,34 @@ def cap_charge(excess: float, price: float, width: float) -> float:
 
 
 @kernel
-def score_rows(curves: Curves, balance: Balance, schedule: Schedule, first: int, last: int) -> None:
+def score_rows(measures: Measures, limits: RepairTables, draft: Draft, first: int, last: int) -> None:
     """Work out the measures and the surplus of the periods from `first` to `last`."""
-    outputs, measures = schedule.outputs, schedule.measures
+    outputs, sums = draft.outputs, draft.measures
     for period in range(first, last + 1):
-        for measure in range(measures.shape[1]):
-            measures[period, measure] = 0.0
-        net = -balance.demand[period]
+        for measure in range(sums.shape[1]):
+            sums[period, measure] = 0.0
+        net = -limits.demand[period]
         for unit in range(outputs.shape[1]):
             output = outputs[period, unit]
-            measures[period, 0] += objective_of(curves, period, unit, output)
-            for cap in range(measures.shape[1] - 1):
-                measures[period, cap + 1] += emission_of(curves, cap, unit, output)
-            share = balance.delivered[unit]
-            for other in range(len(balance.loss_matrix)):
-                share -= balance.loss_matrix[unit, other] * outputs[period, other]
+            for measure in range(sums.shape[1]):
+                sums[period, measure] += measure_of(measures, measure, period, unit, output)
+            share = 1.0 - limits.loss_linear[unit]
+            for other in range(len(limits.loss_matrix)):
+                share -= limits.loss_matrix[unit, other] * outputs[period, other]
             net += share * output
-        schedule.surplus[period] = net
+        draft.surplus[period] = net
 
 
 @kernel
-def settle(limits: Limits, outputs: Floats, sign: float) -> None:
+def settle(limits: RepairTables, outputs: Floats, sign: float) -> None:
     """Raise (`sign` 1) or lower (-1) outputs just enough to keep their ramps and leave their zones.
 
     A unit's allowed trajectories are closed under min and max. So raising ends on an allowed one if
     it starts between `limits.lower` and the highest, and lowering `limits.upper` gives that highest.
     """
     periods = outputs.shape[0]
+    after, before = (limits.ramp_down, limits.ramp_up) if sign > 0 else (limits.ramp_up, limits.ramp_down)
     for unit in range(outputs.shape[1]):
-        after = limits.ramp_down[unit] if sign > 0 else limits.ramp_up[unit]
-        before = limits.ramp_up[unit] if sign > 0 else limits.ramp_down[unit]
         moved = True
         while moved:
             moved = False
@@ -83,9 +77,9 @@ def settle(limits: Limits, outputs: Floats, sign: float) -> None:
                 period = min(visit, 2 * periods - 1 - visit)
                 needed = -math.inf
                 if period > 0:
-                    needed = sign * outputs[period - 1, unit] - after
+                    needed = sign * outputs[period - 1, unit] - after[period, unit]
                 if period < periods - 1:
-                    needed = max(needed, sign * outputs[period + 1, unit] - before)
+                    needed = max(needed, sign * outputs[period + 1, unit] - before[period + 1, unit])
                 output = sign * max(needed, sign * outputs[period, unit])
                 zone = zone_at(limits, unit, output)
                 if zone >= 0:

@@ -1,0 +1,66 @@
+"""Count dp-search's rows as evaluations, and hold its best outputs until the incumbent has judged them."""
+
+import math
+
+from ...problem import Budget, Floats, Incumbent
+from ...problem.budget import BudgetSpent
+from ..history import History
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+_UNLIMITED = 2**62
+
+
+class Meter:
+    """`objective` is the least of this run, by the kernels: judging each gain would take most of the time."""
+
+    def __init__(
+        self, periods: int, best: Incumbent, budget: Budget, history: History, target: float
+    ) -> None:
+        self.objective, self.rows, self.budget = math.inf, 0, budget
+        self._periods, self._best, self._history, self._target = periods, best, history, target
+        self._most_rows = _UNLIMITED if budget.left is None else min(budget.left * periods, _UNLIMITED)
+        self._spent_before, self._next_report = budget.spent, 0.0
+        self._unjudged: Floats | None = None
+
+    def count(self, rows: int) -> None:
+        self.rows += rows
+        self.budget.spent = self._spent_before - (-self.rows // self._periods)
+
+    def rows_left(self, needed: int) -> int:
+        """The rows that may still be scored. Stops the search if they are too few, or time is up."""
+        clock = self.budget.clock
+        if self._most_rows - self.rows < needed:
+            raise BudgetSpent("evaluations")
+        if clock.expired:
+            raise BudgetSpent(clock.stop_reason)
+        if clock.elapsed >= self._next_report:
+            self._next_report = clock.elapsed + _SECONDS_BETWEEN_REPORTS
+            objective = self.objective if math.isfinite(self.objective) else None
+            clock.report("dp-search", objective, done=self.budget.progress or None)
+        return self._most_rows - self.rows
+
+    def begin_iteration(self) -> None:
+        if self.budget.iterations_done == self.budget.iterations:
+            raise BudgetSpent("iterations")
+        self.budget.iterations_done += 1
+
+    def offer_start(self, dispatch: Floats) -> None:
+        """Judge a start as it was given. The first is judged however late it is."""
+        if self.rows or self._most_rows < self._periods:
+            self.rows_left(self._periods)
+        self.count(self._periods)
+        if (objective := self._best.judge(dispatch)) is not None:
+            self._best.take(dispatch, objective)
+            self.offer(dispatch, objective, is_judged=True)
+
+    def offer(self, outputs: Floats, objective: float, *, is_judged: bool = False) -> None:
+        """Keep a copy of feasible outputs if they are the best so far."""
+        if objective + 1e-13 * abs(objective) < self.objective:
+            self._unjudged, self.objective = None if is_judged else outputs.copy(), objective
+            self._history.note(self.budget.spent, objective)
+            if objective <= self._target:
+                raise BudgetSpent("gap")
+
+    def hand_in(self) -> None:
+        if self._unjudged is not None and not self._best.offer(self._unjudged):
+            self._history.points.clear()

@@ -1,0 +1,144 @@
+"""The strategy: descend, kick until that stops paying, restart, and cross the best drafts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...form import Form
+from ...problem import Floats
+from .compiled.layout import Draft
+from .kicks import kicked
+from .meter import Meter
+from .parameters import DpParameters
+from .planner import Planner, copied, is_balanced
+
+_NEGLIGIBLE = 1e-6  # of the objective
+_ELITES = 6
+_HEAT = 0.25
+_FEWEST_COOLING_SWEEPS, _MOST_COOLING_SWEEPS = 8, 128
+_QUIET_SWEEPS = 4
+_KICKS_IN_VAIN = 25  # for 10 units over 24 periods
+_SEARCH_PER_REFINEMENT = 5  # rows spent searching for each one spent refining
+# A restart that finds the best again says more than one that ends somewhere worse.
+_REPEAT_WEIGHT = 10
+
+
+class Restarts:
+    """One run. It ends by itself or when its budget is spent; either way the meter has the answer."""
+
+    def __init__(
+        self, form: Form, parameters: DpParameters, meter: Meter, generator: np.random.Generator
+    ) -> None:
+        self._patience, self._meter = parameters.patience, meter
+        self._planner = Planner(form, parameters, meter, generator)
+        self._pricing = self._planner.pricing
+        self._has_caps = bool(form.rows)
+        self._elites: list[Draft] = []
+        self._next_refinement = 0
+        units = len(self._planner.scales.movable)
+        self._kicks_in_vain = _KICKS_IN_VAIN * max(form.shape[0] / 24, 0.4) * max(units / 10, 0.4)
+
+    def run(self, starts: list[Floats]) -> None:
+        planner, meter, merit = self._planner, self._meter, self._pricing.merit
+        waiting = sorted(map(planner.draft, starts), key=merit)[:_ELITES]
+        self._elites = [copied(each) for each in waiting[1:]]
+        fruitless, cooling = 0, _FEWEST_COOLING_SWEEPS
+        while fruitless < self._patience:
+            record = meter.objective
+            if waiting:
+                draft = waiting.pop(0)
+                self._descend(draft, 0)
+            else:
+                draft = planner.draft(planner.random_outputs())
+                self._descend(draft, cooling)
+                cooling = min(2 * cooling, _MOST_COOLING_SWEEPS)
+            self._explore(draft, ())
+            negligible, reached = self._negligible(draft), copied(draft)
+            self._admit(draft)
+            if len(self._elites) > 1:
+                self._explore(self._elites[0], self._elites[1:])
+            if meter.objective < record - negligible:
+                fruitless = 0
+            else:
+                repeated = merit(reached) <= merit(self._elites[0]) + negligible
+                fruitless += _REPEAT_WEIGHT if repeated else 1
+
+    def _descend(self, draft: Draft, cooling: int) -> None:
+        """Sweep with fading noise for `cooling` sweeps, and then without until little is gained."""
+        planner = self._planner
+        self._meter.begin_iteration()
+        # Before any noise, so that a search that is cut short has something decent to show.
+        planner.mend(draft)
+        planner.sweep(draft, planner.style())
+        self._steer(draft)
+        for sweep in range(cooling):
+            planner.sweep(draft, planner.style(_HEAT * (1 - sweep / cooling)))
+            self._steer(draft)
+        quiet, best = 0, math.inf
+        while quiet < _QUIET_SWEEPS:
+            gain = planner.sweep(draft, planner.style())
+            self._steer(draft)
+            merit = self._pricing.merit(draft)
+            quiet = 0 if min(gain, best - merit) > self._negligible(draft) else quiet + 1
+            best = min(best, merit)
+            self._refine_if_promising(draft)
+
+    def _explore(self, draft: Draft, donors: Sequence[Draft]) -> None:
+        """Kick the draft and keep whatever parts come out better, until none has for a while."""
+        in_vain, best = 0, math.inf
+        while in_vain < self._kicks_in_vain:
+            self._meter.begin_iteration()
+            gain = self._planner.splice(draft, kicked(self._planner, draft, donors))
+            self._steer(draft)
+            merit = self._pricing.merit(draft)
+            in_vain += 1
+            if min(gain, best - merit) > self._negligible(draft):
+                in_vain, best = 0, merit
+            self._refine_if_promising(draft)
+        self._next_refinement = 0
+        self._refine_if_promising(draft)
+
+    def _steer(self, draft: Draft) -> None:
+        if is_balanced(draft):
+            self._pricing.steer(draft)
+        else:
+            self._pricing.insist(draft)
+
+    def _refine_if_promising(self, draft: Draft) -> None:
+        meter = self._meter
+        if meter.rows < self._next_refinement or not is_balanced(draft):
+            return
+        if self._pricing.merit(draft) < meter.objective + 0.1 * self._negligible(draft):
+            rows = meter.rows
+            self._planner.splice(draft, self._refined(draft))
+            self._next_refinement = meter.rows + _SEARCH_PER_REFINEMENT * (meter.rows - rows)
+
+    def _refined(self, draft: Draft) -> Draft:
+        """A copy improved by ever smaller steps, while ever stricter charges press it below the caps."""
+        planner, trial, charges = self._planner, copied(draft), self._pricing.charges
+        worthwhile = 0.1 * self._negligible(draft)
+        for share in 0.2 ** np.arange(1, 8):
+            gained = 0.0
+            for _ in range(4):
+                if self._has_caps:
+                    charges = self._pricing.stricter(charges, trial, share)
+                gain = planner.sweep(trial, planner.fine_style(share), charges)
+                gained += gain
+                if gain < worthwhile and planner.is_feasible(trial):
+                    break
+            if gained < 0.01 * worthwhile and share < 0.01 and not self._has_caps:
+                break
+        return trial
+
+    def _admit(self, draft: Draft) -> None:
+        """Rank a draft among the elites, which are kept few and distinct."""
+        ranked = sorted([*self._elites, draft], key=self._pricing.merit)
+        merits = [self._pricing.merit(each) for each in ranked]
+        distinct = np.diff(merits, prepend=-math.inf) > self._negligible(draft)
+        self._elites = [ranked[index] for index in np.flatnonzero(distinct)[:_ELITES]]
+
+    def _negligible(self, draft: Draft) -> float:
+        """A gain too small to be a reason for going on."""
+        scales = self._planner.scales
+        return _NEGLIGIBLE * max(abs(float(draft.measures[:, 0].sum())), scales.spread[0] * scales.width)

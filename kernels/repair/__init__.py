@@ -1,0 +1,1 @@
+"""Compiled repair and scoring. A candidate is a dispatch with its periods joined."""
