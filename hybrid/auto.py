@@ -34,7 +34,7 @@ def run_auto(log: SolveLog) -> Outcome:
 
 
 def _accepts(log: SolveLog, method: str) -> bool:
-    return EXACT_METHODS[method].refusal(log.problem) is None
+    return EXACT_METHODS[method].support.fits(log.form)
 
 
 def _solve_smooth(log: SolveLog) -> None:

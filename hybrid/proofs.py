@@ -14,15 +14,7 @@ _CHALLENGE_SECONDS, _CHALLENGE_DESCENTS = 0.4, 40
 
 
 def run_exact(log: SolveLog, method: str, clock: Clock) -> None:
-    options, budget = log.options, Budget(clock)
-    source = {"miqp": "scip", "minlp": "scip", "piecewise-milp": "highs"}.get(method, "own")
-
-    def stage(best):  # type: ignore[no-untyped-def]  # noqa
-        run = EXACT_METHODS[method].run
-        found = run(log.problem, clock, gap=options.gap, incumbent=best.dispatch, ipopt=options.ipopt)
-        log.absorb(replace(found, evaluations=0), best, budget, source)
-
-    log.run(method, stage, budget)
+    log.prove(method, partial(EXACT_METHODS[method].run, ipopt=log.options.ipopt), clock)
     challenge(log)
 
 

@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..form import Form
+from ..form import Form, compile_form, traits
+from ..form.reductions import PERIODS
 from ..heuristics import ALGORITHMS, Algorithm, describe_algorithm
 from ..heuristics.dp_search import DpParameters
 from ..heuristics.parameters import resolve_parameters
@@ -38,7 +39,7 @@ class Method:
     description: str
     run: Callable[[SolveLog], Outcome]
     resolve: Callable[[Mapping[str, Any]], dict[str, Any]] = _no_parameters
-    refusal: Callable[[Problem], str | None] = lambda problem: None
+    refusal: Callable[[Form], str | None] = lambda form: None
 
 
 def _run_proof(name: str, log: SolveLog) -> Outcome:
@@ -53,10 +54,10 @@ def _run_proof(name: str, log: SolveLog) -> Outcome:
     return log.outcome()
 
 
-def _refuse_tied_periods(problem: Problem) -> str | None:
-    if problem.splits_into_periods:
+def _refuse_tied_periods(form: Form) -> str | None:
+    if PERIODS.fits(form):
         return None
-    tie = "ramps" if "ramps" in problem.features else "an emission cap"
+    tie = "ramps" if "ramps" in traits(form) else "an emission cap"
     return f"branch-and-bound cannot model {tie} across periods; use --method auto, dp-search or minlp"
 
 
@@ -146,7 +147,7 @@ def validate(problem: Problem, options: Options, form: Form | None = None) -> tu
     with uncounted():
         method = find_method(options.method)
     parameters = method.resolve(options.parameters)
-    if refusal := method.refusal(problem):
+    if refusal := method.refusal(form or compile_form(problem)):
         raise UnsupportedError(refusal)
     if options.ipopt is not None:
         find_ipopt(options.ipopt)

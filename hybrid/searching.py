@@ -72,10 +72,7 @@ class _Hybrid:
         )
 
     def _polish(self, dispatch: Floats, budget: Budget) -> Floats | None:
-        outcome = self.log.polisher.polish(dispatch, budget.clock, budget.left)
-        budget.spent += outcome.evaluations
-        self.log.best.solvers.update(outcome.solvers)
-        return outcome.dispatch
+        return self.log.polisher.polish(dispatch, self.log.best.branch(), budget)
 
     def _start(self) -> Scored | None:
         options, began = self.options, self.clock.elapsed
@@ -95,12 +92,10 @@ class _Hybrid:
     def _exact_start(self) -> Floats | None:
         left = self.budget.left
         most = None if left is None else int(_START_SHARE * left)
-        outcome = smooth_optimum(
-            self.log.problem, self.budget.clock.share(_START_SHARE), self.options.ipopt, most
-        )
-        self.budget.spent += outcome.evaluations
-        self.log.best.solvers.update(outcome.solvers)
-        return None if outcome.dispatch is None else outcome.dispatch[None]
+        start, budget = self.log.best.branch(), Budget(self.budget.clock.share(_START_SHARE), most)
+        smooth_optimum(self.log.form, start, budget, self.options.ipopt)
+        self.budget.spent += budget.spent
+        return None if start.dispatch is None else start.dispatch[None]
 
     def _search(self, starts: Scored | None) -> str:
         recorder, began, spent = self.recorder, self.clock.elapsed, self.budget.spent

@@ -24,11 +24,10 @@ class SolveLog:
         self.budget = Budget(clock, options.evaluations)
         self.history = History()
         self.stages: list[Stage] = []
-        self.old_prices: tuple[object, Outcome] = None, Outcome()
 
     @cached_property
     def polisher(self) -> Polisher:
-        return Polisher(self.problem, self.options.ipopt)
+        return Polisher(self.form, self.options.ipopt)
 
     @property
     def objective(self) -> float | None:
@@ -78,27 +77,8 @@ class SolveLog:
 
         self.run(name, stage, budget)
 
-    def absorb(self, outcome: Outcome, best: Incumbent, budget: Budget, source: str = "own") -> None:
-        for count, objective in outcome.history:
-            if not self.history.points or objective < self.history.points[-1][1]:
-                self.history.note(self.budget.spent + count, objective)
-        budget.spent += outcome.evaluations
-        budget.was_stopped |= outcome.stopped_by == "time_limit"
-        best.solvers |= outcome.solvers
-        best.offer(outcome.dispatch, is_local_optimum=bool(outcome.marginal_price))
-        if outcome.marginal_price and best.dispatch is outcome.dispatch:
-            self.old_prices = outcome.dispatch, outcome
-        if outcome.lower_bound is not None:
-            best.add_bound(min(outcome.lower_bound, best.objective), source)
-        if outcome.infeasible and best.dispatch is None:
-            best.add_disproof(outcome.message, source)
-        best.remark = outcome.message
-
     def outcome(self) -> Outcome:
         found = self.best.outcome()
-        if self.old_prices[0] is found.dispatch:
-            old = self.old_prices[1]
-            found = replace(found, marginal_price=old.marginal_price, cap_prices=old.cap_prices)
         return replace(
             found,
             message=found.message or (self.best.remark if found.dispatch is None else ""),

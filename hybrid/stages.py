@@ -7,7 +7,7 @@ from typing import Any
 from ..heuristics.dp_search import dp_search
 from ..heuristics.history import History
 from ..models.polishing import smooth_optimum
-from ..problem import Budget, Clock, Floats, Incumbent, Outcome
+from ..problem import Budget, Clock, Floats, Incumbent
 from .solve_log import SolveLog
 from .starts import read_start
 
@@ -19,16 +19,7 @@ def take_start(log: SolveLog) -> Floats | None:
         return None
     if options.starts_exactly:
         budget = Budget(log.proof_clock(0.3), None if left is None else left // 2)
-
-        def smooth_start(best: Incumbent) -> None:
-            found = smooth_optimum(log.problem, budget.clock, options.ipopt, budget.evaluations)
-            log.absorb(
-                Outcome(dispatch=found.dispatch, evaluations=found.evaluations, solvers=found.solvers),
-                best,
-                budget,
-            )
-
-        log.run("start", smooth_start, budget)
+        log.run("start", lambda best: smooth_optimum(log.form, best, budget, options.ipopt), budget)
         return None if log.best.dispatch is None else log.best.dispatch[None]
 
     starts = read_start(log.problem, options.start)
@@ -42,11 +33,7 @@ def run_polish(log: SolveLog, dispatch: Floats | None = None, share: float = 1.0
     if start is None or log.clock.expired or log.budget.left == 0:
         return
     polisher, budget = log.polisher, Budget(log.clock.share(share), log.budget.left)
-    log.run(
-        "polish",
-        lambda best: log.absorb(polisher.polish(start, budget.clock, budget.left), best, budget),
-        budget,
-    )
+    log.run("polish", lambda best: polisher.polish(start, best, budget), budget)
 
 
 def run_dp_search(

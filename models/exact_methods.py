@@ -4,30 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 
-from ..problem import (
-    Clock,
-    Floats,
-    Outcome,
-    Problem,
-    UnsupportedError,
-    catching_interrupts,
-    explain_infeasibility,
-    uncounted,
-)
-from ..problem.tolerances import DEFAULT_GAP
+from ..form import Form, Support, explain_infeasibility, support
+from ..problem import Budget, Incumbent, UnsupportedError, uncounted
 from .discovery import IpoptChoice
-from .smooth.curves import relaxed_objective_curves
+from .timing import until_out_of_time
 
-_IN_WORDS = {
-    "valves": "valve points",
-    "fuels": "several fuels",
-    "zones": "prohibited zones",
-    "losses": "losses",
-    "ramps": "ramps between periods",
-    "caps": "emission caps",
-    "curved": "cubic or exponential curves",
-    "concave": "curves that are not convex",
-}
 _IGNORABLE = ("losses", "ramps", "zones", "valves")
 
 
@@ -38,61 +19,36 @@ class ExactMethod:
     name: str
     description: str
     solver: str
-    cannot_model: frozenset[str] = frozenset()
+    support: Support
 
-    def refusal(self, problem: Problem) -> str | None:
-        """Why this method cannot take a problem, and which can; None if it can."""
-        traits = _traits(problem)
-        obstacles = [trait for trait in _IN_WORDS if trait in traits & self.cannot_model]
-        if not obstacles:
+    def refusal(self, form: Form) -> str | None:
+        """Why this method cannot take a form, and which can; None if it can."""
+        if not (obstacles := self.support.obstacles(form)):
             return None
-        able = next(method.name for method in EXACT_METHODS.values() if not traits & method.cannot_model)
-        cure = f"use --method {able} or --method auto"
-        if set(obstacles) <= set(_IGNORABLE):
+        able = next((name for name, method in EXACT_METHODS.items() if method.support.fits(form)), None)
+        cure = f"use --method {able} or --method auto" if able else "use --method auto"
+        if obstacles.keys() <= set(_IGNORABLE):
             cure += f", or leave them out with --ignore {','.join(obstacles)}"
-        return f"{self.name} cannot model {' or '.join(_IN_WORDS[each] for each in obstacles)}; {cure}"
+        words = dict.fromkeys(word for each in obstacles.values() for word in each)
+        return f"{self.name} cannot model {' or '.join(words)}; {cure}"
 
-    def run(
-        self,
-        problem: Problem,
-        clock: Clock,
-        *,
-        gap: float = DEFAULT_GAP,
-        incumbent: Floats | None = None,
-        ipopt: IpoptChoice = None,
-    ) -> Outcome:
-        """Solve until the gap closes or the clock expires. A feasible `incumbent` is never lost."""
-        if refusal := self.refusal(problem):
-            raise UnsupportedError(refusal)
-        if reason := explain_infeasibility(problem):
-            return Outcome(infeasible=True, message=reason)
+    def run(self, form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = None) -> None:
+        """Bound this side of the form and offer dispatches, until the gap closes or the clock expires."""
+        if not self.support.fits(form, relaxing=True):
+            raise UnsupportedError(self.refusal(form))
+        if form.columns.conflict:  # there is no model without a window for each output
+            best.add_disproof(explain_infeasibility(form) or "")
+            return
         with uncounted():
-            from .methods.findings import Findings
-            from .smooth.settling import accepted
-
             module, function = self.solver.split(":")
             solve: Callable[..., None] = getattr(import_module(f".methods.{module}", __package__), function)
-        findings = Findings(problem, gap, best=accepted(problem, incumbent))
-        with catching_interrupts():
-            with findings.until_out_of_time():
-                solve(findings, clock, ipopt)
-            return findings.outcome(clock)
+        with until_out_of_time(budget):
+            solve(form, best, budget, ipopt)
+        if best.is_settled or budget.was_stopped or budget.clock.expired:
+            best.remark = ""
 
 
-def _traits(problem: Problem) -> set[str]:
-    """The problem's features, and the shape of its objective's curves."""
-    traits = set(problem.features)
-    if "fuels" not in traits:
-        curves = relaxed_objective_curves(problem)
-        lower, upper = problem.reach.lower, problem.reach.upper
-        if curves.powers[3].any() or any((size * rate).any() for size, rate in curves.exponentials):
-            traits.add("curved")
-        if ((curves.least_bend(lower, upper) < 0) & (lower < upper)).any():
-            traits.add("concave")
-    return traits
-
-
-_DISCRETE = frozenset({"valves", "fuels", "zones"})
+_SMOOTH = "ramps, cubic, exponential, concave, curved rows, totals"
 
 # A refusal names the first of these that can take the problem.
 EXACT_METHODS = {
@@ -102,32 +58,40 @@ EXACT_METHODS = {
             "qp",
             "Convex quadratic costs without losses, with ramps, by HiGHS",
             "continuous:solve_qp",
-            _DISCRETE | {"losses", "caps", "curved", "concave"},
+            support("ramps"),
         ),
         ExactMethod(
             "nlp",
             "Smooth curves with losses, ramps and caps, by Ipopt; proved optimal by its multipliers",
             "continuous:solve_nlp",
-            _DISCRETE,
+            support(f"{_SMOOTH}, losses"),
         ),
         ExactMethod(
             "miqp",
             "Zones and fuels as disjunctions, with losses, ramps and caps, by SCIP",
             "mixed:solve_mixed",
-            frozenset({"valves"}),
+            support(f"{_SMOOTH}, losses, zones, fuels"),
         ),
-        ExactMethod("minlp", "The whole problem, valve points included, by SCIP", "mixed:solve_mixed"),
+        ExactMethod(
+            "minlp",
+            "The whole problem, valve points included, by SCIP",
+            "mixed:solve_mixed",
+            support(f"{_SMOOTH}, losses, zones, fuels, valves"),
+        ),
         ExactMethod(
             "lambda-iteration",
             "The textbook baseline: equal incremental costs, with losses",
             "lambda_iteration:iterate_lambda",
-            _DISCRETE | {"ramps", "caps", "concave"},
+            support(
+                "losses, cubic, exponential",
+                relaxes="ramps, linear rows, hinged rows, curved rows, totals, shared ramps",
+            ),
         ),
         ExactMethod(
             "piecewise-milp",
             "An adaptive piecewise-linear model of any lossless problem, by HiGHS",
             "piecewise:solve_piecewise",
-            frozenset({"losses"}),
+            support(f"{_SMOOTH}, zones, fuels, valves"),
         ),
     )
 }

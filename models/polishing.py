@@ -4,58 +4,51 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..problem import Clock, Floats, Outcome, Problem, uncounted
+from ..form import Form
+from ..problem import Budget, Floats, Incumbent, uncounted
 from .discovery import IpoptChoice, polishing_ipopt
+from .exact_methods import EXACT_METHODS
 
 if TYPE_CHECKING:
     from .smooth.local_solver import LocalSolver
 
+POLISH = EXACT_METHODS["minlp"].support
+
 
 class Polisher:
-    """Takes dispatches of one problem to local optima, with Ipopt on the smooth pieces where the units sit.
+    """Takes dispatches of one form to local optima, with Ipopt on the smooth pieces where the units sit.
 
     The model is built at the first call and kept.
     """
 
-    def __init__(self, problem: Problem, ipopt: IpoptChoice = None) -> None:
-        self._problem = problem
-        self._route = polishing_ipopt(ipopt)
+    def __init__(self, form: Form, ipopt: IpoptChoice = None) -> None:
+        self._form, self._route = form.exact, polishing_ipopt(ipopt)
         self._solver: LocalSolver | None = None
 
-    def polish(self, dispatch: Floats, clock: Clock, max_evaluations: int | None = None) -> Outcome:
-        """A checked local optimum near `dispatch`, which need not be feasible; no dispatch if none is found.
+    def polish(self, dispatch: Floats, best: Incumbent, budget: Budget) -> Floats | None:
+        """Offer and return a checked local optimum near `dispatch`, which need not be feasible.
 
-        The outcome's `evaluations` counts every call of the objective, and stays within `max_evaluations`.
-        The start itself is not scored, so the caller keeps it where it is the better of the two.
+        Every call of the objective is counted, and stays within the budget. The start itself is not offered.
         """
         with uncounted():
             from .smooth.descent import descend
-            from .smooth.duality import prices
             from .smooth.local_solver import LocalSolver
 
-        problem, start = self._problem, np.asarray(dispatch, dtype=float).reshape(self._problem.shape)
-        if problem.reach.conflict or not np.isfinite(start).all():
-            return Outcome()
-        self._solver = self._solver or LocalSolver(problem, self._route)
-        point, evaluations = descend(self._solver, start, clock, max_evaluations)
-        return Outcome(
-            dispatch=None if point is None else point.dispatch,
-            evaluations=evaluations,
-            stopped_by=clock.stop_reason if clock.expired else "finished",
-            solvers={"ipopt": self._route.label},
-            **({} if point is None else prices(problem, point.dispatch, point.multipliers)),
-        )
+        form, start = self._form, np.asarray(dispatch, dtype=float).reshape(self._form.shape)
+        if form.columns.conflict or not np.isfinite(start).all() or not POLISH.fits(form):
+            return None
+        self._solver = self._solver or LocalSolver(form, self._route)
+        return descend(self._solver, start, best, budget)
 
 
-def smooth_optimum(
-    problem: Problem, clock: Clock, ipopt: IpoptChoice = None, max_evaluations: int | None = None
-) -> Outcome:
-    """The optimum with valve points left out, as a start for a search. It is feasible for `problem`.
+def smooth_optimum(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = None) -> None:
+    """Offer the optimum with valve points left out, as a start for a search. It adds no bound.
 
     Zones and fuels are chosen by SCIP within a fixed number of nodes, so that the start is repeatable;
-    a large problem takes those nearest to its relaxed optimum. Ipopt's calls are the `evaluations`.
+    a large problem takes those nearest to its relaxed optimum. Ipopt's calls are the evaluations.
     """
     route = polishing_ipopt(ipopt)
     with uncounted():
         from .methods.seeding import find_seed
-    return find_seed(problem, clock, route, max_evaluations)
+    if POLISH.fits(form) and not form.exact.columns.conflict:
+        find_seed(form.exact, best, budget, route)

@@ -1,9 +1,10 @@
 """Stopping work that has nothing to show until it ends, such as building a model."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
-from ..problem import Clock
+from ..problem import Budget, Clock
 
 Item = TypeVar("Item")
 
@@ -18,6 +19,26 @@ def timed(items: Iterable[Item], clock: Clock) -> Iterator[Item]:
         if clock.expired:
             raise OutOfTime
         yield item
+
+
+@contextmanager
+def until_out_of_time(budget: Budget) -> Iterator[None]:
+    """Run work that may raise OutOfTime. What it had found by then is in its incumbent."""
+    try:
+        yield
+    except OutOfTime:
+        budget.was_stopped = True
+
+
+@contextmanager
+def within(budget: Budget, clock: Clock) -> Iterator[Budget]:
+    """The evaluations that a budget has left, on another clock."""
+    part = Budget(clock, budget.left)
+    try:
+        yield part
+    finally:
+        budget.spent += part.spent
+        budget.was_stopped |= part.was_stopped
 
 
 class Overtime(Clock):

@@ -41,8 +41,7 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
     with uncounted():
         from .branch_queue import BranchQueue
 
-    polisher = form.checker and Polisher(form.checker.args[0], ipopt)  # type: ignore[attr-defined]
-    queue = BranchQueue(form, best, budget, polisher)
+    queue = BranchQueue(form, best, budget, Polisher(form, ipopt))
     try:
         queue.run()
     finally:

@@ -30,7 +30,7 @@ _MOST_OPEN_BYTES = 500e6
 class BranchQueue:
     """Holds the open branches, which together contain every dispatch that is not ruled out."""
 
-    def __init__(self, form: Form, best: Incumbent, budget: Budget, polisher: Polisher | None) -> None:
+    def __init__(self, form: Form, best: Incumbent, budget: Budget, polisher: Polisher) -> None:
         self._form, self._best, self._polisher = form, best, polisher
         self._budget, self._clock = budget, budget.clock
         self._day = Day(form, affordable_spans(self._clock))
@@ -110,7 +110,7 @@ class BranchQueue:
 
     def _decode(self, played: Round) -> None:
         """Polish the mean outputs: whenever the work has tripled, and sooner if they look cheap."""
-        if not self._polisher or played.mean.size > _LARGEST_TO_POLISH or self._clock.expired:
+        if self._form.checker is None or played.mean.size > _LARGEST_TO_POLISH or self._clock.expired:
             return
         if self._work < self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * played.mean.size:
             return
@@ -119,7 +119,7 @@ class BranchQueue:
             is_due
             or form.burning(form.objective, played.mean).value(played.mean).sum() < self._best.objective
         ):
-            self._best.offer(self._polisher.polish(played.mean, self._clock.share(0.3)).dispatch)
+            self._polisher.polish(played.mean, self._best, Budget(self._clock.share(0.3)))
             self._work_at_polish = self._work
 
     def _note_progress(self) -> None:

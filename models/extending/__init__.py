@@ -4,14 +4,16 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from ...cases import CaseFlags, CaseSource, pose
+from ...form import compile_form, explain_infeasibility
 from ...problem import (
+    Budget,
     CeedkitError,
     Clock,
+    Incumbent,
     Problem,
     ProgressCallback,
     Result,
     catching_interrupts,
-    explain_infeasibility,
     make_result,
 )
 from ...problem.clock import DEFAULT_TIME_LIMIT
@@ -19,8 +21,9 @@ from ...problem.idle_flags import idle_problem_flags, warn_of
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import number
 from ..discovery import IpoptChoice, polishing_ipopt
+from ..exact_methods import EXACT_METHODS
 from ..formulation.units import whole_model
-from ..methods.findings import Findings
+from ..timing import until_out_of_time
 from .changes import refuse_changes
 from .solving import ExtendedSolver
 
@@ -33,9 +36,12 @@ def build_model(case: CaseSource, **flags: Unpack[CaseFlags]) -> Any:
     """
     problem = pose(case, **flags)
     warn_of(idle_problem_flags(problem, **flags))
-    if problem.reach.conflict:
-        raise CeedkitError(f"no model can be built: {problem.reach.conflict}")
-    model = whole_model(problem, Clock(), with_cost=True)
+    form = compile_form(problem)
+    if form.columns.conflict:
+        raise CeedkitError(f"no model can be built: {explain_infeasibility(form)}")
+    if refusal := EXACT_METHODS["minlp"].refusal(form):
+        raise CeedkitError(f"no model can be built: {refusal}")
+    model = whole_model(form, Clock(), is_public=True)
     model.ceedkit_problem = problem
     return model
 
@@ -61,15 +67,20 @@ def solve_model(
     if time_limit is not None and number(time_limit, "time_limit") <= 0:
         raise CeedkitError(f"time_limit: must be above 0 seconds, got {time_limit:g}")
     route, clock = polishing_ipopt(ipopt), Clock(time_limit, progress)
-    findings = Findings(replace(problem, extended=True), gap)
+    form, budget = compile_form(problem), Budget(clock)
+    best = Incumbent(form.judge, gap, leeway=form.tolerance_cost)
     with catching_interrupts():
-        with findings.until_out_of_time():
-            refuse_changes(model, whole_model(problem, clock, with_cost=True), clock)
-            findings.proof = explain_infeasibility(problem) or ""
-            if not findings.proof:
-                ExtendedSolver(model, findings, route, clock).solve(clock)
-        outcome = findings.outcome(clock)
-    options = {"gap": gap, "time_limit": time_limit}
+        with until_out_of_time(budget):
+            refuse_changes(model, whole_model(form, clock, is_public=True), clock)
+            if reason := explain_infeasibility(form):
+                best.add_disproof(reason)
+            else:
+                ExtendedSolver(model, form, route, budget).solve(form, best)
+        stopped_by = clock.stop_reason if budget.was_stopped or clock.expired else "finished"
+    if best.is_settled:
+        stopped_by = "finished" if best.is_infeasible else "gap"
+    outcome = replace(best.outcome(), stopped_by=stopped_by, evaluations=budget.spent)
+    problem, options = replace(problem, extended=True), {"gap": gap, "time_limit": time_limit}
     return make_result(
-        findings.problem, outcome, method="solve_model", seconds=clock.elapsed, gap=gap, options=options
+        problem, outcome, method="solve_model", seconds=clock.elapsed, gap=gap, options=options
     )

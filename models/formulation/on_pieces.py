@@ -1,57 +1,53 @@
 """The smooth model that is left once every output is held to one piece of its range."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from ...problem import Clock, Problem, uncounted
-from ...problem.pieces import Piece
-from ..smooth.curves import signed_amplitude
-from .system import add_system, new_model, slots
-from .units import add_emissions, polynomial
+import numpy as np
+
+from ...form import Curves, Form
+from ...form.terms import VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN
+from ...problem import Clock, uncounted
+from .choices import Held
+from .curves import occurs, ripple, smooth_part, terms_of
+from .slots import Slot
+from .system import add_system, new_model
 
 with uncounted():
     import pyomo.environ as pyo
 
 
-def piece_model(problem: Problem, clock: Clock) -> Any:
-    """A continuous model that `choose_pieces` can move to other pieces without rebuilding it."""
-    model = new_model(problem, clock)
-    add_piece_costs(model, problem, clock)
-    add_emissions(model, problem, clock)
-    add_system(model, problem, clock)
-    return model
+class PieceModel:
+    """A continuous model that `hold` moves to other pieces without rebuilding it.
 
-
-def add_piece_costs(model: Any, problem: Problem, clock: Clock) -> None:
-    """`fuel_cost`: the polynomial + amplitude sin(frequency (P - origin)), on one arch of one fuel.
-
-    Whatever differs between a unit's pieces is a mutable `cost_term`; the amplitude has the arch's sign.
+    A curve is its smooth terms + amplitude sin(frequency (P - origin)), where the amplitude has the sign
+    of the arch. That, and whatever differs between a unit's fuels, is a mutable `term`.
     """
-    model.cost_term = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
 
-    def term(key: tuple[int, str], name: str) -> Any:
-        model.cost_term[(*key, name)] = 1.0
-        return model.cost_term[(*key, name)]
+    def __init__(self, form: Form, clock: Clock) -> None:
+        self._first_fuel = form.fuels.first.tolist()
+        self._moving: dict[Curves, list[tuple[Any, tuple[int, int, int]]]] = {}
+        self.model = new_model(form, clock)
+        self.model.term = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
+        add_system(self.model, form, self._curve, clock)
 
-    for key, unit, _, _ in slots(problem, clock):
-        output, fuels = model.output[key], unit.cost_curves
-        if len(fuels) == 1:
-            cost = polynomial(fuels[0], output)
-        else:
-            cost = term(key, "linear") * output + term(key, "quadratic") * output**2
-            if any(fuel.cubic for fuel in fuels):
-                cost += term(key, "cubic") * output**3
-        if any(fuel.has_valves for fuel in fuels):
-            angle = term(key, "valve_frequency") * (output - term(key, "p_min"))
-            cost += term(key, "valve_amplitude") * pyo.sin(angle)
-        model.fuel_cost[key] = cost
+    def hold(self, held: Held) -> None:
+        edges = zip(held.lower.ravel().tolist(), held.upper.ravel().tolist(), strict=True)
+        for output, bounds in zip(self.model.output.values(), edges, strict=True):
+            output.bounds = bounds
+        for measure, parameters in self._moving.items():
+            curves = measure.picked(held.fuel)
+            angles = curves[VALVE_FREQUENCY] * ((held.lower + held.upper) / 2 - curves[VALVE_ORIGIN])
+            curves.table[:, :, VALVE_AMPLITUDE] = np.copysign(curves[VALVE_AMPLITUDE], np.sin(angles))
+            for parameter, place in parameters:
+                parameter.value = curves.table.item(place)
 
-
-def choose_pieces(model: Any, pieces: Sequence[Piece]) -> None:
-    """Hold each output, in the order of a flattened dispatch, to a piece with no valve point inside."""
-    by_key = dict(zip(model.output, pieces, strict=True))
-    for output, piece in zip(model.output.values(), pieces, strict=True):
-        output.bounds = piece.lower, piece.upper
-    for (period, unit, name), parameter in model.cost_term.items():
-        piece = by_key[period, unit]
-        parameter.value = signed_amplitude(piece) if name == "valve_amplitude" else getattr(piece.fuel, name)
+    def _curve(self, measure: Curves, slot: Slot) -> Any:
+        fuels = range(*self._first_fuel[slot.column : slot.column + 2])
+        terms, *others = (terms_of(measure, slot.period, fuel) for fuel in fuels)
+        moving = {index for other in others for index, term in enumerate(other) if term != terms[index]}
+        for index in sorted(moving | {VALVE_AMPLITUDE} if terms[VALVE_AMPLITUDE] else moving):
+            self.model.term[number := len(self.model.term)] = 1.0
+            terms[index] = self.model.term[number]
+            self._moving.setdefault(measure, []).append((terms[index], (slot.period, slot.column, index)))
+        output, amplitude = self.model.output[slot.key], terms[VALVE_AMPLITUDE]
+        return smooth_part(terms, output) + (amplitude * ripple(terms, output) if occurs(amplitude) else 0)

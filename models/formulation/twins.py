@@ -1,13 +1,13 @@
 """Identical units, put in order so that a solver does not search every way of swapping them."""
 
-from collections import defaultdict
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from ...problem import Floats, Problem, uncounted
+from ...form import Form
+from ...form.reductions import twin_groups
+from ...problem import Floats, uncounted
 
 with uncounted():
     import pyomo.environ as pyo
@@ -15,20 +15,16 @@ with uncounted():
 Twins = list[list[int]]
 
 
-def find_twins(problem: Problem) -> Twins:
-    """All units, by index, in groups that can swap roles: equal in all but name, and without losses."""
-    groups: dict[Any, list[int]] = defaultdict(list)
-    for index, unit in enumerate(problem.case.units):
-        factors = tuple(each[:, index].tobytes() for each in problem.factors.values())
-        groups[index if problem.case.losses else (replace(unit, name=""), factors)].append(index)
-    return list(groups.values())
+def find_twins(form: Form) -> Twins:
+    founders = twin_groups(form)
+    return [np.flatnonzero(founders == each).tolist() for each in np.flatnonzero(np.bincount(founders) > 1)]
 
 
-def add_order(model: Any, problem: Problem, twins: Twins) -> None:
+def add_order(model: Any, form: Form, twins: Twins) -> None:
     """`order`: output[1, u] <= output[1, v] for each unit u and its next twin v."""
     model.order = pyo.ConstraintList()
     for group in twins:
-        for first, second in pairwise(problem.case.units[index].name for index in group):
+        for first, second in pairwise(form.columns.names[index] for index in group):
             model.order.add(model.output[1, first] <= model.output[1, second])
 
 

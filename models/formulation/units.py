@@ -1,35 +1,49 @@
 """Each unit's own curves and disjunctions: the whole problem, for a global solver."""
 
-from itertools import islice
-from typing import Any
+from functools import partial
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
-from ...problem import Clock, Floats, Problem, uncounted
-from ...problem.checker import fuel_cost_at
-from ...problem.pieces import Piece
-from ...problem.unit import Fuel, Polynomial
+from ...form import Curves, Form, Pieces
+from ...form.terms import VALVE_AMPLITUDE
+from ...problem import Clock, Floats, uncounted
 from ..timing import timed
-from .choices import cheapest_piece, model_pieces
-from .system import add_system, new_model, slots, write_dispatch
+from .choices import cores, nearest_pieces
+from .curves import ripple, smooth_part, terms_of
+from .slots import CurveWriter, Slot, slots, write_dispatch
+from .system import add_system, new_model
 
 with uncounted():
     import pyomo.environ as pyo
     from pyomo.gdp import Disjunct, Disjunction
 
-PieceKey = tuple[int, str, int]
 _DISJUNCTIONS_PER_STEP = 50  # the transformation is slow, and the clock is read between its steps
 
 
-def whole_model(problem: Problem, clock: Clock, *, with_cost: bool) -> Any:
-    """The whole problem. Without `with_cost`, fuel is free, which spares its binaries and sines."""
-    model = new_model(problem, clock)
-    add_pieces(model, problem, clock, with_cost=with_cost)
-    add_fuel_costs(model, problem, clock, with_cost=with_cost)
-    add_emissions(model, problem, clock)
-    add_system(model, problem, clock)
+class Piece(NamedTuple):
+    fuel: int
+    lower: float
+    upper: float
+
+
+def whole_model(form: Form, clock: Clock, *, is_public: bool = False) -> Any:
+    """The whole problem. The public model keeps to the pieces' cores, and names its costs and emissions."""
+    model, pieces = new_model(form, clock), cores(form) if is_public else form.pieces
+    listed = list(map(Piece, pieces.fuel.tolist(), pieces.lower.tolist(), pieces.upper.tolist()))
+    by_slot = [listed[start:stop] for start, stop in pairwise(pieces.first(form.size).tolist())]
+    add_pieces(model, form, by_slot, clock)
+    add_fuels(model, form, by_slot, clock)
+    model.valve = pyo.Var(pyo.Any, dense=False)
+    model.valve_above = pyo.Constraint(pyo.Any)
+    model.valve_below = pyo.Constraint(pyo.Any)
+    curve = partial(_curve, model, form, by_slot)
+    add_system(model, form, curve, clock)
+    if is_public:
+        add_totals(model, form, curve, clock)
     return model
 
 
-def add_pieces(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -> None:
+def add_pieces(model: Any, form: Form, by_slot: list[list[Piece]], clock: Clock) -> None:
     """`piece_choice`: output[t, u] lies in exactly one `piece` k, between zones and on one fuel.
 
     The disjunction's convex hull gives each piece a binary `on_piece[t, u, k]`, and a share
@@ -38,8 +52,7 @@ def add_pieces(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -
     model.piece = Disjunct(pyo.Any)
     model.piece_choice = Disjunction(pyo.Any)
     counts = {}
-    for slot in slots(problem, clock):
-        pieces = model_pieces(slot.unit, slot.lower, slot.upper, with_cost=with_cost)
+    for slot, pieces in zip(slots(form, clock), by_slot, strict=True):
         if len(pieces) > 1:
             counts[slot.key] = len(pieces)
             disjuncts = [model.piece[(*slot.key, index)] for index in range(len(pieces))]
@@ -59,90 +72,100 @@ def add_pieces(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -
                 model.piece_output[(*key, index)] = hull.get_disaggregated_var(model.output[key], disjunct)
 
 
-def add_fuel_costs(model: Any, problem: Problem, clock: Clock, *, with_cost: bool) -> None:
-    """`fuel_cost`: constant + linear P + quadratic P^2 + cubic P^3 + valve, per hour."""
-    model.valve = pyo.Var(pyo.Any, dense=False)
-    model.valve_above = pyo.Constraint(pyo.Any)
-    model.valve_below = pyo.Constraint(pyo.Any)
-    model.fuel_output = pyo.Var(pyo.Any, dense=False)
-    model.fuel_link = pyo.Constraint(pyo.Any)
-    for slot in slots(problem, clock):
-        pieces = model_pieces(slot.unit, slot.lower, slot.upper, with_cost=with_cost)
-        if len({piece.fuel for piece in pieces}) == 1 and with_cost:
-            cost = _curve(model, (*slot.key, 0), pieces[0].fuel, model.output[slot.key])
-        elif with_cost:
-            cost = sum(add_fuel(model, (*slot.key, index), piece) for index, piece in enumerate(pieces))
-        else:
-            cost = 0.0
-        model.fuel_cost[slot.key] = cost
-
-
-def add_fuel(model: Any, key: PieceKey, piece: Piece) -> Any:
+def add_fuels(model: Any, form: Form, by_slot: list[list[Piece]], clock: Clock) -> None:
     """`fuel_link`: fuel_output[t, u, k] = piece_output[t, u, k] + lower[k] (1 - on_piece[t, u, k]).
 
     So a piece that is not chosen rests at its lower edge, and its cost there is taken off again. Its
     curve is then only ever read on the piece itself, which keeps a solver's relaxation tight.
     """
-    output, resting = model.fuel_output[key], 1 - model.on_piece[key]
-    output.bounds = piece.lower, piece.upper
-    model.fuel_link[key] = output == model.piece_output[key] + piece.lower * resting
-    return _curve(model, key, piece.fuel, output) - fuel_cost_at([piece.fuel], piece.lower)[0] * resting
+    model.fuel_output = pyo.Var(pyo.Any, dense=False)
+    model.fuel_link = pyo.Constraint(pyo.Any)
+    for slot, pieces in zip(slots(form, clock), by_slot, strict=True):
+        for index, piece in enumerate(pieces) if len({each.fuel for each in pieces}) > 1 else ():
+            key = (*slot.key, index)
+            model.fuel_output[key].bounds = piece.lower, piece.upper
+            resting = piece.lower * (1 - model.on_piece[key])
+            model.fuel_link[key] = model.fuel_output[key] == model.piece_output[key] + resting
 
 
-def add_valve(model: Any, key: PieceKey, fuel: Fuel, output: Any) -> Any:
+def add_valve(
+    model: Any, key: tuple[int, str, int], terms: list[float], amplitude: float, output: Any
+) -> None:
     """`valve_above`, `valve_below`: valve[t, u, k] >= +- amplitude sin(frequency (P - p_min)).
 
     Minimising presses `valve` down to the absolute value, and both constraints are smooth.
     """
-    amplitude, valve = abs(fuel.valve_amplitude), model.valve[key]
+    valve, height = model.valve[key], amplitude * ripple(terms, output)
     valve.bounds = 0.0, amplitude
-    ripple = amplitude * pyo.sin(fuel.valve_frequency * (output - fuel.p_min))
-    model.valve_above[key] = valve >= ripple
-    model.valve_below[key] = valve >= -ripple
-    return valve
+    model.valve_above[key] = valve >= height
+    model.valve_below[key] = valve >= -height
 
 
-def add_emissions(model: Any, problem: Problem, clock: Clock) -> None:
-    """`emission`: the polynomial + exp_amplitude exp(exp_rate P), per hour; 0 without a curve."""
-    for slot in slots(problem, clock):
-        output = model.output[slot.key]
-        for name in problem.case.pollutants:
-            curve = slot.unit.emissions.get(name)
-            rate = 0.0 if curve is None else polynomial(curve, output)
-            if curve is not None and curve.exp_amplitude:
-                rate += curve.exp_amplitude * (pyo.exp(curve.exp_rate * output) if curve.exp_rate else 1.0)
-            model.emission[(*slot.key, name)] = rate
+def add_totals(model: Any, form: Form, curve: CurveWriter, clock: Clock) -> None:
+    """`objective`: W1 total_cost + W2 hours sum(factor[t, u, p] emission[t, u, p])."""
+    hours, priced = form.hours, 0.0
+    model.fuel_cost = pyo.Expression(model.periods, model.units)
+    model.emission = pyo.Expression(model.periods, model.units, model.pollutants)
+    model.total_emission = pyo.Expression(model.pollutants)
+    hourly = form.money.times(1 / hours)
+    for slot in slots(form, clock):
+        model.fuel_cost[slot.key] = curve(hourly, slot)
+    model.total_cost = pyo.Expression(expr=hours * sum(model.fuel_cost.values()))
+    for name, emission in form.emissions.items():
+        hourly = emission.times(1 / hours)
+        for slot in slots(form, clock):
+            model.emission[(*slot.key, name)] = curve(hourly, slot)
+        rates = [model.emission[(*key, name)] for key in model.output]
+        model.total_emission[name] = hours * sum(rates)
+        if name in form.emission_prices:
+            prices = form.emission_prices[name].ravel().tolist()
+            priced += sum(price * rate for price, rate in zip(prices, rates, strict=True))
+    model.objective.set_value(
+        (form.cost_weight * model.total_cost if form.cost_weight else 0) + hours * priced
+    )
 
 
-def polynomial(curve: Polynomial, output: Any) -> Any:
-    terms = ((curve.linear, 1), (curve.quadratic, 2), (curve.cubic, 3))
-    return sum((factor * output**power for factor, power in terms if factor), curve.constant)
-
-
-def write_point(model: Any, problem: Problem, dispatch: Floats, *, with_cost: bool) -> None:
-    """Give every variable of a whole model the value that it has at a dispatch."""
+def write_point(model: Any, form: Form, pieces: Pieces, dispatch: Floats) -> None:
+    """Give every variable of a whole model on these pieces the value that it has at a dispatch."""
     write_dispatch(model, dispatch)
-    for slot, output in zip(slots(problem, Clock()), dispatch.ravel().tolist(), strict=True):
-        if slot.key in model.piece_choice:
-            pieces = model_pieces(slot.unit, slot.lower, slot.upper, with_cost=with_cost)
-            chosen = cheapest_piece(pieces, output)
-            for index, piece in enumerate(pieces):
-                key, is_chosen = (*slot.key, index), index == chosen
-                model.on_piece[key].expr.set_value(int(is_chosen))
-                model.piece_output[key].expr.set_value(output * is_chosen, skip_validation=True)
-                if key in model.fuel_link:
-                    model.fuel_output[key].set_value(
-                        output if is_chosen else piece.lower, skip_validation=True
-                    )
-    press_valves(model)
+    chosen = nearest_pieces(form, pieces, dispatch) - pieces.first(form.size)[:-1]
+    by_key = dict(zip(model.output, chosen.tolist(), strict=True))
+    for key, switch in model.on_piece.items():
+        output, is_chosen = model.output[key[:2]].value, key[2] == by_key[key[:2]]
+        switch.expr.set_value(int(is_chosen))
+        model.piece_output[key].expr.set_value(output * is_chosen, skip_validation=True)
+        if key in model.fuel_link:
+            on_fuel = model.fuel_output[key]
+            on_fuel.set_value(output if is_chosen else on_fuel.lb, skip_validation=True)
+    press(model)
 
 
-def press_valves(model: Any) -> None:
+def press(model: Any) -> None:
     """Set each `valve` to its true value: a solver may leave it above, where that costs nothing."""
     for key, valve in model.valve.items():
         valve.set_value(0.0)
         valve.set_value(abs(pyo.value(model.valve_above[key].body)), skip_validation=True)
 
 
-def _curve(model: Any, key: PieceKey, fuel: Fuel, output: Any) -> Any:
-    return polynomial(fuel, output) + (add_valve(model, key, fuel, output) if fuel.has_valves else 0.0)
+def _curve(model: Any, form: Form, by_slot: list[list[Piece]], measure: Curves, slot: Slot) -> Any:
+    pieces = by_slot[slot.flat]
+    curves = [terms_of(measure, slot.period, piece.fuel) for piece in pieces]
+
+    def on_piece(index: int, output: Any) -> Any:
+        terms, key = curves[index], (*slot.key, index)
+        if not terms[VALVE_AMPLITUDE]:
+            return smooth_part(terms, output)
+        # Every valve term is a multiple of the hourly cost's, so all measures share one variable.
+        amplitude = terms_of(form.money, slot.period, pieces[index].fuel)[VALVE_AMPLITUDE] / form.hours
+        if key not in model.valve_above:
+            add_valve(model, key, terms, amplitude, output)
+        return smooth_part(terms, output) + terms[VALVE_AMPLITUDE] / amplitude * model.valve[key]
+
+    if all(terms == curves[0] for terms in curves):
+        return on_piece(0, model.output[slot.key])
+    total = 0.0
+    for index, (piece, terms) in enumerate(zip(pieces, curves, strict=True)):
+        key = (*slot.key, index)
+        at_rest = smooth_part(terms, piece.lower) + terms[VALVE_AMPLITUDE] * abs(ripple(terms, piece.lower))
+        total += on_piece(index, model.fuel_output[key]) - at_rest * (1 - model.on_piece[key])
+    return total

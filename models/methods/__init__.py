@@ -1,1 +1,1 @@
-"""The exact methods. Each takes Findings, a clock and the choice of Ipopt, and adds what it finds."""
+"""The exact methods. Each takes a form, an incumbent, a budget and the choice of Ipopt."""

@@ -1,22 +1,24 @@
 """`lambda-iteration`: find the price at which the units' own best outputs meet the demand.
 
 At a price, each unit solves the coordination equation `slope(P) = price (1 - dLoss/dP)` within its
-window. All periods move together.
+window. Many periods move together. Ramps between periods and rows are left out, which keeps the bound true.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.losses import loss_arrays
-from ...problem import Bools, Clock, Floats, Problem
+from ...form import Curves, Form
+from ...form.reductions import window
+from ...problem import Bools, Budget, Clock, Floats, Incumbent
 from ...problem.tolerances import FEASIBLE_MW
 from ..discovery import IpoptChoice
-from ..smooth.curves import Curves, relaxed_objective_curves
-from ..smooth.duality import Multipliers, dual_bound
-from ..smooth.settling import accepted, settled
-from .findings import Findings
+from ..smooth.duality import Multipliers, add_dual_bound
+from ..smooth.relaxing import relaxed
+from ..smooth.snapping import snapped
+from ..timing import timed
 
+_OUTPUTS_AT_ONCE = 16_000  # so that the arrays stay in the processor's cache
 _MAX_WIDENINGS, _MAX_STEPS, _MAX_SWEEPS = 40, 200, 200
 _STILL_MW, _BALANCED_MW = 1e-10, 1e-8
 _SAME_PRICE = 1e-14  # relative to the first bracket
@@ -39,70 +41,66 @@ class _Trial:
 
 
 class _Fleet:
-    """The units' answer to a price."""
+    """The units' answer to a price, in a form with one smooth curve to a column."""
 
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.reach, self.curves = problem.reach, relaxed_objective_curves(problem)
-        self.trials = 0
-        self._clock, self._losses = clock, loss_arrays(problem.case)
-        self._demand = np.array(problem.case.demand)
-        self._outputs = (self.reach.lower + self.reach.upper) / 2
-        # Losses tie the equations together, so the units take turns; without them, all move at once.
-        turns = [slice(unit, unit + 1) for unit in range(len(self._losses.matrix))] or [slice(None)]
-        self._turns = [(units, self.curves.of_units(units)) for units in turns]
+    def __init__(self, form: Form, clock: Clock) -> None:
+        self.form, self._clock, self._outputs = form, clock, (form.lower + form.upper) / 2
+        curves, matrix = form.objective, form.losses.matrix
+        self._is_one_step = not curves.terms and not len(matrix)
+        # Losses tie the equations together. Unless the curves bend much more, the units take turns.
+        coupling = np.abs(matrix - np.diag(np.diag(matrix))).sum(axis=1) if len(matrix) else 0.0
+        pull = 4 * coupling * curves.steepest(form.lower, form.upper).max()
+        together = (pull <= np.maximum(curves.least_bend(form.lower, form.upper), 0)).all()
+        turns = [slice(None)] if together else [slice(unit, unit + 1) for unit in range(len(matrix))]
+        self._turns = [(units, curves.picked(units)) for units in turns]
 
     def respond(self, price: Floats) -> _Trial:
-        self.trials += 1
         for _ in range(_MAX_SWEEPS):
-            before = self._outputs.copy()
+            before, self._outputs = self._outputs, self._outputs.copy()
             for units, curves in self._turns:
                 self._move(units, curves, price[:, None])
-            if np.abs(self._outputs - before).max() <= _STILL_MW or self._clock.expired:
+            if self._is_one_step or np.abs(self._outputs - before).max() <= _STILL_MW or self._clock.expired:
                 break
-        return _Trial(price, self._outputs.copy(), self.surplus(self._outputs))
-
-    def surplus(self, outputs: Floats) -> Floats:
-        matrix, linear, constant = self._losses
-        quadratic = ((outputs @ matrix) * outputs).sum(axis=1) if matrix.size else 0.0
-        return outputs @ (1 - linear) - quadratic - constant - self._demand
+        return _Trial(price, self._outputs, self.form.surplus(self._outputs))
 
     def _move(self, units: slice, curves: Curves, price: Floats) -> None:
         """One Newton step on some units' coordination equations."""
-        matrix, linear, _ = self._losses
-        outputs, lower, upper = (
-            each[:, units] for each in (self._outputs, self.reach.lower, self.reach.upper)
-        )
-        slope, bend = curves.slope(outputs) - price * (1 - linear[units]), curves.bend(outputs)
-        if matrix.size:
-            slope += 2 * price * (self._outputs @ matrix[:, units])
-            bend = bend + 2 * price * matrix[units, units]
-        # A unit whose cost does not bend upwards runs at one end of its window.
-        cheaper_end = np.where(slope + bend * ((lower + upper) / 2 - outputs) < 0, upper, lower)
-        newton = outputs - slope / np.maximum(bend, 1e-200)
-        outputs[:] = np.where(bend > 0, np.minimum(np.maximum(newton, lower), upper), cheaper_end)
+        losses = self.form.losses
+        outputs, lower, upper = (each[:, units] for each in (self._outputs, self.form.lower, self.form.upper))
+        if curves.terms:
+            slope, bend = curves.slope(outputs), curves.least_bend(outputs, outputs)
+        else:
+            bend = 2 * curves[2]
+            slope = curves[1] + bend * outputs
+        slope -= price * (1 - losses.linear[units]) if losses else price
+        if len(losses.matrix):
+            slope += 2 * price * (self._outputs @ losses.matrix[:, units])
+            bend = bend + 2 * price * losses.matrix.diagonal()[units]
+        if (bend < 0).any():  # a unit whose cost bends downwards runs at the cheaper end of its window
+            slope += np.minimum(bend, 0) * ((lower + upper) / 2 - outputs)
+        np.minimum(np.maximum(outputs - slope / np.maximum(bend, 1e-200), lower), upper, out=outputs)
 
 
-def iterate_lambda(findings: Findings, clock: Clock, ipopt: IpoptChoice) -> None:
-    problem, reach = findings.problem, findings.problem.reach
-    fleet = _Fleet(problem, clock)
-    short, long = _narrow(fleet, *_bracket(fleet), clock)
-    dispatch = _blend(fleet, short, long)
-    price = np.where(np.abs(short.surplus) < np.abs(long.surplus), short.price, long.price)
-    multipliers = Multipliers(price, np.zeros(problem.shape))
-    findings.evaluations += fleet.trials
-    findings.add(accepted(problem, settled(problem, dispatch, reach.lower, reach.upper)[0], multipliers))
-    findings.add(bound=dual_bound(problem, dispatch, multipliers))
-    findings.remark = (
+def iterate_lambda(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
+    exact, clock, count = relaxed(form.exact), budget.clock, max(_OUTPUTS_AT_ONCE // form.shape[1], 1)
+    dispatch, price = np.empty(form.shape), np.empty(form.shape[0])
+    for start in timed(range(0, len(price), count), clock):
+        part, periods = window(exact, start, start + count), slice(start, start + count)
+        fleet = _Fleet(part, clock)
+        short, long = _narrow(fleet, *_bracket(fleet), clock)
+        dispatch[periods] = snapped(part, _blend(fleet, short, long), part.lower, part.upper)
+        price[periods] = np.where(np.abs(short.surplus) < np.abs(long.surplus), short.price, long.price)
+    best.offer(dispatch, is_local_optimum=True)
+    add_dual_bound(form, best, dispatch, Multipliers(price), clock)
+    best.remark = (
         "No price makes the units meet the demand, which does not prove that they cannot; --method minlp can"
-        if findings.best is None
-        else "Feasible, but with these losses no single price proves it optimal; --method minlp can"
     )
 
 
 def _bracket(fleet: _Fleet) -> tuple[_Trial, _Trial]:
     """For each period, a price that delivers too little and one that delivers enough, if there are any."""
-    least = fleet.curves.slope(fleet.reach.lower).min(axis=1)
-    most = fleet.curves.slope(fleet.reach.upper).max(axis=1)
+    least = fleet.form.objective.slope(fleet.form.lower).min(axis=1)
+    most = fleet.form.objective.slope(fleet.form.upper).max(axis=1)
     step = np.maximum(np.abs(least), np.abs(most)) / 8
     step[step == 0] = 1.0
     short, long = fleet.respond(least - step / 8), fleet.respond(most + step)
@@ -135,7 +133,7 @@ def _blend(fleet: _Fleet, short: _Trial, long: _Trial) -> Floats:
     """The balanced point between two answers. Linear-cost units jump at their price, and share the rest."""
     rise = long.outputs - short.outputs
     # The surplus along the line is a parabola, so three values give its root.
-    middle = fleet.surplus(short.outputs + rise / 2)
+    middle = fleet.form.surplus(short.outputs + rise / 2)
     bend = 2 * (short.surplus + long.surplus) - 4 * middle
     slope = long.surplus - short.surplus - bend
     divisor = slope + np.sqrt(np.maximum(slope**2 - 4 * bend * short.surplus, 0))

@@ -1,64 +1,76 @@
 """The local solves that the methods share."""
 
-from dataclasses import replace
-
-from ...problem import Clock, Floats, Problem
+from ...form import Form, traits
+from ...form.infeasibility import unmeetable
+from ...problem import Budget, Clock, Floats, Incumbent
 from ..smooth.descent import descend
-from ..smooth.duality import dual_bound, proves_infeasible
+from ..smooth.duality import add_dual_bound, least_lagrangian
 from ..smooth.local_solver import LocalSolution, LocalSolver
-from ..smooth.settling import accepted
-from ..timing import Overtime
-from .findings import Findings, unmeetable
+from ..timing import Overtime, within
 
 
-def start_locally(findings: Findings, solver: LocalSolver, clock: Clock) -> None:
+def start_locally(form: Form, best: Incumbent, budget: Budget, solver: LocalSolver) -> None:
     """A first point and bound, in case the global solver runs out of time before it has its own."""
-    findings.solvers["ipopt"] = solver.route.label
-    incumbent = findings.best
-    relaxed = solver.solve_relaxed(clock, findings.evaluations_left)
-    add_relaxed(findings, relaxed)
-    for start in (relaxed.raw, None if incumbent is None else incumbent.dispatch):
-        # A relaxed point that settles the problem may still lack its prices.
-        if start is not None and not (findings.is_infeasible or findings.is_priced_optimum):
-            clean(findings, solver, start, clock)
-    findings.report(clock, "Ipopt")
+    incumbent = best.dispatch
+    for start in (bound_locally(form, best, budget, solver).raw, incumbent):
+        # A relaxed point that settles the problem may still be a little off the optimum.
+        if start is not None and not (best.is_infeasible or (best.is_settled and best.is_local_optimum)):
+            clean(solver, start, best, budget)
+    report(best, budget.clock, "Ipopt")
 
 
-def clean(findings: Findings, solver: LocalSolver, dispatch: Floats, clock: Clock) -> None:
-    """Solve locally on the pieces where a point sits, which removes its slack and gives prices."""
-    point, evaluations = descend(solver, dispatch, clock, findings.evaluations_left)
-    findings.evaluations += evaluations
-    findings.add(point or accepted(findings.problem, dispatch))
+def bound_locally(form: Form, best: Incumbent, budget: Budget, solver: LocalSolver) -> LocalSolution:
+    """Solve the relaxed form on its exact side. Where that has no interior, the multipliers may be so large
+    that the tolerance spoils their bound; those of the loose side are not.
+    """
+    best.solvers["ipopt"] = solver.route.label
+    found, clock = solver.solve_relaxed(budget), budget.clock
+    add_relaxed(form, best, found, clock)
+    if form.slack and not best.is_settled and found.raw is not None and found.multipliers:
+        exact, loose = (
+            least_lagrangian(side, found.raw, found.multipliers, clock) for side in (form.exact, form)
+        )
+        if not found.converged or exact - loose > max(best.gap * abs(exact) / 2, best.slack):
+            add_relaxed(form, best, LocalSolver(form, solver.route).solve_relaxed(budget), clock)
+    return found
 
 
-def solver_clock(problem: Problem, clock: Clock) -> Clock:
-    """A global solver's time: all that is left, but for what cleaning its point takes."""
-    return clock.share(at_most=max(clock.remaining - _cleaning_seconds(problem), 0.8 * clock.remaining))
-
-
-def overtime(problem: Problem, clock: Clock) -> Clock:
-    """The time for cleaning a global solver's point, which is worth a moment even after Ctrl-C."""
-    return Overtime(clock, _cleaning_seconds(problem))
-
-
-def _cleaning_seconds(problem: Problem) -> float:
-    return min(0.1 + 2e-4 * problem.reach.lower.size, 0.6)
-
-
-def add_relaxed(findings: Findings, solution: LocalSolution) -> None:
-    """Keep the point of a solve on the relaxed pieces, and whatever its multipliers prove."""
-    problem = findings.problem
-    findings.evaluations += solution.evaluations
-    if solution.point is not None:
-        exact = not problem.features & {"valves", "fuels"}  # else the prices are those of other costs
-        findings.add(solution.point if exact else replace(solution.point, multipliers=None))
-    if solution.raw is None or solution.multipliers is None:
+def add_relaxed(form: Form, best: Incumbent, found: LocalSolution, clock: Clock) -> None:
+    """Keep the point of a solve on the relaxed form, and whatever its multipliers prove."""
+    found.offer_to(best, is_relaxed=bool(traits(form).keys() & {"valves", "fuels"}))
+    point, multipliers = found.raw, found.multipliers
+    if point is None or multipliers is None:
         return
-    if solution.point is None and proves_infeasible(problem, solution.raw, solution.multipliers):
-        findings.proof = f"{unmeetable(problem)}, as Ipopt's multipliers prove"
-    elif solution.converged or solution.point is not None:
-        bound = dual_bound(problem, solution.raw, solution.multipliers)
-        if bound is not None and solution.point is not None and not solution.converged:
-            # Where the demand can be met only within the tolerance, every number is a true bound.
-            bound = min(bound, solution.point.objective)
-        findings.add(bound=bound)
+    if best.dispatch is None and least_lagrangian(form, point, multipliers, clock, with_objective=False) > 0:
+        best.add_disproof(f"{unmeetable(form)}, as Ipopt's multipliers prove")
+    elif found.converged or found.dispatch is not None:
+        add_dual_bound(form, best, point, multipliers, clock)
+
+
+def clean(solver: LocalSolver, dispatch: Floats, best: Incumbent, budget: Budget) -> None:
+    """Solve locally on the pieces where a point sits, which removes its slack."""
+    if descend(solver, dispatch, best, budget) is None:
+        best.offer(dispatch)
+
+
+def clean_in_overtime(solver: LocalSolver, dispatch: Floats, best: Incumbent, budget: Budget) -> None:
+    with within(budget, overtime(solver.form, budget.clock)) as extra:
+        clean(solver, dispatch, best, extra)
+
+
+def report(best: Incumbent, clock: Clock, stage: str) -> None:
+    clock.report(stage, None if best.dispatch is None else best.objective, best.outcome().lower_bound)
+
+
+def solver_clock(form: Form, clock: Clock) -> Clock:
+    """A global solver's time: all that is left, but for what cleaning its point takes."""
+    return clock.share(at_most=max(clock.remaining - _cleaning_seconds(form), 0.8 * clock.remaining))
+
+
+def overtime(form: Form, clock: Clock) -> Clock:
+    """The time for cleaning a global solver's point, which is worth a moment even after Ctrl-C."""
+    return Overtime(clock, _cleaning_seconds(form))
+
+
+def _cleaning_seconds(form: Form) -> float:
+    return min(0.1 + 2e-4 * form.size, 0.6)

@@ -1,106 +1,87 @@
 """Solve a day whose periods are independent one at a time: their trees then add up, and do not multiply."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ...problem import Case, Clock, Floats, Problem
+from ...form import Form
+from ...form.reductions import PERIODS, gap_of_parts, window
+from ...problem import Budget, Clock, Incumbent
 from ..discovery import IpoptRoute
-from ..smooth.duality import Multipliers
 from ..smooth.local_solver import LocalSolver
-from ..smooth.settling import accepted
-from ..timing import timed
-from .findings import Findings
+from ..timing import timed, until_out_of_time, within
 from .local_steps import start_locally
 
-GlobalMethod = Callable[[Findings, LocalSolver, Clock], None]
+GlobalMethod = Callable[[Form, Incumbent, Budget, LocalSolver], None]
 
 
-def solve_by_period(day: Findings, solver: LocalSolver, clock: Clock, solve: GlobalMethod) -> None:
+def solve_globally(
+    form: Form, best: Incumbent, budget: Budget, route: IpoptRoute, solve: GlobalMethod
+) -> None:
+    solver = LocalSolver(form.exact, route)
+    start_locally(form, best, budget, solver)
+    solve_by_period(form, best, budget, solver, solve)
+
+
+def solve_by_period(
+    form: Form, best: Incumbent, budget: Budget, solver: LocalSolver, solve: GlobalMethod
+) -> None:
     """Run a global method on what is still open: period by period where that is the same problem."""
-    problem = day.problem
-    if day.is_infeasible or (day.is_settled and problem.case.periods > 1):
+    is_day = form.shape[0] > 1
+    if best.is_infeasible or (best.is_settled and is_day):
         return
-    if problem.case.periods == 1:
-        # Here a second proof is cheap, so the method must close the gap with a bound of its own.
-        spare, day.bounds = day.bounds, []
-        try:
-            solve(day, solver, clock)
-        finally:
-            day.bounds += spare
-    elif problem.splits_into_periods:
-        _join(day, _solve_parts(day, solver.route, clock, solve))
-    else:
-        solve(day, solver, clock)
+    if is_day and PERIODS.fits(form):
+        _join(form, best, _solve_parts(form, best, budget, solver.route, solve))
+        return
+    # In one period a second proof is cheap, so the method must close the gap with a bound of its own.
+    part = best if is_day else best.branch(best.slack)
+    with until_out_of_time(budget):
+        solve(form, part, budget, solver)
+    if part is not best:
+        best.merge(part)
 
 
-def _solve_parts(day: Findings, route: IpoptRoute, clock: Clock, solve: GlobalMethod) -> list[Findings]:
+def _solve_parts(
+    form: Form, day: Incumbent, budget: Budget, route: IpoptRoute, solve: GlobalMethod
+) -> list[Incumbent]:
     """Start every period locally. Each open one then gets an equal share of the time, and a second turn."""
-    parts = []
-    with day.until_out_of_time():
-        for period in timed(range(day.problem.case.periods), clock):
-            parts.append(_part(day, period))
-            _run(day, start_locally, parts[-1], route, clock)
+    clock, count = budget.clock, form.shape[0]
+    parts: dict[Incumbent, Form] = {}
+
+    def run(step: GlobalMethod, part: Incumbent, share: Clock) -> None:
+        with within(budget, share) as own, until_out_of_time(own):
+            step(parts[part], part, own, LocalSolver(parts[part].exact, route))
+
+    with until_out_of_time(budget):
+        for period in timed(range(count), clock):
+            single = window(form, period, period + 1)
+            part = Incumbent(single.judge, day.gap, day.slack / count, day.leeway, solvers=day.solvers)
+            part.offer(None if day.dispatch is None else day.dispatch[period : period + 1])
+            parts[part] = single
+            run(start_locally, part, clock)
     for _ in range(2):
-        _share_gap(day, parts)
+        gap = gap_of_parts(day.gap, (part.objective for part in parts))
+        for part in parts:
+            part.gap = gap
         waiting = [part for part in parts if not part.is_settled]
         for place, part in enumerate(waiting):
             if clock.expired or any(each.is_infeasible for each in parts):
-                return parts
-            _run(day, solve, part, route, Clock(clock.remaining / (len(waiting) - place)))
+                return list(parts)
+            run(solve, part, Clock(clock.remaining / (len(waiting) - place)))
             clock.report("periods", done=(place + 1) / len(waiting))
-    return parts
+    return list(parts)
 
 
-def _part(day: Findings, period: int) -> Findings:
-    problem, case, reach = day.problem, day.problem.case, day.problem.reach
-    windows = zip(case.units, reach.lower[period].tolist(), reach.upper[period].tolist(), strict=True)
-    units = [
-        replace(unit, ramp_up=None, ramp_down=None, p_initial=None, available_min=lower, available_max=upper)
-        for unit, lower, upper in windows
-    ]
-    factors = {name: each[period : period + 1] for name, each in problem.factors.items()}
-    single = with_case(problem, case.replace(units=units, demand=case.demand[period]), factors)
-    start = None if day.best is None else day.best.dispatch[period : period + 1]
-    return Findings(single, day.gap, best=accepted(single, start))
-
-
-def with_case(problem: Problem, case: Case, factors: Mapping[str, Floats]) -> Problem:
-    """A problem on a changed case, with these penalty factors rather than what its rules would give."""
-    changed = replace(problem, case=case)
-    vars(changed)["factors"] = factors
-    return changed
-
-
-def _run(day: Findings, step: GlobalMethod, part: Findings, route: IpoptRoute, clock: Clock) -> None:
-    part.evaluations, part.max_evaluations = 0, day.evaluations_left
-    with part.until_out_of_time():
-        step(part, LocalSolver(part.problem, route), clock)
-    part.was_stopped |= clock.expired
-    day.evaluations += part.evaluations
-    day.solvers |= part.solvers
-
-
-def _share_gap(day: Findings, parts: list[Findings]) -> None:
-    """Objectives of opposite signs cancel in the total, so each period then needs a tighter gap."""
-    objectives = [part.best.objective for part in parts if part.best is not None]
-    for part in parts if any(objectives) else ():
-        part.gap = day.gap * abs(sum(objectives)) / sum(map(abs, objectives))
-
-
-def _join(day: Findings, parts: list[Findings]) -> None:
-    case = day.problem.case
-    day.was_stopped |= any(part.was_stopped and not part.is_settled for part in parts)
-    proofs = (
-        f"{case.period_name(period)}: {part.proof}" for period, part in enumerate(parts) if part.is_infeasible
-    )
-    day.proof = next(proofs, "")
-    bounds = [part.bound for part in parts if part.bound is not None]
-    if len(bounds) == case.periods:
-        day.add(bound=sum(bounds))
-    points = [part.best for part in parts if part.best is not None]
-    if len(points) == case.periods:
-        balance = [np.nan if point.multipliers is None else point.multipliers.balance[0] for point in points]
-        multipliers = Multipliers(np.array(balance), np.zeros(day.problem.shape))
-        day.add(accepted(day.problem, np.concatenate([point.dispatch for point in points]), multipliers))
+def _join(form: Form, day: Incumbent, parts: list[Incumbent]) -> None:
+    dispatches = [part.dispatch for part in parts if part.dispatch is not None]
+    if len(dispatches) == form.shape[0]:
+        day.offer(np.concatenate(dispatches), is_local_optimum=all(part.is_local_optimum for part in parts))
+    bounds = [bound for part in parts if (bound := part.best_bound)]
+    for period, part in enumerate(parts):
+        if part.is_infeasible:
+            day.add_disproof(f"{form.period_name(period)}: {part.outcome().message}", part.bound_source)
+            return
+    if len(bounds) == form.shape[0]:
+        source = min(bounds, key=lambda bound: bound.is_own).source
+        day.add_bound(math.fsum(part.lower_bound for part in parts), source)

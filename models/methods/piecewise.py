@@ -1,71 +1,62 @@
 """`piecewise-milp`: solve a piecewise-linear under-estimate by HiGHS, refine it at the solution, repeat."""
 
-from ...problem import Clock, Floats, Problem
+import numpy as np
+
+from ...form import Form
+from ...form.infeasibility import unmeetable
+from ...problem import Budget, Floats, Incumbent
 from ..discovery import IpoptChoice, polishing_ipopt
-from ..formulation.piecewise import Key, counted_pollutants, piecewise_model, write_segments
-from ..formulation.segments import Segment, first_segments, refined
-from ..formulation.system import read_dispatch, slots
-from ..formulation.twins import Twins, find_twins, in_order
+from ..formulation.piecewise import piecewise_model, write_segments
+from ..formulation.segments import Segments
+from ..formulation.slots import read_dispatch
+from ..formulation.twins import Twins, add_order, find_twins, in_order
 from ..smooth.local_solver import LocalSolver
+from ..smooth.relaxing import without_idle_fuels
 from ..solvers.highs import HIGHS_VERSION, solve_with_highs
 from ..solvers.program import Program
-from .findings import Findings, unmeetable
-from .local_steps import clean, overtime, solver_clock, start_locally
-from .periods import solve_by_period
+from .local_steps import clean_in_overtime, report, solver_clock
+from .periods import solve_globally
 
 _LOOSEST_GAP = 1e-3
 
 
-def solve_piecewise(findings: Findings, clock: Clock, ipopt: IpoptChoice) -> None:
-    solver = LocalSolver(findings.problem, polishing_ipopt(ipopt))
-    start_locally(findings, solver, clock)
-    solve_by_period(findings, solver, clock, _refine)
+def solve_piecewise(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
+    solve_globally(form, best, budget, polishing_ipopt(ipopt), _refine)
 
 
-def _refine(findings: Findings, solver: LocalSolver, clock: Clock) -> None:
-    problem = findings.problem
-    findings.solvers |= HIGHS_VERSION
-    twins, with_cost = find_twins(problem), bool(problem.weights[0])
-    segments = {
-        key: first_segments(unit, low, high, with_cost=with_cost)
-        for key, unit, low, high in slots(problem, clock)
-    }
-    gap = _LOOSEST_GAP
-    while not findings.is_settled:
+def _refine(form: Form, best: Incumbent, budget: Budget, solver: LocalSolver) -> None:
+    form, clock, gap = without_idle_fuels(form), budget.clock, _LOOSEST_GAP
+    best.solvers |= HIGHS_VERSION
+    twins, segments = find_twins(form), Segments(form)
+    while not best.is_settled:
         # An early model is crude, so there is no use in solving it to the last digit.
-        gap = max(min(gap, findings.reached_gap / 10), findings.gap / 2)
-        model = piecewise_model(problem, segments, twins, clock)
-        if findings.best is not None:
-            write_segments(model, segments, in_order(findings.best.dispatch, twins))
-        program, share = Program(model, clock), solver_clock(problem, clock)
+        gap = max(min(gap, best.reached_gap / 10), best.gap / 2)
+        model = piecewise_model(form, segments, clock)
+        add_order(model, form, twins)
+        if best.dispatch is not None:
+            write_segments(model, form, segments.pieces, in_order(best.dispatch, twins))
+        program, share = Program(model, clock), solver_clock(form, clock)
         answer = solve_with_highs(program, share, gap=gap)
+        budget.was_stopped = share.expired
+        best.add_bound(answer.bound, "highs")
         if answer.infeasible:
-            findings.proof = f"{unmeetable(problem)}, as HiGHS proved"
-        findings.add(bound=answer.bound)
-        findings.was_stopped = share.expired
+            best.add_disproof(f"{unmeetable(form)}, as HiGHS proved", "highs")
         if not answer.has_point:
             return
         landed = read_dispatch(model)
-        clean(findings, solver, landed, overtime(problem, clock))
-        findings.report(clock, "HiGHS")
-        changed = _add_knots(problem, segments, twins, landed)
-        if findings.best is not None:
-            changed |= _add_knots(problem, segments, twins, findings.best.dispatch)
-        if findings.was_stopped or (not changed and gap <= findings.gap / 2):
+        clean_in_overtime(solver, landed, best, budget)
+        report(best, clock, "HiGHS")
+        changed = [_add_knots(segments, twins, each) for each in (best.dispatch, landed) if each is not None]
+        if share.expired or (not any(changed) and gap <= best.gap / 2):
             return
-        gap = gap if changed else 0.0
+        gap = gap if any(changed) else 0.0
 
 
-def _add_knots(problem: Problem, segments: dict[Key, list[Segment]], twins: Twins, dispatch: Floats) -> bool:
+def _add_knots(segments: Segments, twins: Twins, dispatch: Floats) -> bool:
     """Make the model exact at a dispatch and at every swap of twins. False if it already was."""
-    counted, changed = counted_pollutants(problem), False
-    for group in twins:
-        units = [problem.case.units[index] for index in group]
-        curves = [curve for name, curve in units[0].emissions.items() if name in counted]
-        for period, outputs in enumerate(dispatch[:, group].tolist(), start=1):
-            before = after = segments[period, units[0].name]
-            for output in sorted(set(outputs)):
-                after = refined(after, output, curves)
-            changed |= after != before
-            segments |= {(period, unit.name): after for unit in units}
+    changed, dispatch = False, dispatch.copy()
+    for _ in range(max(map(len, twins), default=1)):
+        changed |= segments.refine(dispatch)
+        for group in twins:
+            dispatch[:, group] = np.roll(dispatch[:, group], 1, axis=1)
     return changed

@@ -1,4 +1,4 @@
-"""Multipliers, the prices that they give, and the bounds that they prove.
+"""Multipliers, and the bounds that they prove.
 
 For any multipliers, the least of the Lagrangian within the units' windows is below every feasible
 objective. Around a point, the Lagrangian is at least its tangent plus a parabola with its least
@@ -6,157 +6,142 @@ curvature, and that can be minimised one output at a time. So the bound is true 
 did, and is tight where the Lagrangian is convex and the point is its minimum.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.losses import diagonal_below, loss_arrays
-from ...problem import Floats, Problem
-from ...problem.checker import losses_mw
-from ...problem.tolerances import CAP_RELATIVE, FEASIBLE_MW
-from .curves import Curves, emission_curves, relaxed_objective_curves
+from ...form import Curves, Form
+from ...form.losses import diagonal_below
+from ...problem import Bools, Clock, Floats, Incumbent
+from .relaxing import relaxed
 
 _ROUNDING = 1e-14  # of the summed sizes of the Lagrangian's terms
+_WORTH_SHARPENING = 1e-9  # of a period's size
 
 
 @dataclass(frozen=True)
 class Multipliers:
-    """In the objective's unit, per MW or per unit of cap.
+    """In the objective's unit, per MW or per unit of a row. What is left out is 0.
 
-    `ramps` is periods x units: positive where the rise into a period binds, negative where the fall
-    does. No cap's is negative.
+    `ramps` is periods x columns: positive where the rise into a period binds, negative where the fall
+    does. `rows` has one for each limit of each of the form's rows, and none is negative.
     """
 
     balance: Floats
-    ramps: Floats
-    caps: dict[str, float] = field(default_factory=dict)
+    ramps: Floats | None = None
+    rows: tuple[Floats, ...] = ()
 
 
-def read_multipliers(model: Any, duals: Mapping[Any, float]) -> Multipliers:
-    def binding(constraint: Any) -> float:
-        return max(-duals.get(constraint, 0.0), 0.0)
-
-    ramps = np.zeros((len(model.periods), len(model.units)))
-    columns = {name: index for index, name in enumerate(model.units)}
-    for sign, family in ((1, model.ramp_up), (-1, model.ramp_down)):
-        for (period, name), constraint in family.items():
-            ramps[period - 1, columns[name]] += sign * binding(constraint)
-    balance = np.array([duals.get(constraint, 0.0) for constraint in model.balance.values()])
-    return Multipliers(balance, ramps, {name: binding(cap) for name, cap in model.emission_cap.items()})
+def add_dual_bound(
+    form: Form, best: Incumbent, point: Floats, multipliers: Multipliers, clock: Clock
+) -> None:
+    """The one place where multipliers become a bound: on any form, with zones dropped and curves relaxed."""
+    best.add_bound(least_lagrangian(form, point, multipliers, clock))
 
 
-def prices(problem: Problem, dispatch: Floats, multipliers: Multipliers | None) -> dict[str, Any]:
-    """An Outcome's `marginal_price` and `cap_prices`.
+def least_lagrangian(
+    form: Form, point: Floats, multipliers: Multipliers, clock: Clock, *, with_objective: bool = True
+) -> float:
+    """A lower bound. Without the objective, it is one on the weighted sum of what any dispatch misses."""
+    form = relaxed(form)
+    point, price = np.clip(point, form.lower, form.upper), multipliers.balance[:, None]
+    terms = linear_terms(form, point, multipliers)
+    bends: Floats = np.zeros((1, 1))
+    for curves, weight in [(form.objective, np.ones((1, 1)))] * with_objective + [
+        *priced_rows(form, multipliers)
+    ]:
+        terms.add(weight, curves.value(point), curves.size(point, point))
+        terms.tilt(weight * curves.slope(point), weight * curves.steepest(point, point))
+        bend = weight * curves.least_bend(form.lower, form.upper)
+        bends = bends + bend - _ROUNDING * np.abs(bend)
 
-    A period with every unit at its top, or every unit at its bottom, has no price: its multiplier is
-    any number beyond some point.
+    doubt = _ROUNDING * terms.steepness
+    sides = np.array([-terms.slopes - doubt, point - form.lower, terms.slopes - doubt, form.upper - point])
+    falls, matrix = _least_parabolas(sides, bends), form.losses.matrix
+    if len(matrix):  # losses couple the outputs, so their curvature is bounded by a diagonal
+        choices = zip(_diagonals_below(matrix), _diagonals_below(-matrix), strict=True)
+        couplings = (2 * price * np.where(price > 0, below, -above) for below, above in choices)
+        falls = np.maximum(*(_least_parabolas(sides, bends + coupling) for coupling in couplings))
+        for period in np.flatnonzero(-falls > _WORTH_SHARPENING * terms.size / len(falls)).tolist():
+            if not clock.expired and (free := form.exact.lower[period] < form.exact.upper[period]).any():
+                hessian = 2 * price[period] * matrix + np.diag(np.broadcast_to(bends, form.shape)[period])
+                falls[period] = max(falls[period], _coupled_fall(sides[:, period], hessian, free))
+    return float(terms.value + falls.sum() - _ROUNDING * (terms.size + np.abs(falls).sum()))
+
+
+@dataclass
+class Terms:
+    """Part of the Lagrangian at a point: its value and gradient, each with the summed sizes of its terms."""
+
+    slopes: Floats
+    steepness: Floats
+    value: float = 0.0
+    size: float = 0.0
+
+    def add(self, weights: Floats, values: Floats, sizes: Floats) -> None:
+        self.value += float((weights * values).sum())
+        self.size += float((np.abs(weights) * sizes).sum())
+
+    def tilt(self, slopes: Floats, sizes: Floats, periods: slice = slice(None)) -> None:
+        self.slopes[periods] += slopes
+        self.steepness[periods] += np.abs(sizes)
+
+    def add_rises(self, point: Floats, weights: Floats, limits: Floats) -> None:
+        """Weigh how far each output's rise from the period before is above a limit."""
+        weights, limits = np.where(np.isfinite(limits), [weights, limits], 0.0)[:, 1:]
+        sizes = np.abs(point[1:]) + np.abs(point[:-1]) + np.abs(limits)
+        self.add(weights, np.diff(point, axis=0) - limits, sizes)
+        self.tilt(weights, weights, np.s_[1:])
+        self.tilt(-weights, weights, np.s_[:-1])
+
+
+def linear_terms(form: Form, point: Floats, multipliers: Multipliers) -> Terms:
+    """All of the Lagrangian but the objective and the `priced_rows`."""
+    price, losses, columns = multipliers.balance, form.losses, form.columns
+    gains = (
+        1 + np.abs(losses.linear) + (2 * np.abs(point) @ np.abs(losses.matrix) if len(losses.matrix) else 0)
+    )
+    terms = Terms(-price[:, None] * losses.gains(point), np.abs(price[:, None]) * gains * np.ones(form.shape))
+    sizes = (np.abs(point) * gains).sum(axis=1) + np.abs(form.demand) + abs(losses.constant)
+    terms.add(price, -form.surplus(point) - np.sign(price) * form.slack, sizes)
+    if (ramps := multipliers.ramps) is not None:
+        terms.add_rises(point, ramps, np.where(ramps > 0, columns.ramp_up, -columns.ramp_down))
+    for row, prices in zip(form.rows, multipliers.rows, strict=False):
+        terms.add(prices, -row.limit, np.abs(row.limit))
+    return terms
+
+
+def priced_rows(form: Form, multipliers: Multipliers) -> Iterator[tuple[Curves, Floats]]:
+    """The rows' curves, each with its weight in the Lagrangian."""
+    for row, prices in zip(form.rows, multipliers.rows, strict=False):
+        if row.curves and prices.any():
+            yield row.curves, prices[:, None]
+
+
+def _diagonals_below(matrix: Floats) -> tuple[Floats, Floats]:
+    eigenvalues = np.linalg.eigvalsh(matrix)
+    least = eigenvalues[0] - _ROUNDING * len(matrix) * np.abs(eigenvalues).max()
+    return np.full(len(matrix), least), diagonal_below(matrix)
+
+
+def _coupled_fall(sides: Floats, hessian: Floats, free: Bools) -> float:
+    """The greatest fall in one period. An output that is held can move only within the tolerance."""
+    reach = np.maximum(sides[1], sides[3])
+    bends = -2 * (np.abs(hessian) @ reach) / np.where(reach > 0, reach, 1.0)
+    falls = []
+    for diagonal in _diagonals_below(hessian[np.ix_(free, free)]):
+        bends[free] = diagonal
+        falls.append(float(_least_parabolas(sides, bends)))
+    return max(falls)
+
+
+def _least_parabolas(sides: Floats, bends: Floats) -> Floats:
+    """By period, the sum of the least of `slope d + bend d^2 / 2` for steps d down or up, within their room.
+
+    `sides` holds the slopes and the room downwards, and then those upwards.
     """
-    if multipliers is None:
-        return {}
-    reach = problem.reach
-    at_top, at_bottom = dispatch >= reach.upper - FEASIBLE_MW, dispatch <= reach.lower + FEASIBLE_MW
-    marginal = tuple(
-        None if at_top[period].all() or at_bottom[period].all() else price / problem.case.period_hours
-        for period, price in enumerate(multipliers.balance.tolist())
-    )
-    caps = {
-        name: price if _cap_excess(problem, name, dispatch) > -1e-6 * abs(problem.caps[name]) - 1e-9 else 0.0
-        for name, price in multipliers.caps.items()
-    }
-    return {"marginal_price": marginal, "cap_prices": caps or None}
-
-
-def delivery_slopes(problem: Problem, dispatch: Floats) -> Floats:
-    """What one more MW of each output delivers, net of losses."""
-    matrix, linear, _ = loss_arrays(problem.case)
-    return 1 - linear - (2 * dispatch @ matrix if matrix.size else np.zeros(dispatch.shape))
-
-
-def surplus_mw(problem: Problem, dispatch: Floats) -> Floats:
-    """Generation less losses and demand, by period."""
-    return dispatch.sum(axis=1) - losses_mw(problem.case, dispatch) - problem.case.demand
-
-
-def constraint_slopes(problem: Problem, dispatch: Floats, multipliers: Multipliers) -> Floats:
-    """The Lagrangian's gradient, less the objective's."""
-    slopes = multipliers.ramps - multipliers.balance[:, None] * delivery_slopes(problem, dispatch)
-    slopes[:-1] -= multipliers.ramps[1:]
-    for name, price in multipliers.caps.items():
-        slopes += price * emission_curves(problem, name).slope(dispatch)
-    return slopes
-
-
-def dual_bound(problem: Problem, point: Floats, multipliers: Multipliers) -> float | None:
-    """A true lower bound on any problem, with its zones dropped and its costs relaxed."""
-    bound = _least_lagrangian(problem, relaxed_objective_curves(problem), point, multipliers)
-    return bound if np.isfinite(bound) else None
-
-
-def proves_infeasible(problem: Problem, point: Floats, multipliers: Multipliers) -> bool:
-    """Whether the constraints, so weighted, add up to one that nothing meets even within tolerance."""
-    nothing = Curves(np.zeros((4, 1, 1)))
-    sensitivity = np.abs(constraint_slopes(problem, point, multipliers)).sum()
-    tolerated = FEASIBLE_MW * (
-        np.abs(multipliers.balance).sum() + np.abs(multipliers.ramps).sum() + sensitivity
-    )
-    tolerated += CAP_RELATIVE * sum(
-        price * abs(problem.caps[name]) for name, price in multipliers.caps.items()
-    )
-    return bool(_least_lagrangian(problem, nothing, point, multipliers) > tolerated)
-
-
-def _cap_excess(problem: Problem, pollutant: str, dispatch: Floats) -> float:
-    return float(emission_curves(problem, pollutant).value(dispatch).sum()) - problem.caps[pollutant]
-
-
-def _least_lagrangian(problem: Problem, objective: Curves, point: Floats, multipliers: Multipliers) -> float:
-    reach = problem.reach
-    point = np.clip(point, reach.lower, reach.upper)
-    curves = objective
-    for name, price in multipliers.caps.items():
-        curves += emission_curves(problem, name).times(price)
-
-    ramps = multipliers.ramps[1:]
-    limits = np.where(ramps > 0, reach.ramp_up, np.where(ramps < 0, -reach.ramp_down, 0.0))
-    terms = [
-        curves.value(point),
-        -multipliers.balance * surplus_mw(problem, point),
-        ramps * (np.diff(point, axis=0) - limits),
-        -np.array([price * problem.caps[name] for name, price in multipliers.caps.items()]),
-    ]
-    slopes = objective.slope(point) + constraint_slopes(problem, point, multipliers)
-    bends = np.broadcast_to(curves.least_bend(reach.lower, reach.upper), point.shape)
-    matrix = loss_arrays(problem.case).matrix
-    falls = [
-        _greatest_fall(
-            slopes[period],
-            bends[period],
-            2 * price * matrix,
-            *(side[period] - point[period] for side in (reach.lower, reach.upper)),
-        )
-        for period, price in enumerate(multipliers.balance)
-    ]
-    sizes = np.abs(point) * (np.abs(multipliers.balance)[:, None] + np.abs(multipliers.ramps))
-    rounding = _ROUNDING * sum(np.abs(term).sum() for term in (*terms, sizes, falls))
-    return float(sum(term.sum() for term in terms) + sum(falls) - rounding)
-
-
-def _greatest_fall(slopes: Floats, bends: Floats, coupling: Floats, down: Floats, up: Floats) -> float:
-    """A lower bound on `slopes'd + d'(diag(bends) + coupling)d / 2` for steps d from `down` to `up`."""
-    free = np.flatnonzero(down < up)
-    slopes, bends, down, up = slopes[free], bends[free], down[free], up[free]
-    if not coupling.size or not free.size:
-        return _least_parabolas(slopes, bends, down, up)
-    hessian = coupling[np.ix_(free, free)] + np.diag(bends)
-    eigenvalues = np.linalg.eigvalsh(hessian)
-    uniform = np.full(len(free), eigenvalues[0] - _ROUNDING * np.abs(eigenvalues).max())
-    return max(_least_parabolas(slopes, below, down, up) for below in (uniform, diagonal_below(hessian)))
-
-
-def _least_parabolas(slopes: Floats, bends: Floats, down: Floats, up: Floats) -> float:
+    slopes, room = sides[::2], sides[1::2]
     with np.errstate(over="ignore"):
-        vertex = np.divide(-slopes, bends, out=np.zeros(len(bends)), where=bends > 0)
-    steps = np.array([down, up, np.clip(vertex, down, up)])
-    return float((steps * (slopes + steps * bends / 2)).min(axis=0).sum())
+        steps = np.where(bends > 0, np.clip(-slopes / np.where(bends > 0, bends, 1.0), 0, room), room)
+    return np.asarray(np.minimum((steps * (slopes + steps * bends / 2)).min(axis=0), 0).sum(axis=-1))

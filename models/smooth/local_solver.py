@@ -1,98 +1,99 @@
 """Ipopt on one smooth piece per output, with the model built once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from ...problem import Clock, Floats, Problem
-from ...problem.pieces import Piece, smooth_piece_at
+import numpy as np
+
+from ...form import Form
+from ...problem import Budget, Floats, Incumbent
 from ..discovery import IpoptRoute
-from ..formulation.choices import cheapest_piece, model_pieces
-from ..formulation.on_pieces import choose_pieces, piece_model
-from ..formulation.system import read_dispatch, slots, write_dispatch
+from ..formulation.choices import Held, whole_windows
+from ..formulation.on_pieces import PieceModel
+from ..formulation.rows import constraints_of
+from ..formulation.slots import read_dispatch, write_dispatch
 from ..solvers.answer import Answer
 from ..solvers.ipopt import Ipopt, make_ipopt
-from .curves import relaxed_fuel
-from .duality import Multipliers, read_multipliers
-from .settling import MOST_CHECKS, Point, accepted, piece_edges, settled
+from .duality import Multipliers
+from .relaxing import relaxed, without_idle_fuels
+from .snapping import snapped
+
+_MOST_CHECKS = 2
 
 
 @dataclass(frozen=True)
 class LocalSolution:
-    """Where a solver ended (`raw`, feasible or not), and the checked `point` made of that, if any."""
+    """Where a solver ended (`raw`, feasible or not), and the checked `dispatch` made of that, if any."""
 
     raw: Floats | None = None
     multipliers: Multipliers | None = None
-    point: Point | None = None
     converged: bool = False
-    evaluations: int = 0
+    dispatch: Floats | None = None
+    objective: float = np.inf
+
+    def offer_to(self, best: Incumbent, *, is_relaxed: bool = False) -> None:
+        if self.dispatch is not None:
+            best.take(self.dispatch, self.objective, is_local_optimum=self.converged and not is_relaxed)
 
 
-def pieces_at(problem: Problem, dispatch: Floats) -> list[Piece]:
-    """The smooth piece nearest to each output. Where cost has no weight, only zones cut the range."""
-    pieces = []
-    for (_, unit, lower, upper), output in zip(
-        slots(problem, Clock()), dispatch.ravel().tolist(), strict=True
-    ):
-        if problem.weights[0]:
-            pieces.append(smooth_piece_at(unit, output, lower, upper))
-        else:
-            ranges = model_pieces(unit, lower, upper, with_cost=False)
-            pieces.append(ranges[cheapest_piece(ranges, output)])
-    return pieces
-
-
-def relaxed_pieces(problem: Problem) -> list[Piece]:
-    """Each output's whole window as one piece: zones dropped, and the cost relaxed."""
-    fuels = {unit.name: relaxed_fuel(unit) for unit in problem.case.units}
-    return [Piece(lower, upper, fuels[unit.name]) for _, unit, lower, upper in slots(problem, Clock())]
-
-
-def read_solution(problem: Problem, model: Any, answer: Answer, pieces: Sequence[Piece]) -> LocalSolution:
-    """Settle and check what a solver left in a model whose outputs were held to these pieces."""
+def read_solution(form: Form, model: Any, answer: Answer, held: Held, budget: Budget) -> LocalSolution:
+    """Check what a solver left in a model whose outputs were held so: snapped, or else as it is."""
+    budget.spent += answer.evaluations
     if not answer.has_point:
-        return LocalSolution(evaluations=answer.evaluations)
+        return LocalSolution()
     raw = read_dispatch(model)
-    multipliers = read_multipliers(model, answer.duals) if answer.duals else None
-    evaluations, point = answer.evaluations, None
-    for version in settled(problem, raw, *piece_edges(problem, pieces)):
-        if point is None:
-            point = accepted(problem, version, multipliers if answer.converged else None)
-            evaluations += 1
-    return LocalSolution(raw, multipliers, point, answer.converged, evaluations)
+    found = raw, _multipliers(form, model, answer.duals) if answer.duals else None, answer.converged
+    edges = np.clip([held.lower, held.upper], form.exact.lower, form.exact.upper)
+    for dispatch in (snapped(form, raw, *edges), np.clip(raw, held.lower, held.upper)):
+        budget.spent += 1
+        if (objective := form.judge(dispatch)) is not None:
+            return LocalSolution(*found, dispatch, objective)
+    return LocalSolution(*found)
+
+
+def _multipliers(form: Form, model: Any, duals: Mapping[Any, float]) -> Multipliers:
+    def binding(constraint: Any) -> float:
+        return max(-duals.get(constraint, 0.0), 0.0)
+
+    ramps, columns = np.zeros(form.shape), {name: index for index, name in enumerate(model.units)}
+    for sign, family in ((1, model.ramp_up), (-1, model.ramp_down)):
+        for (period, name), constraint in family.items():
+            ramps[period - 1, columns[name]] += sign * binding(constraint)
+    balance = np.array([duals.get(constraint, 0.0) for constraint in model.balance.values()])
+    rows = (np.array([binding(each) for each in constraints_of(model, row)]) for row in form.rows)
+    return Multipliers(balance, ramps, tuple(rows))
 
 
 class LocalSolver:
-    """Builds its model on first use, so any method may raise OutOfTime."""
+    """Solves on the side of the form that it is given. Building its model may raise OutOfTime."""
 
-    def __init__(self, problem: Problem, route: IpoptRoute) -> None:
-        self.problem, self.route = problem, route
-        self._model: Any = None
+    def __init__(self, form: Form, route: IpoptRoute) -> None:
+        self.form, self.route = without_idle_fuels(form), route
+        self._pieces: PieceModel | None = None
         self._ipopts: dict[bool, Ipopt] = {}
 
-    def solve_relaxed(self, clock: Clock, max_evaluations: int | None = None) -> LocalSolution:
-        """Solve on `relaxed_pieces`, which for a smooth problem is the problem itself."""
-        middle = (self.problem.reach.lower + self.problem.reach.upper) / 2
-        return self.solve(relaxed_pieces(self.problem), middle, clock, max_evaluations, near_start=False)
+    @cached_property
+    def _relaxation(self) -> "LocalSolver | None":
+        smooth = relaxed(self.form)
+        return None if smooth is self.form else LocalSolver(smooth, self.route)
 
-    def solve(
-        self,
-        pieces: Sequence[Piece],
-        start: Floats,
-        clock: Clock,
-        max_evaluations: int | None = None,
-        *,
-        near_start: bool = True,
-    ) -> LocalSolution:
+    def solve_relaxed(self, budget: Budget, start: Floats | None = None) -> LocalSolution:
+        """Solve without zones and on `relaxed` curves, by default from the middle of the windows."""
+        solver, middle = self._relaxation or self, (self.form.lower + self.form.upper) / 2
+        windows = whole_windows(solver.form)
+        return solver.solve(windows, middle if start is None else start, budget, near_start=start is not None)
+
+    def solve(self, held: Held, start: Floats, budget: Budget, *, near_start: bool = True) -> LocalSolution:
         """A local optimum on these pieces. The checker's calls count as evaluations too."""
-        budget = None if max_evaluations is None else max_evaluations - MOST_CHECKS
-        if clock.expired or (budget is not None and budget < 1):
+        clock, most = budget.clock, None if budget.left is None else budget.left - _MOST_CHECKS
+        if clock.expired or (most is not None and most < 1):
             return LocalSolution()
-        if self._model is None:
-            self._model = piece_model(self.problem, clock)
+        self._pieces = self._pieces or PieceModel(self.form, clock)
+        model = self._pieces.model
         if near_start not in self._ipopts:
-            self._ipopts[near_start] = make_ipopt(self._model, self.route, clock, near_start=near_start)
-        choose_pieces(self._model, pieces)
-        write_dispatch(self._model, start.clip(*piece_edges(self.problem, pieces)))
-        answer = self._ipopts[near_start].solve(clock, budget)
-        return read_solution(self.problem, self._model, answer, pieces)
+            self._ipopts[near_start] = make_ipopt(model, self.route, clock, near_start=near_start)
+        self._pieces.hold(held)
+        write_dispatch(model, np.clip(start, held.lower, held.upper))
+        return read_solution(self.form, model, self._ipopts[near_start].solve(clock, most), held, budget)

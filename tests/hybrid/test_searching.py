@@ -15,7 +15,7 @@ from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.searching import run_search
 from ceedkit.hybrid.solve_log import SolveLog
 from ceedkit.hybrid.starts import read_start
-from ceedkit.problem import CeedkitError, Clock, Outcome
+from ceedkit.problem import CeedkitError, Clock
 
 SAADAT_OPTIMUM = 1592.64955
 POPULATION = [[30.0, 60.0, 61.0], [40.0, 50.0, 62.0]]
@@ -167,8 +167,10 @@ def test_polishing_never_makes_a_result_worse_and_reuses_one_model(monkeypatch):
         def __init__(self, problem, ipopt):
             built.append(self)
 
-        def polish(self, dispatch, clock, most):
-            return Outcome(dispatch=np.array([[600.0, 200.0, 50.0]]), evaluations=5)
+        def polish(self, dispatch, best, budget):
+            budget.spent += 5
+            best.offer(worse := np.array([[600.0, 200.0, 50.0]]))
+            return worse
 
     monkeypatch.setattr("ceedkit.hybrid.solve_log.Polisher", Spoiler)
     plain, spoilt = (

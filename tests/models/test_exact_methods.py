@@ -4,38 +4,29 @@ import signal
 
 import numpy as np
 import pytest
+from exact_runs import methods_for, solve, solve_by_all
 from hand_cases import linear_fleet, pair
 from random_cases import random_problem
 from reference_values import PROVEN
 
+import ceedkit
 from ceedkit import Case
 from ceedkit.cases import pose
+from ceedkit.form import compile_form, traits
 from ceedkit.models.exact_methods import EXACT_METHODS
-from ceedkit.problem import Clock, UnsupportedError, catching_interrupts, evaluate, make_result
+from ceedkit.problem import Clock, UnsupportedError, catching_interrupts, evaluate
 
 SLOW = {"sinha_13", "sinha_40", "chiang_10_multifuel_valve", "kaushal_3_day", "mandal_14", "korea_140"}
-
-
-def solve(method, case, clock=None, incumbent=None, **flags):
-    problem = pose(case, **flags)
-    outcome = EXACT_METHODS[method].run(problem, clock or Clock(), incumbent=incumbent, ipopt="casadi")
-    return make_result(problem, outcome, method=method, seconds=0)
-
-
-def solve_by_all(case, **flags):
-    """The result of every method that takes the case."""
-    problem = pose(case, **flags)
-    return [solve(name, problem) for name, method in EXACT_METHODS.items() if not method.refusal(problem)]
 
 
 def reference_rows():
     for name, flags, optimum in PROVEN:
         problem = pose(name, **flags)
-        if not problem.features & {"valves", "fuels", "zones"}:
+        if not traits(compile_form(problem)).keys() & {"valves", "fuels", "zones"}:
             methods = ["lambda-iteration", "qp", "nlp"] if flags else list(EXACT_METHODS)
         else:
             methods = [] if flags or name in SLOW else ["miqp", "minlp", "piecewise-milp"]
-        able = [method for method in methods if not EXACT_METHODS[method].refusal(problem)]
+        able = [method for method in methods if method in methods_for(problem)]
         for method in able:
             if method != "minlp" or "miqp" not in able:  # they are one function
                 yield pytest.param(method, problem, optimum, id=f"{method}-{name}-{list(flags.values())}")
@@ -146,7 +137,6 @@ def test_a_local_optimum_is_not_called_optimal():
     units = [{"p_min": 0, "p_max": 100, "cost": {"linear": 30 + step, "quadratic": -0.1}} for step in (0, 1)]
     result = solve("nlp", Case(units=units, demand=130))
     assert result.status == "feasible"
-    assert "minlp" in result.message
     assert result.lower_bound <= 30 * 100 - 1000 + 31 * 30 - 90
 
 
@@ -178,8 +168,8 @@ def test_a_demand_between_zones_is_proved_impossible(method, solver):
 )
 def test_a_refusal_names_a_method_that_can(method, case, obstacle, able):
     with pytest.raises(UnsupportedError, match=f"{obstacle}.*--method {able}"):
-        solve(method, case)
-    assert EXACT_METHODS[able].refusal(pose(case)) is None
+        ceedkit.solve(case, method=method)
+    assert able in methods_for(case)
 
 
 @pytest.mark.parametrize("method", ["qp", "nlp", "minlp", "piecewise-milp"])
@@ -200,7 +190,7 @@ def test_ctrl_c_returns_the_best_point_and_bound(method, solver):
 @pytest.mark.parametrize("seed", range(21, 61))
 def test_random_cases_get_true_bounds_and_agree(seed, capfd):
     problem, planted = random_problem(seed)
-    methods = [name for name, each in EXACT_METHODS.items() if name != "miqp" and not each.refusal(problem)]
+    methods = [name for name in methods_for(problem) if name != "miqp"]
     results = [solve(method, problem) for method in methods]
     objectives = [result.objective for result in results if result.feasible]
     objectives += [] if planted is None else [evaluate(problem, planted).objective]

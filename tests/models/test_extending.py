@@ -151,5 +151,5 @@ def test_pyomos_own_solver_takes_the_model():
 def test_the_manual_lists_every_component():
     manual = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
     names = {each.name for each in build_model(pair()).component_objects(descend_into=False)}
-    public = {name for name in names if not name.startswith("_")} - {"scaling_factor"}
+    public = {name for name in names if not name.startswith("_")}
     assert {name for name in public if not re.search(rf"`(model\.)?{name}[`\[]", manual)} == set()

@@ -10,13 +10,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from exact_runs import polish, solve
 from hand_cases import pair
 
 from ceedkit import Case, CeedkitError
 from ceedkit.cases import pose
 from ceedkit.models.discovery import describe_solvers, find_ipopt, polishing_ipopt
-from ceedkit.models.exact_methods import EXACT_METHODS
-from ceedkit.models.polishing import Polisher
 from ceedkit.models.solvers.highs import solve_with_highs
 from ceedkit.models.solvers.ipopt import make_ipopt
 from ceedkit.models.solvers.ipopt_executable import _last_within
@@ -33,7 +32,7 @@ ROUTES = ["casadi", pytest.param("ipopt", marks=needs_executable)]
 
 
 def run(method, problem, ipopt="casadi"):
-    return EXACT_METHODS[method].run(problem, Clock(), ipopt=ipopt)
+    return solve(method, problem, ipopt=ipopt)
 
 
 def run_python(code):
@@ -83,7 +82,7 @@ def test_prices_match_finite_differences(route):
     def solved(demand=650, cap=555):
         problem = pose("three_unit_ceed", demand=demand, emission_cap=cap)
         outcome = run("nlp", problem, route)
-        assert ("casadi" in outcome.solvers["ipopt"]) == (route == "casadi")
+        assert ("casadi" in outcome.versions["ipopt"]) == (route == "casadi")
         return outcome, checked(problem, outcome.dispatch).objective
 
     outcome, objective = solved()
@@ -98,8 +97,7 @@ def test_prices_match_finite_differences(route):
 def test_ipopt_keeps_limits_and_budgets_and_survives_infeasibility(route, capfd):
     problem = pose("basu_10")
     for budget in (1, 15, 40, 400):
-        outcome = Polisher(problem, route).polish(problem.reach.upper, Clock(), budget)
-        assert outcome.evaluations <= budget
+        assert polish(problem, np.full(10, 500), route, budget)[1].spent <= budget
     at_limit = run("nlp", pose(pair(170)), route).dispatch
     assert at_limit[0, 0] == 90
     assert run("nlp", pose(pair(), emission_cap=100), route).dispatch is None
@@ -133,7 +131,7 @@ def test_highs_does_not_cycle_among_identical_and_linear_units(seed):
 def test_scips_relative_tolerance_does_not_reach_the_result():
     problem = pose("gaing_6", demand=1100, ignore="losses")
     outcome = run("miqp", problem)
-    assert "scip" in outcome.solvers
+    assert "scip" in outcome.versions
     assert outcome.dispatch.sum() == pytest.approx(1100, abs=1e-9)
     assert outcome.lower_bound <= evaluate(problem, outcome.dispatch).objective
     assert outcome.marginal_price[0] > 0
@@ -261,10 +259,9 @@ def test_ipopt_follows_changed_bounds_and_parameters(route):
 @needs_executable
 @pytest.mark.parametrize("budget", [15, 25, 100])
 def test_a_budget_buys_as_much_from_an_executable(budget):
-    problem = pose("basu_10")
-    middle = (problem.reach.lower + problem.reach.upper) / 2
-    ours, theirs = (Polisher(problem, route).polish(middle, Clock(), budget) for route in ("casadi", "ipopt"))
-    assert theirs.evaluations <= budget
+    middle = [(unit.p_min + unit.p_max) / 2 for unit in pose("basu_10").case.units]
+    (ours, _), (theirs, used) = (polish("basu_10", middle, route, budget) for route in ("casadi", "ipopt"))
+    assert used.spent <= budget
     assert theirs.dispatch == pytest.approx(ours.dispatch, rel=1e-3)
 
 
@@ -310,10 +307,14 @@ import sys
 import ceedkit.models.polishing
 from ceedkit.cases import pose
 from ceedkit.models.exact_methods import EXACT_METHODS
-from ceedkit.problem import Clock
+from ceedkit.form import compile_form
+from ceedkit.problem import Budget, Clock, Incumbent
 
 def run(method, name):
-    return EXACT_METHODS[method].run(pose(name), Clock(), ipopt="casadi")
+    form = compile_form(pose(name))
+    best = Incumbent(form.judge)
+    EXACT_METHODS[method].run(form.loose, best, Budget(Clock()), "casadi")
+    return best
 
 run("lambda-iteration", "saadat_3")
 assert not {"pyomo", "casadi", "highspy", "pyscipopt", "numba", "scipy"} & set(sys.modules)
@@ -325,7 +326,7 @@ theirs.setOptionValue("threads", 2)
 theirs.addVar(0, 1)
 theirs.run()
 assert list(run("qp", "guvenc_6").solvers) == ["highs"]
-assert run("minlp", "walters_3").stopped_by == "gap"
+assert run("minlp", "walters_3").is_settled
 assert "numba" not in sys.modules
 """
     assert run_python(code) == ""

@@ -1,0 +1,33 @@
+"""One curve of the form as a Pyomo expression. Its terms are numbers, or parameters that stand for them."""
+
+from typing import Any
+
+from ...form import Curves
+from ...form.terms import FIRST_EXP, VALVE_FREQUENCY, VALVE_ORIGIN
+from ...problem import uncounted
+
+with uncounted():
+    import pyomo.environ as pyo
+
+
+def terms_of(measure: Curves, period: int, fuel: int) -> list[Any]:
+    terms: list[Any] = measure.table[period % len(measure.table), fuel].tolist()
+    return terms
+
+
+def occurs(term: Any) -> bool:
+    return not isinstance(term, float) or term != 0
+
+
+def smooth_part(terms: list[Any], output: Any) -> Any:
+    """constant + linear P + quadratic P^2 + cubic P^3 + sum(amplitude exp(rate P))."""
+    total = sum((terms[power] * output**power for power in (1, 2, 3) if occurs(terms[power])), terms[0])
+    for amplitude, rate in zip(terms[FIRST_EXP::2], terms[FIRST_EXP + 1 :: 2], strict=True):
+        if occurs(amplitude):
+            total = total + amplitude * (pyo.exp(rate * output) if occurs(rate) else 1.0)
+    return total
+
+
+def ripple(terms: list[Any], output: Any) -> Any:
+    """sin(frequency (P - origin))."""
+    return pyo.sin(terms[VALVE_FREQUENCY] * (output - terms[VALVE_ORIGIN]))
