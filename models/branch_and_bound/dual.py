@@ -6,7 +6,7 @@ from ...kernels.compiler import kernel
 from ...kernels.curves import parabola_minimum
 from ...problem import Floats
 from .layout import FIRST_ROW, LOWER, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, Period, PlaneModel
-from .plane_model import solve_model, start_model, widen_trust_region
+from .plane_model import reduced_cost, solve_model, start_model, widen_trust_region
 from .segments import lagrangian_parabola, set_tilt, stored_parabola
 
 
@@ -27,71 +27,83 @@ def linearise(period: Period, dual: Dual) -> None:
 
 
 @kernel
-def _add_plane(
-    period: Period, dual: Dual, model: PlaneModel, pool: Floats, start: int, end: int, plane: int
-) -> float:
-    """Minimise the Lagrangian at the trial prices, store the plane, and return the true bound, or NaN."""
+def _minimise(period: Period, dual: Dual, pool: Floats, start: int, end: int, trial: int) -> float:
+    """Minimise the Lagrangian at the trial prices, and return the true bound, or NaN."""
     prices, least, chosen = dual.trial_prices, dual.trial_least, dual.trial_segment
-    slope, anchor, diagonals, outputs = dual.slope, dual.anchor, period.loss_diagonals, dual.plane_outputs
-    tilt, weights = dual.tilt, period.weights
+    tilt, anchor, outputs = dual.tilt, dual.anchor, dual.trial_outputs
     set_tilt(period, dual, prices)
     for unit in range(len(least)):
         least[unit] = math.inf
     for index in range(start, end):
         at_lower, at_upper, sag = lagrangian_parabola(pool, index, prices, tilt, anchor)
-        value, share = parabola_minimum(at_lower, at_upper, sag)
-        unit = int(pool[index, UNIT])
         if not abs(at_lower + at_upper + sag) < math.inf:  # the segment must not pass for an impossible one
             return math.nan
+        value, share = parabola_minimum(at_lower, at_upper, sag)
+        unit = int(pool[index, UNIT])
         if value < least[unit]:
             least[unit], chosen[unit] = value, index
-            outputs[plane, unit] = pool[index, LOWER] * (1.0 - share) + pool[index, UPPER] * share
+            outputs[trial, unit] = pool[index, LOWER] * (1.0 - share) + pool[index, UPPER] * share
 
-    rows, columns = len(prices), model.columns
-    column, bound, cost = 2 * rows + plane, -period.objective_rounding, 0.0
-    for row in range(rows):
-        columns[column, row] = dual.offset[row]
+    bound = -period.objective_rounding
+    for row in range(len(prices)):
         bound += prices[row] * (dual.offset[row] - period.rounding[row])
     for unit in range(len(least)):
-        if least[unit] == math.inf:
-            return math.inf
         bound += least[unit]
-        output = outputs[plane, unit]
-        cost += stored_parabola(pool, chosen[unit], 0, output)
-        columns[column, SHORTFALL] += slope[unit] * output + diagonals[0, unit] * (output - anchor[unit]) ** 2
-        columns[column, SURPLUS] -= slope[unit] * output + diagonals[1, unit] * (output - anchor[unit]) ** 2
-        for row in range(FIRST_ROW, rows - len(weights)):
-            columns[column, row] += stored_parabola(pool, chosen[unit], row - FIRST_ROW + 1, output)
-        for row in range(len(weights)):
-            columns[column, rows - len(weights) + row] += weights[row, unit] * output
-    columns[column, rows], model.costs[column] = 1.0, cost
     return bound
 
 
 @kernel
+def _add_planes(
+    period: Period, dual: Dual, model: PlaneModel, pool: Floats, trial: int, count: int, tolerance: float
+) -> int:
+    """Store a plane for each block whose minimisers improve the model; return the number of columns."""
+    chosen, slope, anchor, diagonals = dual.trial_segment, dual.slope, dual.anchor, period.loss_diagonals
+    columns, weights, outputs, rows = model.columns, period.weights, dual.trial_outputs, len(dual.offset)
+    for block in range(len(model.first_costs)):
+        cost = 0.0
+        for row in range(rows):
+            columns[count, row] = 0.0 if block else dual.offset[row]
+        for unit in range(model.first_unit[block], model.first_unit[block + 1]):
+            output, bent = outputs[trial, unit], (outputs[trial, unit] - anchor[unit]) ** 2
+            cost += stored_parabola(pool, chosen[unit], 0, output)
+            columns[count, SHORTFALL] += slope[unit] * output + diagonals[0, unit] * bent
+            columns[count, SURPLUS] -= slope[unit] * output + diagonals[1, unit] * bent
+            for row in range(FIRST_ROW, rows - len(weights)):
+                columns[count, row] += stored_parabola(pool, chosen[unit], row - FIRST_ROW + 1, output)
+            for row in range(len(weights)):
+                columns[count, rows - len(weights) + row] += weights[row, unit] * output
+        if trial == 0:
+            model.first_costs[block] = cost
+        model.costs[count], model.block[count] = cost - model.first_costs[block], block
+        model.trial[count] = trial
+        count += trial == 0 or reduced_cost(model, count) < -tolerance
+    return count
+
+
+@kernel
 def _mix_planes(dual: Dual, model: PlaneModel) -> None:
-    rows = len(dual.prices)
-    for unit in range(len(dual.outputs)):
-        lowest, highest, total, weight = math.inf, -math.inf, 0.0, 0.0
-        for place in range(rows + 1):
-            plane, share = model.basis[place] - 2 * rows, model.inverse[place, rows]
-            if plane >= 0 and share > 1e-14:
-                output = dual.plane_outputs[plane, unit]
-                lowest, highest = min(lowest, output), max(highest, output)
-                total, weight = total + share * output, weight + share
-        if weight == 0.0:
-            lowest = highest = total = dual.plane_outputs[0, unit]
-            weight = 1.0
-        dual.outputs[unit] = min(max(total / weight, lowest), highest)
-        dual.spread[unit, 0], dual.spread[unit, 1] = lowest, highest
+    outputs, weight, spread = dual.outputs, dual.weight, dual.spread
+    for unit in range(len(outputs)):
+        outputs[unit], weight[unit], spread[unit, 0], spread[unit, 1] = 0.0, 0.0, math.inf, -math.inf
+    for place, column in enumerate(model.basis):
+        share, block = model.inverse[place, len(model.basis)], model.block[column]
+        if column >= 2 * len(dual.prices) and 1e-14 < share < 2.0:
+            for unit in range(model.first_unit[block], model.first_unit[block + 1]):
+                output = dual.trial_outputs[model.trial[column], unit]
+                spread[unit, 0], spread[unit, 1] = min(spread[unit, 0], output), max(spread[unit, 1], output)
+                outputs[unit], weight[unit] = outputs[unit] + share * output, weight[unit] + share
+    for unit in range(len(outputs)):
+        if weight[unit] == 0.0:
+            spread[unit, 0] = spread[unit, 1] = dual.trial_outputs[0, unit]
+        outputs[unit] = min(max(outputs[unit] / (weight[unit] or 1.0), spread[unit, 0]), spread[unit, 1])
 
 
 @kernel
 def maximise_dual(
     period: Period, dual: Dual, model: PlaneModel, pool: Floats, start: int, end: int, cutoff: float
-) -> tuple[float, int]:
-    """Raise the bound from `dual.prices` until it stalls or reaches `cutoff`; return it and the planes."""
-    rows = len(dual.prices)
+) -> tuple[float, float]:
+    """Raise the bound from `dual.prices` until it stalls or reaches `cutoff`; return it and the work."""
+    rows, blocks = len(dual.prices), len(model.first_costs)
     overlap = min(dual.prices[SHORTFALL], dual.prices[SURPLUS])
     dual.prices[SHORTFALL] -= overlap
     dual.prices[SURPLUS] -= overlap
@@ -100,12 +112,13 @@ def maximise_dual(
         size = dual.prices[row] if row >= FIRST_ROW else dual.prices[SHORTFALL] + dual.prices[SURPLUS]
         typical = period.objective_rounding / period.rounding[row]
         model.radius[row] = 0.05 * size + (1e-3 if size > 0.0 else 0.1) * typical
+        if blocks > 1:  # such a model is good far from its planes
+            model.radius[row] = size + 0.1 * typical
 
-    best, base, plane = -math.inf, 0.0, 0
-    for plane in range(len(dual.plane_outputs)):
-        bound = _add_plane(period, dual, model, pool, start, end, plane)
-        if bound >= cutoff:
-            return bound, plane + 1
+    best, base, count, work = -math.inf, 0.0, 2 * rows, 0.0
+    for trial in range(len(dual.trial_outputs)):
+        bound = _minimise(period, dual, pool, start, end, trial)
+        work += end - start + 30 + period.weights.size / 10
         if math.isnan(bound):
             break
         if bound > best:
@@ -114,22 +127,30 @@ def maximise_dual(
                 dual.prices[row] = dual.trial_prices[row]
             for unit in range(len(dual.least)):
                 dual.least[unit] = dual.trial_least[unit]
-        if plane == 0:
-            base = model.costs[2 * rows]
-            start_model(model, dual.prices)
-        model.costs[2 * rows + plane] -= base
-
+        if best >= cutoff:
+            return best, work
+        if count + blocks > len(model.costs):
+            break
         noise = period.objective_rounding
         for row in range(rows):
             noise += dual.prices[row] * period.rounding[row]
-        promised = base + solve_model(model, 2 * rows + plane + 1, 0.01 * noise)
+        enough = 2.0 * noise + min(0.02 * (cutoff - best), 1e-6 * abs(best))
+        # Planes that gain next to nothing are nearly the same as others, and would spoil the basis.
+        tolerance = 0.01 * noise if blocks == 1 else 0.2 * enough / blocks
+        count = _add_planes(period, dual, model, pool, trial, count, tolerance)
+        if trial == 0:
+            base = model.first_costs.sum()
+            start_model(model, dual.prices)
+
+        promised, pivots = solve_model(model, count, tolerance)
         if widen_trust_region(model, period.rounding):
-            solve_model(model, 2 * rows + plane + 1, 0.01 * noise)
-        elif promised - best <= 2.0 * noise + min(0.02 * (cutoff - best), 1e-6 * abs(best)):
+            pivots += solve_model(model, count, tolerance)[1]
+        elif base + promised - best <= enough:
             break
+        work += pivots * (count + 3 * len(model.basis)) * rows / 25
         for row in range(rows):
             dual.trial_prices[row] = min(max(-model.duals[row], 0.0), 1e100)
     if best > -math.inf:
         set_tilt(period, dual, dual.prices)
         _mix_planes(dual, model)
-    return best, plane + 1
+    return best, work

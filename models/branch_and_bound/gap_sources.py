@@ -82,7 +82,8 @@ def choose_branch(period: Period, dual: Dual, gaps: GapSources, room: float) -> 
         return -1, 0.0, True
 
     output, lower, upper = dual.outputs[chosen], dual.spread[chosen, 0], dual.spread[chosen, 1]
-    if gaps.distance[chosen] <= ON_SEGMENT_MW and gaps.hull_gap[chosen] <= 0.1 * highest:
+    is_mixed = gaps.hull_gap[chosen] > 0.1 * highest and upper - lower > ON_SEGMENT_MW
+    if gaps.distance[chosen] <= ON_SEGMENT_MW and not is_mixed:
         lower, upper = gaps.span[chosen, 0], gaps.span[chosen, 1]
     share = (output - lower) / (upper - lower) if upper > lower else 0.5
     if gaps.distance[chosen] <= ON_SEGMENT_MW:

@@ -27,6 +27,8 @@ WORK = 5  # segments visited, a measure of effort that does not depend on the ma
 
 _POOL_BYTES = 600e6
 _DEEPEST = 4000
+# Planes of the whole fleet are cheap, but many prices need very many of them.
+_MOST_ROWS_FOR_ONE_BLOCK, _MOST_BLOCKS = 4, 48
 
 
 class Period(NamedTuple):
@@ -77,20 +79,26 @@ class Dual(NamedTuple):
     trial_prices: Floats
     trial_least: Floats
     trial_segment: Ints
-    plane_outputs: Floats  # planes x units: the minimisers behind each plane
+    trial_outputs: Floats  # trials x units: the minimisers at each trial's prices
     outputs: Floats  # their optimal mixture
+    weight: Floats  # by unit: the sum of the shares in it
     spread: Floats  # units x 2: the least and greatest output in that mixture
 
 
 class PlaneModel(NamedTuple):
-    """A tiny linear program that mixes the planes. Its rows are the constraints, then `sum = 1`."""
+    """A small linear program that mixes the planes. Its rows are the constraints, then `sum = 1` by block."""
 
-    columns: Floats
-    costs: Floats
+    columns: Floats  # columns x constraints
+    costs: Floats  # less those of the block's first plane
+    block: Ints  # by column
+    trial: Ints  # by column: the row of `Dual.trial_outputs` behind it
+    first_unit: Ints  # blocks + 1
+    first_costs: Floats  # by block
     basis: Ints
-    inverse: Floats
-    duals: Floats
+    inverse: Floats  # with the amount of each basic column appended
+    duals: Floats  # with the optimum appended
     direction: Floats
+    pivot_row: Floats
     radius: Floats
     pressed: Ints
 
@@ -126,7 +134,9 @@ def new_tree(period: Period, root: Floats) -> Tree:
 
 def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
     units, rows = len(period.twin_group), len(period.rounding)
-    planes = 40 * rows
+    blocks = 1 if rows <= _MOST_ROWS_FOR_ONE_BLOCK else min(units, _MOST_BLOCKS)
+    trials, size = 40 * rows, rows + blocks
+    columns = 2 * rows + trials + 30 * (blocks - 1)
 
     def by_unit(*shape: int) -> Floats:
         return np.zeros((units, *shape))
@@ -141,17 +151,23 @@ def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
         trial_prices=np.zeros(rows),
         trial_least=by_unit(),
         trial_segment=np.zeros(units, np.int64),
-        plane_outputs=np.empty((planes, units)),
+        trial_outputs=np.empty((trials, units)),
         outputs=by_unit(),
+        weight=by_unit(),
         spread=by_unit(2),
     )
     model = PlaneModel(
-        columns=np.zeros((2 * rows + planes, rows + 1)),
-        costs=np.zeros(2 * rows + planes),
-        basis=np.zeros(rows + 1, np.int64),
-        inverse=np.zeros((rows + 1, rows + 1)),
-        duals=np.zeros(rows + 1),
-        direction=np.zeros(rows + 1),
+        columns=np.zeros((columns, rows)),
+        costs=np.zeros(columns),
+        block=np.zeros(columns, np.int64),
+        trial=np.zeros(columns, np.int64),
+        first_unit=np.arange(blocks + 1, dtype=np.int64) * units // blocks,
+        first_costs=np.zeros(blocks),
+        basis=np.zeros(size, np.int64),
+        inverse=np.zeros((size, size + 1)),
+        duals=np.zeros(size + 1),
+        direction=np.zeros(size),
+        pivot_row=np.zeros(size + 1),
         radius=np.zeros(rows),
         pressed=np.zeros(2 * rows, np.int64),
     )

@@ -21,6 +21,7 @@ from .views import period_view
 _SLICE = 4e6
 # While it is cheap, prove a gap this much tighter than asked, so that the optimum is exact.
 _TIGHTER, _CHEAP_WORK = 0.01, 2e7
+_LONG_LEAP = 3e-4  # of the objective
 
 
 def is_closed(point: Point | None, bound: float, gap: float, slack: float) -> bool:
@@ -68,14 +69,20 @@ class PeriodSearch:
                 return
             best = self._ceiling if self.point is None else self.point.objective
             final = not self.lower_bound + 1.4 * step < best
-            target = self._ceiling if final else self.lower_bound + step
-            work = self._run_pass(clock, gap, target, math.inf)
-            if final:
+            target, leap = (
+                (self._ceiling, best - self.lower_bound) if final else (self.lower_bound + step, step)
+            )
+            # The work can explode within one long leap, and an unfinished pass proves nothing.
+            is_long = _LONG_LEAP * abs(best) < leap and step < math.inf
+            most_work = _CHEAP_WORK + 6 * last_work if is_long else math.inf
+            work = self._run_pass(clock, gap, target, most_work)
+            if work >= most_work:
+                step, last_work = leap / 3, work / 3
+            elif final:
                 return
-            # Aim for each pass to take a few times the work of the one before.
-            growth = work / max(last_work, 1e5)
-            step *= 3.0 if growth < 2 else 1.0 if growth < 8 else 0.5
-            last_work = work
+            else:  # aim for each pass to take three times the work of the one before
+                step *= max(1 / math.log(max(work / max(last_work, 1e5), 1.44), 3), 0.4)
+                last_work = work
             if self._tree.figures[FLOOR] < math.inf:  # the bound is stuck there; look for incumbents only
                 step = math.inf
 

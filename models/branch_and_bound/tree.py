@@ -81,8 +81,8 @@ def _solve_node(
     damping, moved, last_loss_gap = 1.0, False, math.inf
     for attempt in range(_ROUNDS):
         linearise(period, dual)
-        bound, planes = maximise_dual(period, dual, model, pool, start, end, cutoff_of(figures))
-        figures[WORK] += (planes + 4) * (end - start + 30) + len(period.loss_matrix) ** 2 // 4
+        bound, work = maximise_dual(period, dual, model, pool, start, end, cutoff_of(figures))
+        figures[WORK] += work + 4 * (end - start + 30) + len(period.loss_matrix) ** 2 // 4
         tree.node_bound[depth] = max(tree.node_bound[depth], bound)
         if bound >= cutoff_of(figures):
             return False
