@@ -13,6 +13,7 @@ from common import markdown_table, marking, update_docs
 
 import ceedkit
 from ceedkit.cases.published_rows import PublishedRow, read_rows
+from ceedkit.form import compile_form, traits
 from ceedkit.heuristics import ALGORITHMS
 from ceedkit.problem import evaluate
 from ceedkit.studies.audit.assumptions import assumed_parts
@@ -71,7 +72,7 @@ def best_and_mean(results: list[ceedkit.Result]) -> list[str]:
 
 def best_known(row: PublishedRow) -> str:
     """The optimum if `auto` proves it. Days with ramps and valve points get the best of a fixed search."""
-    if {"ramps", "valves"} <= row.problem.features:
+    if {"ramps", "valves"} <= traits(compile_form(row.problem)).keys():
         found = ceedkit.solve(row.problem, method="dp-search", iterations=DP_ITERATIONS, polish="final")
     else:
         found = ceedkit.solve(row.problem)

@@ -11,7 +11,7 @@ import numpy as np
 from plain_check import Plain
 
 from ceedkit.problem import Case, CeedkitError, Floats, Problem, evaluate, make_problem
-from ceedkit.problem.checker import losses_mw
+from ceedkit.problem.checker.curves import losses_mw
 
 
 class Dice:

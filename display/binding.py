@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..problem import Unit
-from ..problem.checker import fuel_cost_at
+from ..problem.checker.curves import fuel_cost_at
 
 # An interior-point solver stops about this far from a limit that binds.
 _NEAR_MW = 1e-4

@@ -9,7 +9,6 @@ import numpy as np
 from ..problem import Floats, InternalError, Ints
 from .curves import Curves
 from .form import Form
-from .rows import Row
 from .terms import VALVE_AMPLITUDE, VALVE_FREQUENCY
 from .traits import Support, support
 
@@ -61,17 +60,6 @@ def without_valves(form: Form) -> Form:
     rows = tuple(replace(row, curves=row.curves and smoothed(row.curves)) for row in form.exact_rows)
     return replace(
         form, objective=smoothed(form.objective), money=smoothed(form.money), exact_rows=rows, checker=None
-    )
-
-
-def minimising(form: Form, row: Row) -> Form:
-    """The form that makes a total of curves least, without the rows of that kind."""
-    assert row.curves is not None
-    prices = {name: np.ones(form.shape) for name, curves in form.emissions.items() if curves is row.curves}
-    rows = tuple(other for other in form.exact_rows if other.curves is None or not other.total)
-    weight = float(row.curves is form.money)
-    return replace(
-        form, objective=row.curves, cost_weight=weight, emission_prices=prices, exact_rows=rows, checker=None
     )
 
 

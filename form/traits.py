@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
+from ..problem import UnsupportedError
 from .form import Form
 
 _IN_WORDS = {
@@ -18,6 +19,7 @@ _IN_WORDS = {
     "wind": "uncertain wind",
     "hinge": "a kink in the objective",
 }
+_IGNORABLE = {"losses", "ramps", "zones", "valves"}
 _found: WeakKeyDictionary[Form, dict[str, list[str]]] = WeakKeyDictionary()
 
 
@@ -80,6 +82,14 @@ class Support:
 
     def fits(self, form: Form, *, relaxing: bool = False) -> bool:
         return not self.obstacles(form, relaxing=relaxing)
+
+    def require(self, form: Form, name: str, cure: str, *, relaxing: bool = False) -> None:
+        """The one gate: refuse a form that does not fit, in the name of a method."""
+        if obstacles := self.obstacles(form, relaxing=relaxing):
+            if obstacles.keys() <= _IGNORABLE:
+                cure += f", or leave them out with --ignore {','.join(obstacles)}"
+            words = dict.fromkeys(word for each in obstacles.values() for word in each)
+            raise UnsupportedError(f"{name} cannot model {' or '.join(words)}; {cure}")
 
 
 def support(takes: str, relaxes: str = "") -> Support:

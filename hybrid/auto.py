@@ -1,11 +1,15 @@
 """`auto`: choose the stages by a problem's structure and size, and stop once the gap closes."""
 
-from ..form import traits
+from dataclasses import replace
+
+from ..form import compile_form, traits
+from ..form.compiling import EASED_MW
 from ..form.reductions import PERIODS
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import Budget, Clock, Floats, Incumbent, Outcome, with_goal
 from ..problem.goals import least_emission
 from ..problem.tolerances import CAP_RELATIVE
+from .fallbacks import hold_dispatch
 from .options import Options
 from .proofs import run_branch_and_bound, run_day_bound, run_exact
 from .solve_log import SolveLog
@@ -21,31 +25,44 @@ _LEAST_SEARCH_SECONDS = 0.05
 
 
 def run_auto(log: SolveLog) -> Outcome:
-    starts = take_start(log)
-    if not traits(log.form).keys() & {"valves", "fuels", "zones"}:
-        _solve_smooth(log)
+    _run_stages(log, take_start(log))
+    _minimise_capped_emissions(log)
+    _use_tolerance(log)
+    return log.outcome()
+
+
+def _run_stages(log: SolveLog, starts: Floats | None) -> None:
+    form = log.form
+    is_large = form.size * (1 + len(form.losses.matrix) / 10) > _LARGEST_FOR_SCIP
+    if is_large:  # any other stage might take all the time
+        hold_dispatch(log)
+    if EXACT_METHODS["nlp"].support.fits(form):
+        _solve_smooth(log, is_large)
     if not log.best.is_settled:
-        if PERIODS.fits(log.form):
+        if PERIODS.fits(form):
             _solve_periods(log)
         else:
             _solve_day(log, starts)
-    _minimise_capped_emissions(log)
-    return log.outcome()
 
 
 def _accepts(log: SolveLog, method: str) -> bool:
     return EXACT_METHODS[method].support.fits(log.form)
 
 
-def _solve_smooth(log: SolveLog) -> None:
-    for method in ("lambda-iteration", "nlp"):
-        if not log.is_over and _accepts(log, method):
-            run_exact(log, method, log.proof_clock(0.8))
+def _solve_smooth(log: SolveLog, is_large: bool) -> None:
+    """Ipopt has nothing to show until it ends, so on a large problem it gets a smaller share."""
+    if _accepts(log, "lambda-iteration") or is_large:
+        run_exact(log, "lambda-iteration", log.proof_clock(0.8 if _accepts(log, "lambda-iteration") else 0.3))
+    if is_large:
+        hold_dispatch(log)
+    if not log.is_over:
+        run_exact(log, "nlp", log.proof_clock(0.45 if is_large else 0.8))
 
 
 def _solve_periods(log: SolveLog) -> None:
+    # Neither a search nor SCIP is a match for branch and bound on a single period with several rows.
     scip_may_help = log.form.size <= _LARGEST_FOR_SCIP
-    run_branch_and_bound(log, log.proof_clock(0.6 if scip_may_help else 0.9))
+    run_branch_and_bound(log, log.proof_clock(0.6 if scip_may_help and len(log.form.rows) < 3 else 0.9))
     _search(log, share=0.3)
     if not log.best.bounds:  # too many periods to visit each in the time
         run_day_bound(log, log.proof_clock(0.8))
@@ -76,6 +93,7 @@ def _search_and_bound(log: SolveLog, starts: Floats | None, *, search: float, bo
     """Give these shares of the time left to a search and then to the day bound."""
     _search(log, starts, share=search)
     if log.objective is None and not log.is_over:
+        hold_dispatch(log)
         _minimise_capped_emissions(log)
         _search(log, share=0.2 if log.objective is None else search)
     if not log.is_over or not log.best.bounds:
@@ -104,6 +122,18 @@ def _search(log: SolveLog, starts: Floats | None = None, *, share: float) -> Non
 def _ask_scip(log: SolveLog, share: float) -> None:
     if not log.is_over:
         run_exact(log, "miqp" if _accepts(log, "miqp") else "minlp", log.proof_clock(share))
+
+
+def _use_tolerance(log: SolveLog) -> None:
+    """If the stages ended early and left a gap, it may hide dispatches that need the checker's tolerance."""
+    may_jump = traits(log.form).keys() & {"zones", "fuels"} and not log.options.has_budget
+    if log.is_over or log.budget.was_stopped or not (log.objective is None or may_jump):
+        return
+    options = replace(log.options, start=None, evaluations=log.budget.left)
+    eased = SolveLog(log.problem, options, log.proof_clock(0.5), compile_form(log.problem, EASED_MW))
+    _run_stages(eased, None)
+    if eased.best.objective < log.best.objective - log.form.tolerance_cost:
+        log.run("tolerance", lambda best: best.offer(eased.best.dispatch), eased.budget)
 
 
 def _minimise_capped_emissions(log: SolveLog) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from ..form.reductions import PERIODS
-from ..models.day_bound import day_bound
+from ..models.branch_and_bound import BRANCH_AND_BOUND
+from ..models.day_bound import DAY_BOUND, day_bound
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import Budget, Clock, uncounted
 from .solve_log import SolveLog
@@ -14,7 +14,8 @@ _CHALLENGE_SECONDS, _CHALLENGE_DESCENTS = 0.4, 40
 
 
 def run_exact(log: SolveLog, method: str, clock: Clock) -> None:
-    log.prove(method, partial(EXACT_METHODS[method].run, ipopt=log.options.ipopt), clock)
+    exact = EXACT_METHODS[method]
+    log.prove(method, exact.support, partial(exact.run, ipopt=log.options.ipopt), clock)
     challenge(log)
 
 
@@ -23,11 +24,11 @@ def run_branch_and_bound(log: SolveLog, clock: Clock) -> None:
     with uncounted():
         from ..models.branch_and_bound.periods import solve_periods
 
-    log.prove("branch-and-bound", solve_periods, clock)
+    log.prove("branch-and-bound", BRANCH_AND_BOUND, solve_periods, clock)
 
 
 def run_day_bound(log: SolveLog, clock: Clock) -> None:
-    log.prove("day-bound", partial(day_bound, ipopt=log.options.ipopt), clock)
+    log.prove("day-bound", DAY_BOUND, partial(day_bound, ipopt=log.options.ipopt), clock)
 
 
 def challenge(log: SolveLog) -> None:
@@ -37,7 +38,7 @@ def challenge(log: SolveLog) -> None:
         return
     options = replace(log.options, evaluations=None, iterations=None)
     rival = SolveLog(log.problem, options, Clock(_CHALLENGE_SECONDS), log.form)
-    if PERIODS.fits(log.form):
+    if BRANCH_AND_BOUND.fits(log.form):
         run_branch_and_bound(rival, rival.clock.share(0.7))
     if not rival.best.is_settled:
         run_dp_search(rival, rival.clock, None, iterations=_CHALLENGE_DESCENTS)

@@ -5,14 +5,15 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..form import Form, compile_form, traits
-from ..form.reductions import PERIODS
+from ..form import Form, Support, compile_form
 from ..heuristics import ALGORITHMS, Algorithm, describe_algorithm
-from ..heuristics.dp_search import DpParameters
+from ..heuristics.dp_search import DP_SEARCH, DpParameters
+from ..heuristics.loop import SEARCHES
 from ..heuristics.parameters import resolve_parameters
+from ..models.branch_and_bound import BRANCH_AND_BOUND
 from ..models.discovery import find_ipopt
 from ..models.exact_methods import EXACT_METHODS
-from ..problem import CeedkitError, Outcome, Problem, UnsupportedError, uncounted, unknown_name
+from ..problem import CeedkitError, Outcome, Problem, uncounted, unknown_name
 from .auto import run_auto
 from .options import Options
 from .proofs import run_branch_and_bound, run_exact
@@ -33,13 +34,13 @@ def _no_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Method:
-    """`resolve` validates `--set` and fills in the defaults; `refusal` says why a problem does not fit."""
+    """`resolve` validates `--set` and fills in the defaults. `auto` alone has no `support`."""
 
     name: str
     description: str
     run: Callable[[SolveLog], Outcome]
+    support: Support | None
     resolve: Callable[[Mapping[str, Any]], dict[str, Any]] = _no_parameters
-    refusal: Callable[[Form], str | None] = lambda form: None
 
 
 def _run_proof(name: str, log: SolveLog) -> Outcome:
@@ -52,13 +53,6 @@ def _run_proof(name: str, log: SolveLog) -> Outcome:
     if log.options.polishes:
         run_polish(log)
     return log.outcome()
-
-
-def _refuse_tied_periods(form: Form) -> str | None:
-    if PERIODS.fits(form):
-        return None
-    tie = "ramps" if "ramps" in traits(form) else "an emission cap"
-    return f"branch-and-bound cannot model {tie} across periods; use --method auto, dp-search or minlp"
 
 
 def _run_dp_search(log: SolveLog) -> Outcome:
@@ -87,19 +81,25 @@ def _dp_parameters(given: Mapping[str, Any]) -> dict[str, Any]:
 _BUILT_IN = {
     method.name: method
     for method in (
-        Method("auto", "Search, polish and bound, chosen by the problem's structure and size", run_auto),
+        Method(
+            "auto", "Search, polish and bound, chosen by the problem's structure and size", run_auto, None
+        ),
         *(
-            Method(name, exact.description, partial(_run_proof, name), refusal=exact.refusal)
+            Method(name, exact.description, partial(_run_proof, name), exact.support)
             for name, exact in EXACT_METHODS.items()
         ),
         Method(
             "branch-and-bound",
             "Compiled Lagrangian branch and bound: proves the optimum of independent periods",
             partial(_run_proof, "branch-and-bound"),
-            refusal=_refuse_tied_periods,
+            BRANCH_AND_BOUND,
         ),
         Method(
-            "dp-search", "Search by dynamic programming, for days with ramps", _run_dp_search, _dp_parameters
+            "dp-search",
+            "Search by dynamic programming, for days with ramps",
+            _run_dp_search,
+            DP_SEARCH,
+            _dp_parameters,
         ),
     )
 }
@@ -111,6 +111,7 @@ def _search_method(algorithm: Any, name: str | None = None) -> Method:
         name or described["name"],
         described["description"],
         lambda log: run_search(log, algorithm),
+        SEARCHES,
         partial(resolve_parameters, algorithm),
     )
 
@@ -142,13 +143,25 @@ def describe_methods() -> list[dict[str, Any]]:
     ]
 
 
+def _supports() -> dict[str, Support]:
+    return {name: each.support for name, each in _BUILT_IN.items() if each.support} | {"de": SEARCHES}
+
+
+def _cure(form: Form) -> str:
+    able = next((name for name, support in _supports().items() if support.fits(form)), None)
+    return f"use --method {able} or --method auto" if able else "no other method can either"
+
+
 def validate(problem: Problem, options: Options, form: Form | None = None) -> tuple[Method, Options]:
     """Raise what solving would for a bad method, parameter or feature; else fill in the parameters."""
     with uncounted():
         method = find_method(options.method)
     parameters = method.resolve(options.parameters)
-    if refusal := method.refusal(form or compile_form(problem)):
-        raise UnsupportedError(refusal)
+    form = form or compile_form(problem)
+    if method.support is not None and not method.support.fits(form):
+        method.support.require(form, method.name, _cure(form))
+    if method.support is None and not any(each.fits(form) for each in _supports().values()):
+        SEARCHES.require(form, "ceedkit", "leave that out of the problem")
     if options.ipopt is not None:
         find_ipopt(options.ipopt)
     return method, replace(options, parameters=parameters)

@@ -6,12 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from ..form import Form, compile_form, explain_infeasibility, prove
+from ..form import Form, Support, compile_form, explain_infeasibility, prove
 from ..heuristics.history import History
 from ..models.polishing import Polisher
 from ..problem import Budget, Clock, Incumbent, Outcome, Problem, Stage
 from ..problem.clock import DEFAULT_TIME_LIMIT, Abandoned
 from .options import Options
+
+Engine = Callable[[Form, Incumbent, Budget], object]
 
 
 class SolveLog:
@@ -65,8 +67,10 @@ class SolveLog:
         seconds = self.clock.elapsed - started
         self.stages.append(Stage(name, self.objective, _finite(part.lower_bound), budget.spent, seconds))
 
-    def prove(self, name: str, engine: Callable[[Form, Incumbent, Budget], object], clock: Clock) -> None:
-        """Run a source of bounds. The budget of evaluations is the search's, so it spends none of that."""
+    def prove(self, name: str, support: Support, engine: Engine, clock: Clock) -> None:
+        """Run a source of bounds, if it fits. The evaluations are the search's, so it spends none."""
+        if not support.fits(self.form, relaxing=True):
+            return
         budget = Budget(clock)
 
         def stage(part: Incumbent) -> None:

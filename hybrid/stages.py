@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..heuristics.dp_search import dp_search
+from ..heuristics.dp_search import DP_SEARCH, dp_search
 from ..heuristics.history import History
 from ..models.polishing import smooth_optimum
 from ..problem import Budget, Clock, Floats, Incumbent
@@ -64,5 +64,5 @@ def run_dp_search(
             if objective < before:
                 log.history.note(log.budget.spent + count, objective)
 
-    if evaluations != 0:
+    if evaluations != 0 and DP_SEARCH.fits(log.form):
         log.run("dp-search", stage, budget)

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from ..form import Form, Support, explain_infeasibility, support
-from ..problem import Budget, Incumbent, UnsupportedError, uncounted
+from ..problem import Budget, Incumbent, uncounted
 from .discovery import IpoptChoice
 from .timing import until_out_of_time
-
-_IGNORABLE = ("losses", "ramps", "zones", "valves")
 
 
 @dataclass(frozen=True)
@@ -21,21 +19,9 @@ class ExactMethod:
     solver: str
     support: Support
 
-    def refusal(self, form: Form) -> str | None:
-        """Why this method cannot take a form, and which can; None if it can."""
-        if not (obstacles := self.support.obstacles(form)):
-            return None
-        able = next((name for name, method in EXACT_METHODS.items() if method.support.fits(form)), None)
-        cure = f"use --method {able} or --method auto" if able else "use --method auto"
-        if obstacles.keys() <= set(_IGNORABLE):
-            cure += f", or leave them out with --ignore {','.join(obstacles)}"
-        words = dict.fromkeys(word for each in obstacles.values() for word in each)
-        return f"{self.name} cannot model {' or '.join(words)}; {cure}"
-
     def run(self, form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = None) -> None:
         """Bound this side of the form and offer dispatches, until the gap closes or the clock expires."""
-        if not self.support.fits(form, relaxing=True):
-            raise UnsupportedError(self.refusal(form))
+        self.support.require(form, self.name, "use --method auto", relaxing=True)
         if form.columns.conflict:  # there is no model without a window for each output
             best.add_disproof(explain_infeasibility(form) or "")
             return

@@ -13,7 +13,6 @@ from .make_result import checked, make_result
 from .outcome import Outcome, Stage, relative_gap
 from .problem import Problem
 from .result import Result
-from .screening import explain_infeasibility
 from .unit import CostCurve, EmissionCurve, Fuel, Unit
 
 __all__ = [
@@ -50,7 +49,6 @@ __all__ = [
     "catching_interrupts",
     "checked",
     "evaluate",
-    "explain_infeasibility",
     "make_problem",
     "make_result",
     "relative_gap",

@@ -9,7 +9,6 @@ from . import families
 from .arrays import Floats
 from .case import Case
 from .factors import penalty_factors
-from .reach import Reach, find_reach
 from .validation import FrozenDict, plain
 
 
@@ -38,41 +37,6 @@ class Problem(families.ProblemFields):
         """Each priced pollutant's factors, periods x units; empty when emission has no weight."""
         rules = self.penalty_factor if self.weights[1] else {}
         return {name: penalty_factors(self.case, name, rule) for name, rule in rules.items()}
-
-    @cached_property
-    def reach(self) -> Reach:
-        return find_reach(self.case)
-
-    @cached_property
-    def features(self) -> frozenset[str]:
-        """Which of valves, fuels, zones, losses, ramps and caps shape this problem.
-
-        Valves and fuels count only where cost has weight, and ramps only where they tie one period
-        to the next: those against `p_initial` are already in `reach`.
-        """
-        units, reach = self.case.units, self.reach
-        costed = units if self.weights[0] else ()
-        rises, falls = reach.upper[1:] - reach.lower[:-1], reach.upper[:-1] - reach.lower[1:]
-        present = {
-            "valves": any(
-                curve.has_valves for unit in costed for curve in unit.fuels or (unit.cost,) if curve
-            ),
-            "fuels": any(len(unit.fuels) > 1 for unit in costed),
-            "zones": any(
-                low < high and low < unit.p_max and high > unit.p_min
-                for unit in units
-                for low, high in unit.prohibited_zones
-            ),
-            "losses": self.case.losses is not None,
-            "ramps": (rises > reach.ramp_up).any() or (falls > reach.ramp_down).any(),
-            "caps": bool(self.caps),
-        }
-        return frozenset(name for name, found in present.items() if found)
-
-    @property
-    def splits_into_periods(self) -> bool:
-        """Whether each period can be solved alone."""
-        return self.case.periods == 1 or not self.features & {"ramps", "caps"}
 
     def flags(self) -> dict[str, Any]:
         """The keywords with which `make_problem(self.original, ...)` gives this problem again."""

@@ -50,6 +50,10 @@ class CostCurve(Polynomial):
     def has_valves(self) -> bool:
         return bool(self.valve_amplitude and self.valve_frequency)
 
+    @property
+    def valve_spacing(self) -> float:
+        return math.pi / abs(self.valve_frequency) if self.has_valves else math.inf
+
 
 @dataclass(frozen=True, kw_only=True)
 class EmissionCurve(Polynomial):

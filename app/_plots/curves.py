@@ -15,8 +15,7 @@ from matplotlib.transforms import Bbox, BboxTransform, Transform
 
 from ..display.blocks import with_unit
 from ..problem import Case, Floats, Fuel, Unit
-from ..problem.checker import fuel_cost_at
-from ..problem.pieces import valve_points
+from ..problem.checker.curves import fuel_cost_at
 from .style import GREY, INK, PALE, PALETTE, ZONE, Look, add_legend, label, new_figure, plain_numbers
 
 # Up to here each unit has axes of its own; larger fleets get compact tiles on one.
@@ -77,7 +76,7 @@ def _trace(unit: Unit, outputs: Floats) -> _Curve:
 
     stretches = []
     for place, fuel in enumerate(unit.cost_curves, 1):
-        kinks = valve_points(fuel, fuel.p_min, fuel.p_max)[:_MOST_SAMPLES]
+        kinks = np.arange(fuel.p_min, fuel.p_max, fuel.valve_spacing)[1:_MOST_SAMPLES]
         count = min(24 + _SAMPLES_PER_ARCH * (len(kinks) + fuel.has_valves), _MOST_SAMPLES)
         powers = np.union1d(np.linspace(fuel.p_min, fuel.p_max, count), kinks)
         name = f"Fuel {fuel.name}" if fuel.name else f"Segment {place}" if unit.fuels else ""

@@ -39,8 +39,7 @@ def build_model(case: CaseSource, **flags: Unpack[CaseFlags]) -> Any:
     form = compile_form(problem)
     if form.columns.conflict:
         raise CeedkitError(f"no model can be built: {explain_infeasibility(form)}")
-    if refusal := EXACT_METHODS["minlp"].refusal(form):
-        raise CeedkitError(f"no model can be built: {refusal}")
+    EXACT_METHODS["minlp"].support.require(form, "the Pyomo model", "use ceedkit.solve")
     model = whole_model(form, Clock(), is_public=True)
     model.ceedkit_problem = problem
     return model

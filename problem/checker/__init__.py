@@ -15,7 +15,6 @@ import numpy as np
 from ..arrays import Floats, as_dispatch
 from ..tolerances import FEASIBLE_MW
 from .books import Books, Row
-from .curves import fuel_cost_at as fuel_cost_at
 from .curves import losses_mw
 
 if TYPE_CHECKING:

@@ -82,11 +82,12 @@ def loosened_parts(goal: Problem, assumed: tuple[str, ...]) -> tuple[str, ...]:
     """The assumed parts that `without_assumptions` gives up."""
     units = goal.case.units
     present = {
-        "valves": "valves" in goal.features,
+        "valves": bool(goal.weights[0])
+        and any(each.has_valves for unit in units for each in unit.cost_curves),
         "emissions": bool(goal.caps),
         "limits": True,
         "ramps": any(unit.ramp_up is not None or unit.ramp_down is not None for unit in units),
-        "zones": "zones" in goal.features,
+        "zones": any(unit.prohibited_zones for unit in units),
         "losses": True,
     }
     return tuple(part for part in assumed if present.get(part))

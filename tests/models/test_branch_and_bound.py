@@ -140,5 +140,7 @@ def test_four_hundred_units_are_proved():
 
 
 def test_ramps_between_periods_are_refused():
-    with pytest.raises(ceedkit.CeedkitError, match="ramps across periods; use --method auto"):
+    with pytest.raises(
+        ceedkit.CeedkitError, match="ramps between periods; use --method minlp or --method auto"
+    ):
         solve("ded_10_day")

@@ -1,6 +1,7 @@
 import pytest
 
 from ceedkit.cases import pose
+from ceedkit.form import compile_form, traits
 from ceedkit.problem import Case, CeedkitError, CeedkitWarning, make_problem
 from ceedkit.problem.flags import problem_from_dict
 
@@ -62,8 +63,8 @@ def test_ignoring_removes_a_feature_before_the_factors_are_taken():
     whole, bare = (
         pose("basu_5_day", objective="combined", ignore=part) for part in ("", "valves,losses,ramps")
     )
-    assert whole.features == {"valves", "losses", "ramps"}
-    assert bare.features == set()
+    assert traits(compile_form(whole)).keys() == {"valves", "losses", "ramps", "exponential"}
+    assert traits(compile_form(bare)).keys() == {"exponential"}
     assert (bare.factors["nox"] < whole.factors["nox"]).all()
 
 

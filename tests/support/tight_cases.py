@@ -3,7 +3,7 @@
 import numpy as np
 
 from ceedkit.problem import Case
-from ceedkit.problem.checker import losses_mw
+from ceedkit.problem.checker.curves import losses_mw
 
 
 def tight_case(seed, *, periods=12, zones=False, losses=False, slack=0.0):

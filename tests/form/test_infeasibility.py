@@ -1,11 +1,16 @@
 import pytest
 from random_cases import random_problem
 
-from ceedkit.problem import Case, explain_infeasibility, make_problem
-from ceedkit.problem.pieces import allowed_ranges, smooth_piece_at
+from ceedkit.form import compile_form, explain_infeasibility
+from ceedkit.form.pieces import cut_at_valves
+from ceedkit.problem import Case, make_problem
 
 UNIT = {"p_min": 100, "p_max": 1500, "cost": {"linear": 1}}
 RAMPED = UNIT | {"ramp_up": 79, "ramp_down": 50}
+
+
+def form_of(**fields):
+    return compile_form(make_problem(Case(**fields)))
 
 
 @pytest.mark.parametrize(
@@ -38,30 +43,32 @@ RAMPED = UNIT | {"ramp_up": 79, "ramp_down": 50}
     ],
 )
 def test_an_impossible_demand_is_explained(fields, message):
-    assert explain_infeasibility(make_problem(Case(**fields))) == message
+    assert explain_infeasibility(form_of(**fields)) == message
 
 
 def test_supply_that_peaks_below_the_maximum_is_not_ruled_out():
     # 1,000 MW delivers 500 MW, but 1,500 MW only 375 MW.
-    assert explain_infeasibility(make_problem(Case(units=[UNIT], demand=500, losses={"B": [[5e-4]]}))) is None
+    assert explain_infeasibility(form_of(units=[UNIT], demand=500, losses={"B": [[5e-4]]})) is None
 
 
 def test_planted_dispatches_are_within_reach_and_never_ruled_out():
     for problem, planted in map(random_problem, range(300)):
         if planted is not None:
-            assert explain_infeasibility(problem) is None
-            assert (problem.reach.lower <= planted).all()
-            assert (planted <= problem.reach.upper).all()
+            form = compile_form(problem)
+            assert explain_infeasibility(form) is None
+            assert (form.lower <= planted).all()
+            assert (planted <= form.upper).all()
 
 
 def test_touching_zones_leave_a_point_and_overlapping_ones_do_not():
     zones = [[200, 300], [300, 400], [390, 500], [0, 100]]
-    (unit,) = Case(units=[UNIT | {"prohibited_zones": zones}], demand=0).units
-    assert allowed_ranges(unit, 100, 1500) == [(100, 200), (300, 300), (500, 1500)]
+    pieces = form_of(units=[UNIT | {"prohibited_zones": zones}], demand=100).pieces
+    assert (pieces.lower.tolist(), pieces.upper.tolist()) == ([100, 300, 500], [200, 300, 1500])
 
 
-def test_a_smooth_piece_ends_at_valve_points_and_zones():
+def test_smooth_pieces_end_at_valve_points_and_zones():
     valves = {"valve_amplitude": 1, "valve_frequency": 0.031415926535897934}
-    (unit,) = Case(units=[UNIT | {"cost": valves, "prohibited_zones": [[280, 290]]}], demand=0).units
-    piece = smooth_piece_at(unit, 250, 100, 1500)
-    assert (piece.lower, piece.upper) == pytest.approx((200, 280))
+    form = form_of(units=[UNIT | {"cost": valves, "prohibited_zones": [[280, 290]]}], demand=100)
+    pieces = cut_at_valves(form.pieces, form.objective)
+    assert pieces.lower[:4] == pytest.approx([100, 200, 290, 300])
+    assert pieces.upper[:4] == pytest.approx([200, 280, 300, 400])
