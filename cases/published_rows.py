@@ -30,6 +30,8 @@ _FLAGS = (
     "--weights",
     "--penalty-factor",
     "--emission-cap",
+    "--period-emission-cap",
+    "--cost-cap",
     "--ignore",
     *_READING_FLAGS,
 )
@@ -190,12 +192,16 @@ def _keywords(args: tuple[str, ...]) -> dict[str, Any]:
 def _flag_value(flag: str, values: list[str]) -> Any:
     if flag in ("--demand", "--weights"):
         return [_value(part, flag) for value in values for part in value.split(",")]
-    if flag == "--base-mva":
+    if flag in ("--base-mva", "--cost-cap"):
         return _value(values[0], flag)
-    if flag not in ("--penalty-factor", "--emission-cap"):
+    if flag not in ("--penalty-factor", "--emission-cap", "--period-emission-cap"):
         return values[0]
     pollutant, _, amount = values[0].rpartition("=")
-    value = amount if flag == "--penalty-factor" and amount[:1].isalpha() else _value(amount, flag)
+    value: Any
+    if flag == "--period-emission-cap" and "," in amount:
+        value = [_value(part, flag) for part in amount.split(",")]
+    else:
+        value = amount if flag == "--penalty-factor" and amount[:1].isalpha() else _value(amount, flag)
     return {pollutant: value} if pollutant else value
 
 

@@ -89,7 +89,8 @@ def checked_result(data: Any) -> Result:
     evaluation = None if result.dispatch is None else evaluate(result.problem, result.dispatch)
     if evaluation is not None and not evaluation.feasible:
         raise _edited("dispatch", "is not feasible")
-    for key in ("objective", "fuel_cost", "emissions", "loss", "by_period", "by_unit"):
+    costs = [] if result.costs is None else ["costs"]
+    for key in ("objective", "fuel_cost", *costs, "emissions", "loss", "by_period", "by_unit"):
         if not _agrees(getattr(result, key), getattr(evaluation, key, None)):
             raise _edited(key, "is not what the dispatch gives")
     if result.objective is not None and result.lower_bound is not None:
@@ -124,14 +125,31 @@ def _check_kinds(result: Result) -> None:
     number(result.seconds, "seconds")
     check_figures(record(result.cap_prices or {}, "cap_prices", result.problem.caps).values(), "cap_prices")
     check_figures((best for _, best in result.history), "history")
-    if result.marginal_price is not None:
-        check_figures(listed(result.marginal_price, "marginal_price"), "marginal_price")
-        if len(result.marginal_price) != result.problem.case.periods:
-            raise CeedkitError("marginal_price: needs one entry for each period")
+    _check_prices(result)
     for stage in result.stages:
         text(stage.name, "stages")
         check_figures((stage.objective, stage.lower_bound), "stages")
         numbers((stage.evaluations, stage.seconds), "stages")
+
+
+def _check_prices(result: Result) -> None:
+    case = result.problem.case
+    by_period, totals = {"marginal_price": result.marginal_price}, {"cost_cap_price": result.cost_cap_price}
+    is_total = {
+        "constraint_prices": {each.name: each.over == "total" for each in case.constraints},
+        "reserve_prices": {each.name: False for each in case.reserve},
+        "period_cap_prices": dict.fromkeys(result.problem.period_caps, False),
+    }
+    for key, names in is_total.items():
+        for name, price in record(getattr(result, key) or {}, key, names).items():
+            (totals if names[name] else by_period)[f"{key}.{name}"] = price
+    for place, total in totals.items():
+        check_figures([total], place)
+    for place, prices in by_period.items():
+        if prices is not None:
+            check_figures(listed(prices, place), place)
+            if len(prices) != case.periods:
+                raise CeedkitError(f"{place}: needs one entry for each period")
 
 
 def _agrees(stored: Any, recomputed: Any) -> bool:

@@ -20,6 +20,7 @@ from .declaring import (
     declarations,
     declared,
     fields_given,
+    only_known,
     parse_fields,
 )
 from .errors import CeedkitError
@@ -86,7 +87,9 @@ class Case(families.CaseFields, Declared):
         """The case that a case file's JSON describes."""
         values = dict(record(data, "the case"))
         check_format_version(values.pop("format_version", 1), CASE_FORMAT_VERSION)
-        record(values, "the case", [*CASE_FIELDS, "format_version", "$schema"], required=("units", "demand"))
+        only_known(
+            values, "the case", [*CASE_FIELDS, "format_version", "$schema"], required=("units", "demand")
+        )
         values.pop("$schema", None)
         return cls(**values)
 
@@ -97,7 +100,7 @@ class Case(families.CaseFields, Declared):
 
     def replace(self, **changes: Any) -> "Case":
         """A validated copy with some fields changed, such as `case.replace(demand=900)`."""
-        record(changes, "Case.replace", CASE_FIELDS)
+        only_known(changes, "Case.replace", CASE_FIELDS)
         return replace(self, **changes)
 
     @cached_property

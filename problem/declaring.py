@@ -1,17 +1,35 @@
 """Declare a field of the case file once. Its parser, schema and workbook columns follow from its kind."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from typing import Any, NamedTuple, Self
 
-from .errors import CeedkitError
+import numpy as np
+
+from .errors import CeedkitError, shown
 from .size_limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNITS
-from .validation import FrozenDict, is_list, listed, number, numbers, plain, record, text
+from .validation import (
+    FrozenDict,
+    choice,
+    is_list,
+    listed,
+    number,
+    numbers,
+    plain,
+    record,
+    text,
+    whole_number,
+)
 
 Schema = dict[str, Any]
 PerPeriod = float | tuple[float, ...]
+# Fields of format 2 that nothing here models yet.
+UNSUPPORTED_FIELDS = frozenset(
+    {"areas", "ties", "area", "storage", "commitment", "must_run", "fuel_type"}
+    | {"heat_demand", "region", "h_min", "h_max", "heat_linear", "heat_quadratic", "power_heat"}
+)
 
 
 class Kind:
@@ -37,6 +55,11 @@ def declared(kind: Kind, words: str = "", *, unit: str = "", default: Any = MISS
     return field(default=default, metadata={"declaration": Declaration(kind, words, unit, default)})
 
 
+def flag(keyword: str, parse: Callable[[Any, Any], Any], default: Any) -> Any:
+    """A field of a Problem, which `parse(case, value)` makes from the value of a keyword."""
+    return field(default=default, metadata={"keyword": keyword, "parse": parse})
+
+
 @cache
 def declarations(cls: Any) -> dict[str, Declaration]:
     """A class's fields by name, with those that families add at the end."""
@@ -51,6 +74,18 @@ def parse_fields(cls: Any, given: Mapping[str, Any], prefix: str, periods: int) 
         for key, value in given.items()
         if value is not None or known[key].default is not None
     }
+
+
+def only_known(
+    given: Mapping[str, Any], place: str, known: Collection[str], required: Collection[str] = ()
+) -> Mapping[str, Any]:
+    for key in given:
+        if key not in known and key in UNSUPPORTED_FIELDS:
+            raise CeedkitError(
+                f"{place}: the field {key!r} is not supported by this version of ceedkit; "
+                "remove it to solve the case without that part"
+            )
+    return record(given, place, known, required)
 
 
 def fields_given(value: Any, place: str) -> Mapping[str, Any]:
@@ -134,6 +169,44 @@ class Text(Kind):
 NAME = Text("is blank; give a name or leave the field out")
 
 
+class Choice(Kind):
+    def __init__(self, *words: str) -> None:
+        self.words = words
+
+    def parse(self, value: Any, place: str, periods: int) -> str:
+        return str(choice(value, place, self.words))
+
+    def schema(self) -> Schema:
+        return {"enum": list(self.words)}
+
+
+class Switch(Kind):
+    def parse(self, value: Any, place: str, periods: int) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise CeedkitError(f"{place}: expected true or false, got {shown(value)}")
+        return bool(value)
+
+    def schema(self) -> Schema:
+        return {"type": "boolean"}
+
+
+class Periods(Kind):
+    """Some of the periods, counted from 1."""
+
+    def parse(self, value: Any, place: str, periods: int) -> tuple[int, ...]:
+        items = enumerate(listed(value, place))
+        chosen = sorted({whole_number(item, f"{place}[{index}]", least=1) for index, item in items})
+        if chosen and chosen[-1] > periods:
+            raise CeedkitError(
+                f"{place}: names period {shown(chosen[-1])}, but the demand has {periods}; "
+                f"list periods from 1 to {periods}"
+            )
+        return tuple(chosen)
+
+    def schema(self) -> Schema:
+        return {"type": "array", "items": {"type": "integer", "minimum": 1, "maximum": MAX_PERIODS}}
+
+
 @dataclass(frozen=True)
 class ListOf(Kind):
     """`if_empty` is the cure for an empty list, where that is refused."""
@@ -179,7 +252,7 @@ class Record(Kind):
         self.required = [key for key, each in self.fields.items() if each.default is MISSING]
 
     def parse(self, value: Any, place: str, periods: int) -> Any:
-        given = record(fields_given(value, place), place, self.fields, self.required)
+        given = only_known(fields_given(value, place), place, self.fields, self.required)
         return self.cls(**parse_fields(self.cls, given, f"{place}.", periods)).validated(place)
 
     def schema(self) -> Schema:

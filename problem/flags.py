@@ -25,6 +25,8 @@ class ProblemFlags(TypedDict, total=False):
     weights: Sequence[float] | None
     penalty_factor: str | float | Mapping[str, str | float] | None
     emission_cap: float | Mapping[str, float] | None
+    period_emission_cap: float | Sequence[float] | Mapping[str, float | Sequence[float]] | None
+    cost_cap: float | None
     ignore: str | Sequence[str] | None
 
 
@@ -35,7 +37,11 @@ def make_problem(case: Case, **flags: Unpack[ProblemFlags]) -> Problem:
     """The problem that these flags pose on `case`."""
     problem = _build(case, record(flags, "options", KEYWORDS))
     if problem.case.periods != case.periods:
-        warn(f"--demand replaces the case's {case.periods} period(s) with {problem.case.periods}")
+        message = f"--demand replaces the case's {case.periods} period(s) with {problem.case.periods}"
+        has_totals = any(each.over == "total" for each in problem.case.constraints)
+        if has_totals or "outages" in problem.case.families:
+            message += "; outages and the limits on totals stay as they are"
+        warn(message)
     return problem
 
 
@@ -80,7 +86,15 @@ def _build(original: Case, flags: Mapping[str, Any]) -> Problem:
         changes["losses"] = None
     if set(ignored) & {"ramps", "zones", "valves"}:
         changes["units"] = [_without(unit, ignored) for unit in case.units]
-    case = case.replace(**changes) if changes else case
+    try:
+        case = case.replace(**changes) if changes else case
+    except CeedkitError as error:
+        if str(error).startswith("demand"):
+            raise
+        raise CeedkitError(
+            f"--demand: the case has data for {case.periods} period(s), so give as many values, "
+            f"or change the case. {error}"
+        ) from None
     weights, rule = (
         _weights(case, objective, flags.get("weights")),
         "max-max" if objective == "combined" else 1.0,

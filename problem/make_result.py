@@ -118,6 +118,7 @@ def _figures(outcome: Outcome, evaluation: Evaluation, bound: float | None) -> d
         "gap": None if bound is None else relative_gap(objective, bound),
         "dispatch": outcome.dispatch,
         "fuel_cost": evaluation.fuel_cost,
+        "costs": evaluation.costs,
         "emissions": evaluation.emissions,
         "loss": evaluation.loss,
         "by_period": evaluation.by_period,

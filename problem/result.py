@@ -16,8 +16,19 @@ if TYPE_CHECKING:
     from ..display.rows import Tables
 
 RESULT_FORMAT_VERSION = 1
-_LATER_KEYS = ("bound_source",)  # which results stored by release 0.1 lack
 STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+# The files of release 0.1 lack these.
+_LATER_KEYS = (
+    "bound_source",
+    "costs",
+    "period_cap_prices",
+    "cost_cap_price",
+    "constraint_prices",
+    "reserve_prices",
+)
+
+# By name: a list with one for each period, or one number for a total.
+Prices = dict[str, list[float | None] | float | None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,10 +47,15 @@ class Result:
     bound_source: str | None = None
     gap: float | None = None
     fuel_cost: float | None = None
+    costs: dict[str, float] | None = None
     emissions: dict[str, float] | None = None
     loss: float | None = None
     marginal_price: list[float | None] | None = None
     cap_prices: dict[str, float | None] | None = None
+    period_cap_prices: Prices | None = None
+    cost_cap_price: float | None = None
+    constraint_prices: Prices | None = None
+    reserve_prices: Prices | None = None
     dispatch: Floats | None = None
     by_period: list[dict[str, Any]] | None = None
     by_unit: list[dict[str, Any]] | None = None

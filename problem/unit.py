@@ -204,5 +204,5 @@ def _check_availability(unit: Unit, place: str) -> None:
         high_key = "available_max" if most < unit.p_max else "p_max"
         raise CeedkitError(
             f"{place}: {low_key} ({least:g}) is above {high_key} ({most:g}){when}; "
-            "every unit is on, so leave it some allowed output"
+            "leave it some allowed output, and list the periods in which it is off under 'outages'"
         )

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..problem import shown
+from ..problem.flags import IGNORABLE, KEYWORDS
 
 READING_KEYS = ("losses", "base_mva", "columns")
-CASE_KEYS = (*READING_KEYS, "demand", "objective", "weights", "penalty_factor", "emission_cap", "ignore")
+CASE_KEYS = (*READING_KEYS, *KEYWORDS)
 
 
 def keywords(arguments: Namespace, keys: Iterable[str]) -> dict[str, Any]:
@@ -125,7 +126,15 @@ def add_case_flags(parser: ArgumentParser) -> None:
         metavar="[POLLUTANT=]AMOUNT",
         help="limit a pollutant's total over all periods; may repeat",
     )
-    add("--ignore", action=CommaList, metavar="PART,...", help="leave out losses, ramps, zones or valves")
+    add(
+        "--period-emission-cap",
+        action=ByPollutant,
+        convert=demand_profile,
+        metavar="[POLLUTANT=]AMOUNT[,AMOUNT...]",
+        help="limit a pollutant in each period, by one amount or one for each; may repeat",
+    )
+    add("--cost-cap", type=real, metavar="AMOUNT", help="limit the fuel cost over all periods")
+    add("--ignore", action=CommaList, metavar="PART,...", help=f"leave out any of: {', '.join(IGNORABLE)}")
     add_reading_flags(parser)
 
 

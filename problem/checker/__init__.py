@@ -67,7 +67,7 @@ class Evaluation:
 
     def figures(self) -> dict[str, Any]:
         """What a result and an audit both hold."""
-        keys = ("objective", "fuel_cost", "emissions", "loss", "by_period", "by_unit")
+        keys = ("objective", "fuel_cost", "costs", "emissions", "loss", "by_period", "by_unit")
         return {key: getattr(self, key) for key in keys}
 
     def _breakdown(self, axis: int, **columns: Any) -> list[dict[str, Any]]:

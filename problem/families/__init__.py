@@ -6,8 +6,7 @@ A module may define any of these:
 - `check_unit(unit, place)`, `check_case(case)`: the rules that tie one field to another.
 - `IGNORES`: for each word of `--ignore`, a function from the case to the case without that part.
   By default the module's name is the word, and it resets the family's fields.
-- `ProblemFields`: flags, which Problem inherits. A field's metadata has its `keyword`, and
-  `parse(case, value)`. `describe(problem)` yields them in words.
+- `ProblemFields`: fields made by `flag`, which Problem inherits. `describe(problem)` yields them in words.
 
 Its checks are in `checker/`, and the way that it enters the solvers in `form/families/`, by the same name.
 """
@@ -51,13 +50,13 @@ def _joined(part: str) -> type:
 
 if TYPE_CHECKING:
     # Only mypy reads these lists, as it cannot follow the search above.
-    from . import caps
+    from . import caps, constraints, cost_scale, outages, reserve, wind
 
     @dataclass(frozen=True, kw_only=True)
-    class CaseFields: ...
+    class CaseFields(constraints.CaseFields, reserve.CaseFields): ...
 
     @dataclass(frozen=True, kw_only=True)
-    class UnitFields: ...
+    class UnitFields(cost_scale.UnitFields, outages.UnitFields, reserve.UnitFields, wind.UnitFields): ...
 
     @dataclass(frozen=True, kw_only=True)
     class ProblemFields(caps.ProblemFields): ...

@@ -1,9 +1,10 @@
-"""Caps on what a dispatch may emit. They are flags of the problem, never fields of the case."""
+"""Caps on what a dispatch may emit or cost. They are flags of the problem, never fields of the case."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..declaring import ByPeriod, flag
 from ..errors import CeedkitError, unknown_name
 from ..validation import EMPTY, FrozenDict, number
 
@@ -37,13 +38,27 @@ def _emission_caps(case: "Case", given: Any) -> FrozenDict[float]:
     return FrozenDict({name: number(amount, "--emission-cap") for name, amount in caps.items()})
 
 
+def _period_caps(case: "Case", given: Any) -> FrozenDict[tuple[float, ...]]:
+    place, caps = "--period-emission-cap", {}
+    for name, amounts in by_pollutant(case, given, place).items():
+        cap = ByPeriod().parse(amounts, place, case.periods)
+        caps[name] = cap if isinstance(cap, tuple) else (cap,) * case.periods
+    return FrozenDict(caps)
+
+
 @dataclass(frozen=True, kw_only=True)
 class ProblemFields:
-    caps: FrozenDict[float] = field(
-        default=EMPTY, metadata={"keyword": "emission_cap", "parse": _emission_caps}
-    )
+    caps: FrozenDict[float] = flag("emission_cap", _emission_caps, EMPTY)
+    period_caps: FrozenDict[tuple[float, ...]] = flag("period_emission_cap", _period_caps, EMPTY)
+    cost_cap: float | None = flag("cost_cap", lambda _, given: number(given, "--cost-cap"), None)
 
 
 def describe(problem: "Problem") -> Iterator[str]:
+    case = problem.case
     for name, cap in problem.caps.items():
-        yield f"{name} at most {cap:,.10g} {problem.case.emission_unit_of(name)}".rstrip()
+        yield f"{name} at most {cap:,.10g} {case.emission_unit_of(name)}".rstrip()
+    for name, caps in problem.period_caps.items():
+        span = " to ".join(f"{cap:,.10g}" for cap in sorted({min(caps), max(caps)}))
+        yield f"{name} at most {span} {case.emission_unit_of(name)}".rstrip() + " in each period"
+    if problem.cost_cap is not None:
+        yield f"fuel cost at most {problem.cost_cap:,.10g} {case.currency}".rstrip()

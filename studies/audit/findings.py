@@ -113,6 +113,7 @@ class Audit:
     lower_bound: float | None = None
     gap: float | None = None
     fuel_cost: float | None = None
+    costs: dict[str, float] | None = None
     emissions: dict[str, float] | None = None
     loss: float | None = None
     total_generation: float | None = None

@@ -27,7 +27,7 @@ _KEYS = (
 )
 _FLAG = re.compile(
     r"(?<= )--(method|demand|objective|weights|penalty-factor|emission-cap|ignore|losses|base-mva|columns"
-    r"|start|polish|evaluations|iterations|seed)\b"
+    r"|period-emission-cap|cost-cap|start|polish|evaluations|iterations|seed)\b"
 )
 
 StudySource = PathLike | Mapping[str, Any]

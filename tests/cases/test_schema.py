@@ -18,7 +18,7 @@ from ceedkit.problem.declaring import Record
 FOLDER = files("ceedkit.cases")
 SCHEMA = json.loads((FOLDER / "case.schema.json").read_text())
 VALIDATOR = Draft202012Validator(SCHEMA)
-SAMPLE = json.loads((SAMPLES / "every_feature.json").read_bytes())
+EXAMPLES = [json.loads((SAMPLES / f"every_{part}.json").read_bytes()) for part in ("feature", "family")]
 REMOVED = "(removed)"
 # Rules that tie one field to another, which a schema cannot state.
 CROSS_FIELD = (
@@ -29,6 +29,13 @@ CROSS_FIELD = (
     "needs one for each",
     "the demand has",
     "low below",
+    "unknown unit",
+    "limits nothing",
+    "terms: is empty",
+    "a total has",
+    "the speeds must",
+    "draws no power",
+    "is negative, which",
 )
 
 
@@ -66,8 +73,8 @@ def paths(value, path=()):
         yield from paths(child, (*path, key))
 
 
-def changed(path, value):
-    data = parent = copy.deepcopy(SAMPLE)
+def changed(sample, path, value):
+    data = parent = copy.deepcopy(sample)
     for key in path[:-1]:
         parent = parent[key]
     if value is REMOVED:
@@ -79,8 +86,8 @@ def changed(path, value):
 
 @pytest.mark.parametrize("value", [REMOVED, None, True, " ", -1, 1e16, [], {"unknown": 1}], ids=repr)
 def test_it_judges_each_change_as_the_parser_does(value):
-    for path in paths(SAMPLE):
-        data = changed(path, value)
+    for sample, path in ((each, path) for each in EXAMPLES for path in paths(each)):
+        data = changed(sample, path, value)
         try:
             Case.from_dict(data)
         except CeedkitError as error:
