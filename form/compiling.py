@@ -39,6 +39,12 @@ class Draft:
     extra_cost: Floats
 
 
+def by_period(values: list[float | tuple[float, ...]]) -> Floats:
+    """One value for each unit, as periods x units; a single row if none changes."""
+    periods = max(len(value) if isinstance(value, tuple) else 1 for value in values)
+    return np.column_stack([np.broadcast_to(value, periods) for value in values])
+
+
 def compile_form(problem: Problem, give: float = 0.0) -> Form:
     """The form of a problem. With a `give` in MW, its exact side already uses that much tolerance."""
     case, families = problem.case, _families(problem)

@@ -135,16 +135,23 @@ class Curves:
         return np.where(self[WIND_RATE] > 0, self[WIND_RATE], 1.0)
 
     def _speed(self, outputs: Floats) -> Floats:
-        return np.maximum(self[WIND_START] + self[WIND_RATE] * outputs, 0.0)
+        """Relative to the Weibull scale, and no faster than any wind blows."""
+        fastest = 600.0 ** (1 / np.maximum(self[WIND_SHAPE], 1.0))
+        return np.clip(self[WIND_START] + self[WIND_RATE] * outputs, 0.0, fastest)
 
     def _wind_integral(self, outputs: Floats) -> Floats:
         with uncounted():
             from scipy.special import gamma, gammainc
 
-        shape, start = np.maximum(self[WIND_SHAPE], 1.0), self[WIND_START]
-        mass = gammainc(1 / shape, self._speed(outputs) ** shape) - gammainc(1 / shape, start**shape)
-        below_calm = np.minimum(start + self[WIND_RATE] * outputs, 0.0)
-        return (gamma(1 + 1 / shape) * mass + below_calm) / self._wind_rate
+        shape = np.maximum(self[WIND_SHAPE], 1.0)
+
+        def from_calm(speed: Floats) -> Floats:
+            closed = gamma(1 + 1 / shape) * gammainc(1 / shape, speed**shape)
+            return np.where(speed**shape < 1e-20, speed, closed)  # the power may underflow
+
+        below_calm = np.minimum(self[WIND_START] + self[WIND_RATE] * outputs, 0.0)
+        integral = from_calm(self._speed(outputs)) - from_calm(self._speed(np.zeros(1))) + below_calm
+        return integral / self._wind_rate
 
     def _wind_bend(self, outputs: Floats) -> Floats:
         shape, speed = np.maximum(self[WIND_SHAPE], 1.0), self._speed(outputs)

@@ -1,6 +1,7 @@
-"""Caps: rows on a pollutant."""
+"""Caps are rows on a pollutant or on the money."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +12,19 @@ from ..rows import Row
 
 
 def rows(form: Form, problem: Problem) -> Iterator[Row]:
-    for name, cap in problem.caps.items():
-        yield Row(
-            family="emission caps",
-            name=name,
-            label=f"the cap on {name}",
-            limit=np.array([cap]),
-            total=True,
-            curves=form.emissions[name],
-            unit=problem.case.emission_unit_of(name),
-            tolerance=CAP_RELATIVE * abs(cap),
-            price_key="cap_prices",
-        )
+    case = problem.case
+    for caps, family, label, key in (
+        (problem.caps, "emission caps", "the cap on {}", "cap_prices"),
+        (problem.period_caps, "emission caps by period", "the period's cap on {}", "period_cap_prices"),
+    ):
+        for name, cap in caps.items():
+            words = {"family": family, "label": label.format(name), "unit": case.emission_unit_of(name)}
+            yield _cap(cap, name=name, curves=form.emissions[name], price_key=key, **words)
+    if problem.cost_cap is not None:
+        words = {"family": "a cap on cost", "label": "the cap on cost", "unit": case.currency}
+        yield _cap(problem.cost_cap, name="", curves=form.money, price_key="cost_cap_price", **words)
+
+
+def _cap(cap: float | tuple[float, ...], **fields: Any) -> Row:
+    limit = np.atleast_1d(cap)
+    return Row(limit=limit, total=not np.ndim(cap), tolerance=CAP_RELATIVE * np.abs(limit), **fields)
