@@ -1,52 +1,55 @@
 """What holds a unit at its output, in words."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
 
-from ..problem import Unit
-from ..problem.checker.curves import fuel_cost_at
+import numpy as np
+
+from ..problem import Bools, Floats
+from ..problem.checker import Books
 
 # An interior-point solver stops about this far from a limit that binds.
-_NEAR_MW = 1e-4
+NEAR_MW = 1e-4
 
 
-def what_binds(unit: Unit, outputs: Sequence[float], hours: float) -> list[list[str]]:
-    """For each period, the limits, ramps, zone edges and kinks of its curve that the unit sits on."""
-    before = [unit.p_initial, *outputs[:-1]]
-    return [
-        [*_limits(unit, period, output), *_ramps(unit, output, earlier, hours), *_kinks(unit, output)]
-        for period, (output, earlier) in enumerate(zip(outputs, before, strict=True))
-    ]
+def what_binds(books: Books) -> dict[str, Bools]:
+    """For each limit, ramp, zone edge and kink of a curve, the outputs (periods x units) that sit on it."""
+    outputs, hours, (least, most) = books.outputs, books.problem.case.period_hours, books.limits
+    is_fixed, rise = least == most, outputs - books.before
+    at_least = _near(outputs - least) & ~is_fixed
+    at_most = _near(outputs - most) & ~is_fixed & ~at_least
+    is_own_least, is_own_most = least == books.field("p_min", 0), most == books.field("p_max", 0)
+    edges = _edges(books)
+    found = {
+        "fixed": is_fixed & _near(outputs - least),
+        "min": at_least & is_own_least,
+        "available min": at_least & ~is_own_least,
+        "max": at_most & is_own_most,
+        "available max": at_most & ~is_own_most,
+        "zone edge": edges["zone edge"],
+        "ramp up": _near(rise - hours * books.field("ramp_up", math.inf)),
+        "ramp down": _near(rise + hours * books.field("ramp_down", math.inf)),
+        "fuel change": edges["fuel change"],
+        "valve point": edges["valve point"] & ~edges["fuel change"],
+    }
+    return {"off": ~books.on} | {word: binds & books.on for word, binds in found.items()}
 
 
-def _near(first: float, second: float) -> bool:
-    return abs(first - second) <= _NEAR_MW
+def _near(distance: Floats) -> Bools:
+    return np.abs(distance) <= NEAR_MW
 
 
-def _limits(unit: Unit, period: int, output: float) -> Iterator[str]:
-    least, most = unit.limits(period)
-    if least == most and _near(output, least):
-        yield "fixed"
-    elif _near(output, least):
-        yield "min" if least == unit.p_min else "available min"
-    elif _near(output, most):
-        yield "max" if most == unit.p_max else "available max"
-    if any(low < high and (_near(output, low) or _near(output, high)) for low, high in unit.prohibited_zones):
-        yield "zone edge"
-
-
-def _ramps(unit: Unit, output: float, earlier: float | None, hours: float) -> Iterator[str]:
-    if earlier is not None and unit.ramp_up is not None and _near(output - earlier, hours * unit.ramp_up):
-        yield "ramp up"
-    if earlier is not None and unit.ramp_down is not None and _near(earlier - output, hours * unit.ramp_down):
-        yield "ramp down"
-
-
-def _kinks(unit: Unit, output: float) -> Iterator[str]:
-    _, fuel = fuel_cost_at(unit.cost_curves, output)
-    if any(_near(output, later.p_min) for later in unit.fuels[1:]):
-        yield "fuel change"
-    elif fuel.has_valves and not _near(output, fuel.p_min):
-        spacing = math.pi / abs(fuel.valve_frequency)
-        if _near(math.remainder(output - fuel.p_min, spacing), 0.0):
-            yield "valve point"
+def _edges(books: Books) -> dict[str, Bools]:
+    found: dict[str, Bools] = defaultdict(lambda: np.zeros(books.outputs.shape, bool))
+    for index, (unit, outputs) in enumerate(zip(books.problem.case.units, books.outputs.T, strict=True)):
+        for edge in (edge for zone in unit.prohibited_zones if zone[0] < zone[1] for edge in zone):
+            found["zone edge"][:, index] |= _near(outputs - edge)
+        for position, fuel in enumerate(unit.cost_curves):
+            above = outputs - fuel.p_min
+            if position:
+                found["fuel change"][:, index] |= _near(above)
+            if fuel.has_valves:
+                spacing, burns = math.pi / abs(fuel.valve_frequency), books.fuels[:, index] == position
+                is_valve = _near(above - spacing * np.round(above / spacing)) & ~_near(above)
+                found["valve point"][:, index] |= burns & is_valve
+    return found

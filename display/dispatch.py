@@ -6,13 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from ..problem import Case
+from ..problem.checker import Books
 from .binding import what_binds
 from .blocks import Table, amount, amounts, decimals_for, with_unit
+from .constraints import constraint_blocks
 from .rows import Dispatched
 from .unit_labels import cost_unit, emission_unit, energy_unit, period_word, price_unit
 
 # A day's table gives each unit a column only up to these sizes.
-UNIT_COLUMNS_IN_TERMINAL, UNIT_COLUMNS_IN_PAGE = 15, 200
+_UNIT_COLUMNS_IN_TERMINAL, _UNIT_COLUMNS_IN_PAGE = 15, 200
 _MOST_ROWS = 1000
 _WHOLE = "The whole dispatch is in `--out FILE`, `--json` and `to_frame()`."
 
@@ -23,13 +25,15 @@ def dispatch_blocks(
     subject: Dispatched,
     prices: Sequence[float | None] | None = None,
     *,
-    unit_columns: int = UNIT_COLUMNS_IN_TERMINAL,
+    in_page: bool = False,
 ) -> list[Table]:
     if subject.dispatch is None:
         return []
+    constraints = constraint_blocks(subject, each_period=in_page)
     if subject.problem.case.periods == 1:
-        return [_unit_table(subject, "Dispatch")]
-    return [*_period_tables(subject, prices, unit_columns), _unit_table(subject, "Totals by unit")]
+        return [_unit_table(subject, "Dispatch"), *constraints]
+    periods = _period_tables(subject, prices, _UNIT_COLUMNS_IN_PAGE if in_page else _UNIT_COLUMNS_IN_TERMINAL)
+    return [*periods, _unit_table(subject, "Totals by unit"), *constraints]
 
 
 def _table(title: str, columns: list[Column], align: str = "<", *, totalled: bool = True) -> Table:
@@ -56,35 +60,33 @@ def _money_and_emissions(case: Case, entries: list[dict[str, Any]]) -> list[Colu
 
 def _unit_table(subject: Dispatched, title: str) -> Table:
     assert subject.dispatch is not None and subject.by_unit is not None
-    case, outputs = subject.problem.case, subject.dispatch.T.tolist()
+    case, books = subject.problem.case, Books(subject.problem, subject.dispatch)
     columns = [("Unit", [*case.unit_names, "Total"])]
     if case.periods == 1:
-        powers = [output for (output,) in outputs]
+        powers = subject.dispatch[0].tolist()
         places = max(decimals_for(powers, digits=5), 4)
         columns.append(("Output (MW)", [amount(power, decimals=places) for power in (*powers, sum(powers))]))
-        limits = ("{:,.6g} to {:,.6g}".format(*unit.limits(0)) for unit in case.units)
+        limits = map("{:,.6g} to {:,.6g}".format, *(side[0] for side in books.limits))
         columns.append(("Limits (MW)", [*limits, ""]))
     else:
         columns.append(_summed("Energy", "MWh", [entry["energy"] for entry in subject.by_unit]))
     columns += _money_and_emissions(case, subject.by_unit)
     align = "<" + ">" * (len(columns) - 1) + "<<"
 
-    fuels = [_tally(case, [name for name in entry["fuels"] if name]) for entry in subject.by_unit]
+    fuels = [_tally(case, Counter(entry["fuels"])) for entry in subject.by_unit]
+    counts = {word: binds.sum(axis=0).tolist() for word, binds in what_binds(books).items()}
     binding = [
-        _tally(case, [word for words in what_binds(unit, column, case.period_hours) for word in words])
-        for unit, column in zip(case.units, outputs, strict=True)
+        _tally(case, Counter(dict(zip(counts, each, strict=True))))
+        for each in zip(*counts.values(), strict=True)
     ]
     columns += [(name, [*cells, ""]) for name, cells in (("Fuel", fuels), ("Binds", binding)) if any(cells)]
     return _table(title, columns, align)
 
 
-def _tally(case: Case, words: list[str]) -> str:
+def _tally(case: Case, counts: Counter[str]) -> str:
     """The words, and over a day how long each holds."""
-    if case.periods == 1:
-        return ", ".join(words)
-    return ", ".join(
-        f"{word} {count * case.period_hours:g} h" for word, count in Counter(words).most_common()
-    )
+    held = [(word, count * case.period_hours) for word, count in counts.most_common() if word and count]
+    return ", ".join(word if case.periods == 1 else f"{word} {hours:g} h" for word, hours in held)
 
 
 def _period_tables(

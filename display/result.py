@@ -79,6 +79,10 @@ def total_facts(subject: Any) -> Iterator[tuple[str, str]]:
         return
     case = subject.problem.case
     yield "Fuel cost", amount(subject.fuel_cost, cost_unit(case))
+    if len(subject.costs or ()) > 1:
+        yield from (
+            (f"Of which {part}", amount(cost, cost_unit(case))) for part, cost in subject.costs.items()
+        )
     for name, emitted in subject.emissions.items():
         yield f"Emission of {name}", amount(emitted, emission_unit(case, name))
     yield "Loss", amount(subject.loss, energy_unit(case)) if case.losses else "none modelled"

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..problem import Floats, Problem, Result
+from ..problem.families import present
 from ..problem.validation import choice
+from .constraints import Standing, standings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +64,17 @@ def dispatch_tables(subject: Dispatched) -> Tables:
         "dispatch": lambda: dispatch_rows(subject),
         "units": lambda: breakdown_rows(problem, subject.by_unit, "unit", "energy", "fuel_cost"),
         "periods": lambda: breakdown_rows(problem, subject.by_period, *by_period),
+        **({"constraints": lambda: _constraint_rows(subject)} if present(problem) else {}),
     }
+
+
+def _constraint_rows(subject: Dispatched) -> Rows:
+    rows = (
+        [row.kind, row.name or row.pollutant, *each]
+        for row, entries in standings(subject)
+        for each in entries
+    )
+    return [["kind", "name", *Standing._fields], *rows]
 
 
 def result_tables(result: Result) -> Tables:
@@ -107,7 +119,7 @@ def _summary_rows(result: Result) -> Rows:
     rows = summary_rows(
         result, result.problem.describe(), *figures, "method", "seed", "evaluations", "stopped_by", "seconds"
     )
-    for key in ("emissions", "cap_prices", "parameters", "versions"):
+    for key in ("costs", "emissions", "cap_prices", "parameters", "versions"):
         for name, value in (getattr(result, key) or {}).items():
             rows.append([f"{key}.{name}", value if isinstance(value, int | float | None) else str(value)])
     return rows

@@ -6,6 +6,7 @@ Only the public calls warn, and only of what their caller gave.
 from collections.abc import Mapping
 from typing import Any
 
+from . import families
 from .errors import warn
 from .problem import Problem
 
@@ -46,6 +47,7 @@ def _needlessly_ignored(problem: Problem) -> Idle:
         "ramps": bool(ramped),
         "zones": any(unit.prohibited_zones for unit in units),
         "valves": any(curve.has_valves for unit in units for curve in unit.cost_curves),
+        **{name: name in problem.original.families for name in families.MODULES},
     }
     idle = {f"ignore {part}": "the case has none" for part in problem.ignore if not present.get(part, True)}
     is_untied = problem.case.periods == 1 and all(unit.p_initial is None for unit in ramped)

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..cases import bundled_case, bundled_names, load_case
+from ..cases.tables.families import LISTS, flattened, to_cell
+from ..cases.workbooks import cell_text
 from ..display.blocks import Block, Headline, Notes, Table, counted, facts, with_unit
 from ..display.result import demand_in_words
 from ..problem import Case, Unit
+from ..problem.declaring import ByPeriod, Kind
 from ..problem.idle_flags import warn_of
 from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
 from .terminal import Terminal
@@ -49,7 +52,7 @@ def case_features(case: Case) -> list[str]:
         "losses": case.losses is not None,
         "emissions": bool(case.pollutants),
     }
-    return [name for name, found in present.items() if found]
+    return [name for name, found in present.items() if found] + list(case.families)
 
 
 def _summary(case: Case) -> dict[str, Any]:
@@ -83,6 +86,7 @@ def _catalogue(cases: list[Case]) -> Table:
 
 def _case_blocks(case: Case) -> Iterator[Block]:
     yield _unit_table(case)
+    yield from family_tables(case)
     yield Headline(case.name or "Case", detail=case.description)
     yield facts(
         "",
@@ -104,6 +108,26 @@ def _case_blocks(case: Case) -> Iterator[Block]:
     )
     if case.notes:
         yield Notes("Notes", case.notes)
+
+
+def family_tables(case: Case) -> Iterator[Table]:
+    """What the families add: a line for each entry of their lists, and for each unit that has any."""
+
+    def words(kind: Kind, value: Any) -> str:
+        if isinstance(kind, ByPeriod) and isinstance(value, tuple):
+            return f"{min(value):.10g} to {max(value):.10g} by period"
+        return f"{value:.10g}" if isinstance(value, float) else cell_text(to_cell(kind, value))
+
+    for title, owners in {
+        "more about units": case.units,
+        **{name: getattr(case, name) for name in LISTS},
+    }.items():
+        given = [(each.name, [field for field in flattened(each) if field[0] != "name"]) for each in owners]
+        rows = [
+            (name, ", ".join(f"{path} {words(*rest)}" for path, *rest in fields)) for name, fields in given
+        ]
+        if (table := facts(title.capitalize(), rows)).rows:
+            yield table
 
 
 def _unit_table(case: Case) -> Table:

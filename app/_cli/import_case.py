@@ -10,7 +10,7 @@ from ..cases.tables.formulas import formula_text
 from ..display.blocks import Block, Headline, Notes, facts, with_unit
 from ..display.result import case_in_words
 from ..problem import Case, Unit
-from .cases import case_features
+from .cases import case_features, family_tables
 from .destinations import check_destination
 from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
 from .terminal import Terminal
@@ -58,6 +58,7 @@ def _blocks(case: Case, remarks: list[str], destination: str | None) -> Iterator
     yield facts(
         f"The first unit, {case.units[0].name}, as understood (P in MW)", _unit_facts(case, case.units[0])
     )
+    yield from family_tables(case)
     if remarks:
         yield Notes("Assumed or converted", remarks)
     yield (

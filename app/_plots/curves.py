@@ -1,8 +1,8 @@
 """Each unit's cost curve, with its zones, fuels and operating points."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +14,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, BboxTransform, Transform
 
 from ..display.blocks import with_unit
-from ..problem import Case, Floats, Fuel, Unit
+from ..problem import Case, Floats, Unit, make_problem
+from ..problem.checker import Books
 from ..problem.checker.curves import fuel_cost_at
 from .style import GREY, INK, PALE, PALETTE, ZONE, Look, add_legend, label, new_figure, plain_numbers
 
@@ -22,6 +23,7 @@ from .style import GREY, INK, PALE, PALETTE, ZONE, Look, add_legend, label, new_
 _MOST_PANELS, MOST_TILES = 20, 300
 _TILE_COLUMNS, _TILE_INCHES = 6, 0.86
 _SAMPLES_PER_ARCH, _MOST_SAMPLES = 12, 2000
+_MOST_PERIODS = 24  # of one unit whose curve changes
 _FUEL_COLOURS = PALETTE[:6]
 
 
@@ -46,8 +48,12 @@ class _Curve:
 
 
 def draw_curves(case: Case, dispatch: Floats | None, indices: Sequence[int]) -> Figure:
-    outputs = np.empty((0, len(case.units))) if dispatch is None else dispatch
-    curves = [_trace(case.units[index], outputs[:, index]) for index in indices[:MOST_TILES]]
+    points: list[Floats] = [np.empty((0, 2))] * len(case.units)
+    if dispatch is not None:
+        books = Books(make_problem(case), dispatch)
+        priced = np.stack([dispatch.T, books.money.T / case.period_hours], axis=2)
+        points = [each[on] for each, on in zip(priced, books.on.T, strict=True)]
+    curves = [_trace(case.units[index], points[index]) for index in indices[:MOST_TILES]]
     fuels = sorted({name for curve in curves for name, _ in curve.stretches})
     colours = {name: _FUEL_COLOURS[at % len(_FUEL_COLOURS)] for at, name in enumerate(fuels)}
     figure = _panels(curves, colours) if len(curves) <= _MOST_PANELS else _tiles(curves, colours)
@@ -70,18 +76,31 @@ def draw_curves(case: Case, dispatch: Floats | None, indices: Sequence[int]) -> 
     return figure
 
 
-def _trace(unit: Unit, outputs: Floats) -> _Curve:
-    def priced(fuels: Sequence[Fuel], powers: Floats) -> Floats:
-        return np.column_stack([powers, [fuel_cost_at(fuels, power)[0] for power in powers.tolist()]])
-
+def _trace(unit: Unit, operating: Floats) -> _Curve:
     stretches = []
     for place, fuel in enumerate(unit.cost_curves, 1):
         kinks = np.arange(fuel.p_min, fuel.p_max, fuel.valve_spacing)[1:_MOST_SAMPLES]
         count = min(24 + _SAMPLES_PER_ARCH * (len(kinks) + fuel.has_valves), _MOST_SAMPLES)
         powers = np.union1d(np.linspace(fuel.p_min, fuel.p_max, count), kinks)
         name = f"Fuel {fuel.name}" if fuel.name else f"Segment {place}" if unit.fuels else ""
-        stretches.append((name, priced([fuel], powers)))
-    return _Curve(unit, stretches, priced(unit.cost_curves, np.unique(outputs)))
+        running = np.array([fuel_cost_at([fuel], power)[0] for power in powers.tolist()])
+        stretches += [(name, np.column_stack([powers, costs])) for costs in _by_period(unit, powers, running)]
+    return _Curve(unit, stretches, np.unique(operating, axis=0))
+
+
+def _by_period(unit: Unit, powers: Floats, running: Floats) -> Iterator[Floats]:
+    """The whole cost in periods that differ: all of them, or a sample that spans their range."""
+    pairs = np.broadcast_arrays(unit.cost_scale, unit.wind.scale if unit.wind else 0.0)
+    distinct = np.unique(np.column_stack(pairs), axis=0)
+    for scale, speed in distinct[
+        np.unique(np.linspace(0, len(distinct) - 1, _MOST_PERIODS).round().astype(int))
+    ]:
+        if unit.wind is None:
+            yield scale * running
+        else:
+            from ..problem.checker.wind import expected_cost
+
+            yield scale * running + expected_cost(replace(unit.wind, scale=speed), unit.p_max, powers)
 
 
 def _padded(box: Bbox, share: float) -> Bbox:
@@ -93,8 +112,9 @@ def _paint(axes: Axes, curve: _Curve, colours: dict[str, str], transform: Transf
     box = _padded(curve.extent, 0.08)
     for low, high in curve.zones:
         axes.add_artist(Rectangle((low, box.y0), high - low, box.height, transform=transform, **ZONE))
+    width = scale * (1.5 if len(curve.stretches) == len(curve.unit.cost_curves) else 0.8)
     for name, points in curve.stretches:
-        axes.add_artist(Line2D(*points.T, color=colours[name], linewidth=1.5 * scale, transform=transform))
+        axes.add_artist(Line2D(*points.T, color=colours[name], linewidth=width, transform=transform))
     size = scale * (6.5 if len(curve.operating) == 1 else 4.5)
     marker: Look = {"marker": "o", "markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.6}
     axes.add_artist(Line2D(*curve.operating.T, color=INK, linestyle="", transform=transform, **marker))

@@ -11,8 +11,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..display.unit_labels import period_word
-from ..problem import Case, Floats, Violation
-from .style import BLUE, INK, PALE, PALETTE, RED, ZONE, Look, add_legend, label, new_figure, plain_numbers
+from ..problem import Case, Floats, Violation, make_problem
+from ..problem.checker import Books
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    PALETTE,
+    RED,
+    ZONE,
+    Look,
+    add_legend,
+    label,
+    new_figure,
+    plain_numbers,
+)
 
 _UNITS_PER_ROW, _MOST_BARS = 36, 300
 # The palette, then its tints. More units than this share colours in groups.
@@ -22,12 +36,14 @@ _BANDS = (*PALETTE, *(tuple(0.62 + 0.38 * part for part in to_rgb(colour)) for c
 def draw_dispatch(case: Case, dispatch: Floats, violations: Sequence[Violation] = ()) -> Figure:
     if case.periods > 1:
         return _day(case, dispatch, sorted({each.period for each in violations if each.period}))
+    books = Books(make_problem(case), dispatch)
     if len(case.units) > _MOST_BARS:
-        return _fleet(case, dispatch[0])
-    return _bars(case, dispatch[0], {each.unit for each in violations if each.unit})
+        return _fleet(books)
+    return _bars(books, {each.unit for each in violations if each.unit})
 
 
-def _bars(case: Case, outputs: Floats, violating: set[str]) -> Figure:
+def _bars(books: Books, violating: set[str]) -> Figure:
+    case, outputs = books.problem.case, books.outputs[0]
     rows = math.ceil(len(outputs) / _UNITS_PER_ROW) if len(outputs) > 40 else 1
     per_row = math.ceil(len(outputs) / rows)
     names = [label(name, 28) for name in case.unit_names]
@@ -37,7 +53,7 @@ def _bars(case: Case, outputs: Floats, violating: set[str]) -> Figure:
     keys: dict[str, Artist] = {}
     for row, axes in enumerate(figure.subplots(rows, squeeze=False, sharey=True)[:, 0]):
         places = range(row * per_row, min((row + 1) * per_row, len(outputs)))
-        keys |= _bar_row(axes, case, places, outputs, violating)
+        keys |= _bar_row(axes, books, places, violating)
         axes.set_xticks(places, names[places.start : places.stop], rotation=90 * upright, parse_math=False)
         axes.set(xlim=(places.start - 0.6, places.start + per_row - 0.4), ylabel="Output (MW)")
         axes.grid(False, axis="x")
@@ -47,10 +63,9 @@ def _bars(case: Case, outputs: Floats, violating: set[str]) -> Figure:
     return figure
 
 
-def _bar_row(
-    axes: Axes, case: Case, places: range, outputs: Floats, violating: set[str]
-) -> dict[str, Artist]:
-    least, most = np.array([case.units[place].limits(0) for place in places]).T
+def _bar_row(axes: Axes, books: Books, places: range, violating: set[str]) -> dict[str, Artist]:
+    case, outputs = books.problem.case, books.outputs[0]
+    least, most = (side[0, places] for side in books.limits)
     width = min(0.75, 0.12 * len(places) + 0.1)
     ranges = axes.bar(places, most - least, width, bottom=least, color=PALE)
     keys: dict[str, Artist] = {"Between its limits": ranges[0]}
@@ -60,19 +75,27 @@ def _bar_row(
             if low < high:
                 keys["Prohibited zone"] = axes.bar(place, high - low, width, bottom=low, **ZONE)[0]
     size = 7 if len(places) <= 20 else 5
-    for name, marker, colour, wanted in (("Output", "o", BLUE, False), ("Violation", "X", RED, True)):
-        chosen = [place for place in places if (case.units[place].name in violating) == wanted]
-        if chosen:
+    states = {
+        place: "Violation"
+        if case.units[place].name in violating
+        else "Output"
+        if books.on[0, place]
+        else "Off"
+        for place in places
+    }
+    for name, marker, colour in (("Output", "o", BLUE), ("Off", "s", GREY), ("Violation", "X", RED)):
+        if chosen := [place for place in places if states[place] == name]:
             (keys[name],) = axes.plot(chosen, outputs[chosen], marker, color=colour, markersize=size)
     axes.use_sticky_edges = False
     axes.update_datalim([(places.start, 0.0)])
     return keys
 
 
-def _fleet(case: Case, outputs: Floats) -> Figure:
+def _fleet(books: Books) -> Figure:
     """Too many units to name: all of them in order of output."""
+    outputs = books.outputs[0]
     order = np.argsort(-outputs, kind="stable")
-    least, most = np.array([unit.limits(0) for unit in case.units])[order].T
+    least, most = (side[0, order] for side in books.limits)
     ranks = np.arange(1, len(order) + 1)
     figure = new_figure(3.4)
     axes = figure.add_subplot(xlabel="Units, in order of output", ylabel="Output (MW)")

@@ -1,11 +1,12 @@
 """What the reports of `solve`, `check`, `front` and `reproduce` hold."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 from .._plots import plot
 from ..display.blocks import Notes, Table, amount, counted, facts, percent
-from ..display.dispatch import UNIT_COLUMNS_IN_PAGE, dispatch_blocks
+from ..display.dispatch import dispatch_blocks
 from ..display.result import result_facts, result_headline, sentence, stage_tables
 from ..display.unit_labels import cost_unit, emission_unit, objective_unit
 from ..problem import Case, Result
@@ -103,9 +104,14 @@ def _dispatch(subject: Result | Audit, title: str = "Dispatch") -> Iterator[Sect
         has_losses = case.periods > 1 and case.losses is not None
         caption = "Generation meets the demand plus the loss." if has_losses else ""
         yield Picture(title, plot(subject, "dispatch"), caption)
-    for table in dispatch_blocks(subject, prices, unit_columns=UNIT_COLUMNS_IN_PAGE):
-        yield _folded_if_long(replace(table, title=table.title.replace("Dispatch", "Outputs")))
-    yield Picture("Cost curves", plot(subject, "curves"), "Each unit is drawn to its own scale.")
+    for table in dispatch_blocks(subject, prices, in_page=True):
+        yield _folded_if_long(replace(table, title=re.sub("^Dispatch", "Outputs", table.title)))
+    caption = "Each unit is drawn to its own scale."
+    if {"cost_scale", "wind"} & set(case.families):
+        caption += (
+            " Curves include cost scales and wind's expected cost, so a unit may have one for each period."
+        )
+    yield Picture("Cost curves", plot(subject, "curves"), caption)
 
 
 def _folded_if_long(block: Table | Notes) -> Section:

@@ -10,12 +10,13 @@ from ..notices import listing
 from ..numerals import is_number
 from ..sheets import Row, Sheet
 from .columns import Column, Context, bind, in_megawatts, name_columns, read_number
+from .families import FAMILY_FIELDS, put_series
 from .fields import DEMAND, NAME
 from .headers import squashed
 from .layout import Table, find_table, without_extras
 from .times import period_length
 
-_KINDS = ("demand", "available_min", "available_max")
+_KINDS = ("demand", "available_min", "available_max", *FAMILY_FIELDS)
 
 
 def read_demand(sheet: Sheet, fields: dict[str, Any], units: list[dict[str, Any]], context: Context) -> None:
@@ -33,6 +34,9 @@ def read_demand(sheet: Sheet, fields: dict[str, Any], units: list[dict[str, Any]
             if "demand" in fields:
                 raise CeedkitError("the demand is given in two sheets; keep one")
             fields["demand"] = _series(table, column)
+        elif kind in FAMILY_FIELDS:
+            where = f"{table.prefix}column {shown(column.name)}"
+            put_series(fields, named, str(column.field), _series(table, column), where)
         elif owner not in named:
             raise CeedkitError(
                 f"{table.prefix}column {shown(column.name)}: write {kind}.UNIT, "

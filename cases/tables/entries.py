@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...problem import CeedkitError, shown
+from ...problem.declaring import Number
 from ..notices import listing
 from ..sheets import Row
 from .columns import Column, Context, filled_cells, in_megawatts, is_blank, read_number
+from .families import UNIT_COLUMNS, UNIT_FIELDS, from_cell, locate
 from .fields import CURVE_TERMS, FUEL, NAME, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
 from .formulas import parse_formula
 from .layout import Table
@@ -58,6 +60,9 @@ def _values(table: Table, record: Row, columns: list[Column], context: Context) 
         elif field.kind == "prohibited_zones":
             zones = parse_zones(cell, table.cell_place(record, column.index), table.sheet.style)
             values[field] = [[converted(edge, column.factor) for edge in zone] for zone in zones]
+        elif field.kind in UNIT_FIELDS and not isinstance(UNIT_COLUMNS.get(str(field)), Number):
+            place = table.cell_place(record, column.index)
+            values[field] = from_cell(locate(UNIT_COLUMNS, str(field), place)[1], cell, table.sheet, place)
         elif field.is_formula:
             _add_formula(values, table, record, column, context)
         elif (value := read_number(table, record, column)) is not None:

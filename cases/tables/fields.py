@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...problem.unit import COST_FIELDS, EMISSION_FIELDS
+from .families import COLUMNS, FAMILY_FIELDS, UNIT_COLUMNS
 
 POWERS = ("constant", "linear", "quadratic", "cubic")
 UNNAMED_POLLUTANT = "emission"
@@ -14,6 +15,7 @@ SIMPLE_KINDS = (
 )
 EXAMPLES = (
     *SIMPLE_KINDS,
+    *UNIT_COLUMNS,
     *("cost", *(f"cost.{term}" for term in COST_FIELDS), "heat_rate", "heat_rate.linear"),
     *("emissions.nox", *(f"emissions.nox.{term}" for term in EMISSION_FIELDS), "zone.1.low", "zone.1.high"),
 )
@@ -51,4 +53,5 @@ def dotted_field(text: str) -> Field | None:
     for pattern in _DOTTED:
         if match := re.fullmatch(pattern, text, re.DOTALL):
             return Field(**match.groupdict(""))
-    return None
+    kind, _, rest = text.partition(".")
+    return Field(kind, rest) if kind in FAMILY_FIELDS and (rest or kind in COLUMNS) else None

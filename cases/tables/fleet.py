@@ -8,6 +8,7 @@ from ...problem import CeedkitError, shown
 from ..notices import Notices, listing
 from .columns import Column
 from .entries import Entry
+from .families import UNIT_COLUMNS, UNIT_FIELDS, locate, put
 from .fields import FUEL, FUEL_PRICE, NAME, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
 from .measures import JOULES, PER_HEAT, converted
 
@@ -170,6 +171,8 @@ def unit_fields(entry: Entry, fuels: list[Entry], zones: list[Entry], heat: Frac
     for field, value in entry.values.items():
         if field.kind == "emissions":
             unit.setdefault("emissions", {}).setdefault(field.owner, {})[field.term] = value
+        elif field.kind in UNIT_FIELDS:
+            put(unit, locate(UNIT_COLUMNS, str(field), entry.place)[0], value, entry.place)
     unit["prohibited_zones"] = [zone for row in (entry, *zones) for zone in _zones(row)]
     return unit
 

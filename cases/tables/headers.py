@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ..numerals import Scale, split_scale
+from .families import FAMILY_FIELDS
 from .fields import POWERS, UNNAMED_POLLUTANT, Field, dotted_field
 from .measures import PERCENT, SHARE_KINDS, parse_measure
 from .quoting import unquoted
@@ -99,7 +100,7 @@ def read_header(text: str) -> Header:
     whole, bare = dotted_field(unquoted(text)), dotted_field(label)
     if whole and whole.owner and not (bare and parse_measure(measure)):
         return Header(text, "", whole)
-    if bare and bare.owner:
+    if bare and (bare.owner or bare.kind in FAMILY_FIELDS):
         return Header(label, measure, bare, scale)
     header = _read_words(unscaled) if len(text) <= _LONGEST else Header(text, "", None)
     return header._replace(scale=scale)

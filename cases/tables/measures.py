@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from ...problem import CeedkitError, shown
 from ..numerals import plain_characters
+from .families import FAMILY_FIELDS
 from .fields import CURVE_TERMS, POWERS, Field
 
 _MEGAWATTS = {"w": Fraction(1, 10**6), "kw": Fraction(1, 1000), "mw": Fraction(1), "gw": Fraction(1000)}
@@ -125,6 +126,8 @@ def parse_measure(text: str) -> Measure | None:
 
 def power_of(field: Field) -> int:
     """The power of MW in a field's unit of measure."""
+    if field.kind in FAMILY_FIELDS:
+        return int(FAMILY_FIELDS[field.kind].unit == "MW")
     if field.term in POWERS:
         return -POWERS.index(field.term)
     if field.term in ("valve_frequency", "exp_rate") or field.kind == "variable_om":

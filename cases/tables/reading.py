@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...problem import CeedkitError, shown
+from ...problem.declaring import UNSUPPORTED_FIELDS, only_known
 from ...problem.size_limits import MAX_UNIT_ROWS, MAX_UNITS
 from ..files import check_limit
 from ..notices import Notices, listing
@@ -12,6 +13,7 @@ from .column_flag import ColumnFlag
 from .columns import Column, Context, bind, name_columns, with_one_name
 from .demand import read_demand
 from .entries import Entry, read_entries
+from .families import LISTS, read_list
 from .fields import P_MAX, POWERS, Field
 from .fleet import (
     apply_emissions_per_heat,
@@ -28,7 +30,7 @@ from .headers import squashed
 from .layout import Table, find_table, without_extras
 from .loss_sheet import read_losses
 from .measures import PER_HEAT
-from .roles import Roles, assign_roles
+from .roles import Roles, assign_roles, sections_of
 from .settings import read_settings
 from .unit_columns import PER_PERIOD, gives_cost, unit_columns
 
@@ -49,6 +51,12 @@ def read_tables(sheets: list[Sheet], columns: Any, base_mva: float | None, notic
     roles = assign_roles(sheets, context)
     context.flag.check_all_used(_all_headers(roles, context))
     fields = read_settings(roles.named["case"], notices) if "case" in roles.named else {}
+    if fields.get("format_version", 1) > 1:  # elsewhere, a column such as "area" is only a label
+        names = [*(sheet.name for sheet in sections_of(sheets)), *_all_headers(roles, context)]
+        only_known(
+            dict.fromkeys({name.partition(".")[0] for name in names} & UNSUPPORTED_FIELDS), "the tables", ()
+        )
+    fields |= {name: read_list(name, sheet) for name, sheet in roles.named.items() if name in LISTS}
     entries, units, bound = _read_fleet(roles, context)
     _apply_defaults(units, bound, notices)
     _take_labels(fields, units, bound)
@@ -68,7 +76,7 @@ def _all_headers(roles: Roles, context: Context) -> list[str]:
     others = (
         find_table(sheet, context.rate)
         for role, sheet in roles.named.items()
-        if role not in ("losses", "case")
+        if role not in ("losses", "case", *LISTS)
     )
     tables = [*roles.unit_tables, *filter(None, others)]
     return [column.name for table in tables for column in name_columns(table, context)]

@@ -9,6 +9,7 @@ from ..notices import listing
 from ..sheets import Row, Sheet
 from .columns import Context, name_columns
 from .doubts import is_running_cost
+from .families import LISTS
 from .fields import NAME
 from .headers import squashed
 from .layout import MAX_COLUMNS, Table, find_table
@@ -23,6 +24,7 @@ _NAMES = {
     "fuels": "fuels|multifuel",
     "zones": "(prohibited(operating)?)?zones|poz",
     "case": "case|settings",
+    **{name: f"{squashed(name).removesuffix('s')}s?" for name in LISTS},
 }
 _COST_KINDS = {"cost", "heat_rate", "letter"}
 _SECTION = re.compile(r"\[(\w+)\]")

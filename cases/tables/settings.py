@@ -7,6 +7,7 @@ from ...problem.case import CASE_FORMAT_VERSION
 from ...problem.validation import check_format_version
 from ..notices import Notices
 from ..sheets import Sheet
+from .families import CASE_COLUMNS, CASE_VALUES, from_cell, locate, put
 from .headers import squashed
 from .quoting import unquoted
 
@@ -25,6 +26,9 @@ def read_settings(sheet: Sheet, notices: Notices) -> dict[str, Any]:
         key = _KEYS.get(squashed(label))
         if label.startswith("emission_unit."):
             settings.setdefault("emission_units", {})[label.partition(".")[2]] = unquoted(cell)
+        elif label.partition(".")[0] in CASE_VALUES and len(row.cells) == 2:
+            keys, kind = locate(CASE_COLUMNS, label, place)
+            put(settings, keys, from_cell(kind, cell, sheet, place), place)
         elif key is None:
             if row.cells != SETTINGS_HEADER:
                 notices.warn(f"{place}: ignored {shown(label or cell)}, which is no field of a case")

@@ -7,6 +7,7 @@ from ..notices import listing
 from ..numerals import is_number
 from .columns import Column, Context, bind, filled_cells, name_columns, numbers_of, with_one_name
 from .doubts import check_heat_rates, refuse_unread
+from .families import UNIT_FIELDS
 from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, P_MAX, UNNAMED_POLLUTANT, Field
 from .headers import squashed
 from .layout import Table
@@ -16,6 +17,7 @@ from .measures import PER_HEAT, SHARE_KINDS, as_share, parse_measure, usual_meas
 _KINDS = (
     *("name", "p_min", "p_max", "ramp_up", "ramp_down", "ramp", "p_initial", "prohibited_zones", "zone"),
     *("available_min", "available_max", "fuel", "fuel_price", "variable_om", *CURVE_TERMS),
+    *UNIT_FIELDS,
 )
 # PyPSA's columns that are shares of a generator's p_nom.
 _PYPSA_SHARES = {

@@ -6,6 +6,7 @@ from typing import Any
 from ...problem import Case, Unit
 from ...problem.unit import COST_FIELDS, EMISSION_FIELDS
 from ..workbooks import cell_text
+from .families import LISTS, cells_of, entry_columns, series_of
 from .fields import POWERS
 from .quoting import quoted, quoted_header
 from .settings import LIST_FIELDS, SETTINGS_HEADER, TEXT_FIELDS
@@ -21,6 +22,7 @@ def case_sheets(case: Case) -> dict[str, Rows]:
         "fuels": _fuels(case),
         "demand": _demand(case),
         "losses": _losses(case),
+        **{name: _rows(entry_columns(getattr(case, name))) for name in LISTS if getattr(case, name)},
         "case": _settings(case),
     }
     return {name: rows for name, rows in sheets.items() if rows}
@@ -63,7 +65,7 @@ def _units(case: Case) -> Rows:
         values = [_optional_cell(unit, key) for unit in units]
         if any(value is not None for value in values):
             columns[key] = values
-    return _rows(columns)
+    return _rows(columns | entry_columns(units))
 
 
 def _optional_cell(unit: Unit, key: str) -> Any:
@@ -90,7 +92,7 @@ def _demand(case: Case) -> Rows:
         for key in _AVAILABILITY:
             if isinstance(series := getattr(unit, key), tuple):
                 columns[f"{key}.{unit.name}"] = list(series)
-    return _rows(columns)
+    return _rows(columns | series_of(case))
 
 
 def _losses(case: Case) -> Rows:
@@ -109,6 +111,7 @@ def _settings(case: Case) -> Rows:
         ["format_version", case.format_version],
         ["period_hours", case.period_hours],
     ]
+    rows += map(list, cells_of(case).items())
     for key in TEXT_FIELDS:
         value = getattr(case, key)
         if isinstance(value, str):

@@ -98,6 +98,9 @@ def flags_set(problem: "Problem") -> dict[str, Any]:
 
 
 def without(family: str, case: "Case") -> "Case":
+    if family not in case.families:
+        return case
+
     def defaults(part: str) -> dict[str, Any]:
         return {each.name: each.default for each in fields_of(part, family)}
 

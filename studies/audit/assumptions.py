@@ -4,10 +4,16 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ...problem import CeedkitError, CostCurve, Problem, Unit, make_problem
+from ...problem import CeedkitError, CostCurve, Problem, Unit, families, make_problem
 from ...problem.validation import choice, listed
 
-PARTS = ("objective", "cost", "valves", "emissions", "limits", "ramps", "zones", "losses", "demand")
+_CORE_PARTS = ("objective", "cost", "valves", "emissions", "limits", "ramps", "zones", "losses", "demand")
+PARTS = (*_CORE_PARTS, *families.IGNORES)
+# How each family bears on a bound. Of any other, nothing is taken for granted.
+ROW_FAMILIES = ("caps", "constraints", "reserve")  # these only rule dispatches out
+COST_FAMILIES = ("cost_scale", "wind")  # these only change what a dispatch costs
+FREEING_FAMILIES = ("outages",)  # these allow dispatches that would be infeasible without them
+_COST_PARTS = {"cost", "valves", *COST_FAMILIES}
 _OTHER_NAMES = {
     "costs": ("cost",),
     "fuel": ("cost",),
@@ -19,7 +25,7 @@ _OTHER_NAMES = {
     "initial": ("ramps",),
     "zone": ("zones",),
     "loss": ("losses",),
-    **{part: (part,) for part in PARTS},
+    **{part: (part,) for part in _CORE_PARTS},
 }
 
 
@@ -37,15 +43,19 @@ def _parts_in(text: str, problem: Problem) -> tuple[str, ...]:
     """`reconstructed` is free text. What names no known part may touch any part of the case."""
     if text in problem.case.pollutants:
         return ("emissions",)
-    words = re.findall("[a-z]+", text.casefold())
-    return tuple(part for word in words for part in _OTHER_NAMES.get(word, ())) or PARTS[1:]
+    own = problem.original.families
+    names = _OTHER_NAMES | {
+        word: (name,) for name in own for word in (name.removesuffix("s"), f"{name}s", name)
+    }
+    words = [text.casefold()] if text.casefold() in own else re.findall("[a-z]+", text.casefold())
+    return tuple(part for word in words for part in names.get(word, ())) or (*_CORE_PARTS[1:], *own)
 
 
 def value_rests_on(problem: Problem, figure: str, assumed: tuple[str, ...]) -> tuple[str, ...]:
     """The assumed parts that go into a figure of a given dispatch."""
     parts = {
-        "fuel_cost": {"cost", "valves"},
-        "emission": {"emissions"},
+        "fuel_cost": {*_COST_PARTS, *FREEING_FAMILIES},
+        "emission": {"emissions", *FREEING_FAMILIES},
         "loss": {"losses"},
         "total_generation": set(),
         "objective": _objective_parts(problem),
@@ -56,6 +66,7 @@ def value_rests_on(problem: Problem, figure: str, assumed: tuple[str, ...]) -> t
 def bound_rests_on(problem: Problem, figure: str, assumed: tuple[str, ...]) -> tuple[str, ...]:
     """The assumed parts without which a figure has no bound at all."""
     parts = {*value_rests_on(problem, figure, assumed), "demand"}
+    parts |= families.IGNORES.keys() - {*ROW_FAMILIES, *COST_FAMILIES}
     if figure != "objective" or not _has_rules(problem):
         parts.discard("valves")  # they only add to a cost
     return tuple(part for part in assumed if part in parts)
@@ -66,7 +77,7 @@ def _has_rules(problem: Problem) -> bool:
 
 
 def _objective_parts(problem: Problem) -> set[str]:
-    parts = {"objective"}
+    parts = {"objective", *FREEING_FAMILIES, *(COST_FAMILIES if problem.weights[0] else ())}
     if problem.weights[0] or _has_rules(problem):
         parts |= {"cost", "valves"}
     if problem.weights[1]:
@@ -80,11 +91,13 @@ def _objective_parts(problem: Problem) -> set[str]:
 
 def loosened_parts(goal: Problem, assumed: tuple[str, ...]) -> tuple[str, ...]:
     """The assumed parts that `without_assumptions` gives up."""
-    units = goal.case.units
+    units, is_capped = goal.case.units, goal.cost_cap is not None
+    has_valves = any(curve.has_valves for unit in units for curve in unit.cost_curves)
     present = {
-        "valves": bool(goal.weights[0])
-        and any(each.has_valves for unit in units for each in unit.cost_curves),
-        "emissions": bool(goal.caps),
+        **dict.fromkeys(_COST_PARTS, is_capped),
+        **{name: name in goal.case.families for name in ROW_FAMILIES},
+        "valves": has_valves and (is_capped or bool(goal.weights[0])),
+        "emissions": bool(goal.caps or goal.period_caps),
         "limits": True,
         "ramps": any(unit.ramp_up is not None or unit.ramp_down is not None for unit in units),
         "zones": any(unit.prohibited_zones for unit in units),
@@ -93,25 +106,36 @@ def loosened_parts(goal: Problem, assumed: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(part for part in assumed if present.get(part))
 
 
+def is_understood(problem: Problem) -> bool:
+    """Whether it is known how each of its families bears on a bound."""
+    return set(families.present(problem)) <= {*ROW_FAMILIES, *COST_FAMILIES, *FREEING_FAMILIES}
+
+
 def without_assumptions(goal: Problem, parts: tuple[str, ...]) -> Problem | None:
     """A relaxation that holds whatever these parts really were, or None if there is none to solve."""
     case = goal.case
-    ignore = [part for part in parts if part in ("valves", "ramps", "zones", "losses")]
+    if not is_understood(goal):
+        return None
+    ignore = [part for part in parts if part in ("valves", "ramps", "zones", "losses", *ROW_FAMILIES)]
     units = list(case.units)
     if "limits" in parts:
         units = [_widened(unit, 2 * max(case.demand)) for unit in units]
-        ignore.append("valves")  # their phase starts at p_min
+        # These depend on the limits, and leaving them out can only lower a bound.
+        ignore += ["valves", "wind", "reserve"]
     if "losses" in parts:
         # Unknown losses may swallow any surplus, but they make up no shortfall.
         capacity = sum(max(unit.p_max, 0.0) for unit in units)
         name = max(case.unit_names, key=len) + " (losses)"
-        units.append(Unit(name=name, p_min=-capacity, p_max=0.0, cost=CostCurve()))
+        sink = Unit(name=name, p_min=-capacity, p_max=0.0, cost=CostCurve())
+        units.append(replace(sink, reserve_max=0.0) if case.reserve else sink)
     try:
         return make_problem(
             case.replace(units=units, losses=None if "losses" in parts else case.losses),
             weights=goal.weights,
             penalty_factor=goal.penalty_factor or None,
             emission_cap=None if "emissions" in parts else goal.caps,
+            period_emission_cap=None if "emissions" in parts else goal.period_caps,
+            cost_cap=None if (_COST_PARTS - {"valves"}) & set(parts) else goal.cost_cap,
             ignore=ignore,
         )
     except CeedkitError:

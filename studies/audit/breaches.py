@@ -4,6 +4,7 @@ import numpy as np
 
 from ...problem import Allowances, Case, Evaluation, Floats, Problem, Violation
 from ...problem.checker import Row
+from .assumptions import FREEING_FAMILIES
 from .findings import Breach
 from .wording import only_by, size
 
@@ -22,12 +23,13 @@ def describe_breaches(
             message, parts = _balance(case, violation, evaluation, allowed)
         elif violation.unit is None:
             row = rows[violation.kind, violation.name, violation.pollutant, violation.period is None]
-            message, parts = _row(row, violation), set(row.reads)
+            message, parts = _row(row, violation), {*row.reads, *FREEING_FAMILIES}
+        elif not evaluation.books.on[(violation.period or 1) - 1, position[violation.unit]]:
+            message = f"{violation.unit} is off, but its output is {size(violation.amount)} MW from 0"
+            parts = set(FREEING_FAMILIES)
         else:
-            message, parts = (
-                _output(case, violation, outputs, position[violation.unit]),
-                {_PART[violation.kind]},
-            )
+            message = _output(case, violation, outputs, position[violation.unit])
+            parts = {_PART[violation.kind], *FREEING_FAMILIES}
         if violation.period is not None and case.periods > 1:
             message = f"{case.period_name(violation.period - 1)}: {message}"
         elif violation.unit is None:

@@ -20,7 +20,7 @@ from ...display.blocks import (
 from ...display.dispatch import dispatch_blocks
 from ...display.result import problem_facts, sentence, total_facts
 from ...display.rows import Rows, Tables, dispatch_tables, summary_rows
-from ...display.unit_labels import cost_unit, emission_unit, objective_unit
+from ...display.unit_labels import cost_unit, objective_unit
 from .findings import Audit, Breach, Claim
 
 VERDICT_TONES: dict[str, Tone] = {
@@ -31,6 +31,7 @@ VERDICT_TONES: dict[str, Tone] = {
 }
 # More findings than this would scroll the rest off a terminal; a report lists them all.
 FINDINGS_IN_TERMINAL = 30
+_ALLOWANCES_SHOWN = 8  # of rows; the JSON has all
 
 
 def audit_headline(audit: Audit) -> Headline:
@@ -84,8 +85,8 @@ def _allowances(audit: Audit) -> Iterator[tuple[str, str]]:
     parts = [f"{granted['output']:.3g} MW on an output", f"{granted['balance']:.3g} MW on the balance"]
     if any(unit.ramp_up is not None or unit.ramp_down is not None for unit in case.units):
         parts.append(f"{granted['ramp']:.3g} MW on a ramp")
-    for name, allowance in (granted["caps"] or {}).items():
-        parts.append(f"{allowance:.3g} {emission_unit(case, name)}".rstrip() + f" on the {name} cap")
+    for row in granted.get("rows", [])[:_ALLOWANCES_SHOWN]:
+        parts.append(f"{row['allowance']:.3g} {row['unit']}".rstrip() + f" on {row['label']}")
     digits = "" if granted["digits"] is None else f" (outputs to {counted(granted['digits'], 'decimal')})"
     yield "Allowances", ", ".join(parts) + digits
 

@@ -102,7 +102,8 @@ class Audit:
 
     Without a dispatch, `feasible` and the totals are None. `gap` needs a feasible one. `best` is
     ceedkit's own result for the problem, which proves `lower_bound`. `allowances` holds `digits`,
-    the MW granted to an `output`, a `balance` and a `ramp`, and what is granted to the `caps`.
+    the MW granted to an `output`, a `balance` and a `ramp`, what is granted to the emission `caps`, and
+    the most that is granted to each of the `rows`: constraints, reserves and all caps.
     `notes` holds the case's notes if anything was found against the numbers.
     """
 

@@ -1,7 +1,6 @@
 """What the rounding of printed outputs explains, in each constraint and in each figure."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -103,11 +102,13 @@ def padded(allowed: Allowances) -> Allowances:
         amount + ROUNDING_MW * (amount != FEASIBLE_MW)
         for amount in (allowed.output, allowed.balance, allowed.ramp)
     )
-    return replace(allowed, output=output, balance=balance, ramp=ramp)
+    rows = {label: each * np.where(each == FEASIBLE_MW, 1, 1 + 1e-7) for label, each in allowed.rows.items()}
+    return Allowances(output, balance, ramp, rows)
 
 
 def as_json(allowed: Allowances, digits: int | None, rows: Sequence[Row]) -> dict[str, Any]:
     in_mw = {kind: float(f"{getattr(allowed, kind):.12g}") for kind in ("output", "balance", "ramp")}
-    totals = [row for row in rows if row.pollutant and row.total and digits is not None]
-    caps = {row.pollutant: float(np.max(allowed.rows[row.label])) for row in totals}
-    return {"digits": digits, **in_mw, "caps": caps}
+    granted = [(row, float(f"{np.max(allowed.rows[row.label]):.12g}")) for row in rows if digits is not None]
+    caps = {row.pollutant: most for row, most in granted if row.pollutant and row.total}
+    listed = [{"label": row.label, "unit": row.unit, "allowance": most} for row, most in granted]
+    return {"digits": digits, **in_mw, "caps": caps} | ({"rows": listed} if listed else {})

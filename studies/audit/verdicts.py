@@ -138,7 +138,9 @@ class Judge:
         is_arithmetic = claim.figure in ("loss", "total_generation") and self.dispatch is not None
         if claim.period is not None or claim.unit is not None or is_arithmetic:
             return _Bounding()
-        plain = self._hold_against(goal_of(self.problem, claim), claim, "any feasible dispatch")
+        if (least := goal_of(self.problem, claim)) is None:
+            return _Bounding()
+        plain = self._hold_against(least, claim, "any feasible dispatch")
         if claim.figure != "fuel_cost" or (plain.fault and not plain.fault.rests_on):
             return plain
         caps = self._claimed_caps()

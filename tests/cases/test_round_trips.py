@@ -81,8 +81,42 @@ def cases(draw):
     return case
 
 
+@st.composite
+def cases_with_families(draw):
+    case, amounts = draw(cases()), st.floats(0.5, 1e6)
+    by_period = amounts | exactly(case.periods, amounts)
+    speeds = {
+        "shape": st.just(2),
+        "scale": by_period,
+        "cut_in": st.just(0),
+        "rated_speed": st.just(9),
+        "cut_out": st.just(25),
+    }
+    added = {
+        "cost_scale": by_period,
+        "reserve_max": st.floats(0, 50),
+        "outages": st.lists(st.integers(1, case.periods)),
+    }
+    wind = {"wind": st.fixed_dictionaries(speeds, optional={"surplus_cost": amounts})}
+    terms = st.dictionaries(st.sampled_from(case.unit_names), numbers, min_size=1)
+    constraints = st.fixed_dictionaries({"terms": terms, "max": by_period}, optional={"min": st.just(0)})
+    constraints |= st.fixed_dictionaries({"terms": terms, "min": numbers, "over": st.just("total")})
+    reserves = st.fixed_dictionaries(
+        {"amount": by_period}, optional={"minutes": amounts, "shares_ramp": st.booleans()}
+    )
+
+    def named(entries):
+        return [{"name": name, **draw(entries)} for name in draw(st.lists(names, max_size=2, unique=True))]
+
+    units = [
+        unit.to_dict() | draw(st.fixed_dictionaries({}, optional=added | (wind if unit.p_min >= 0 else {})))
+        for unit in case.units
+    ]
+    return case.replace(units=units, constraints=named(constraints), reserve=named(reserves))
+
+
 @settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
-@given(case=cases())
+@given(case=cases() | cases_with_families())
 def test_any_case_reads_back_unchanged_in_each_format(tmp_path, case):
     for suffix in CASE_SUFFIXES:
         save_case(case, tmp_path / f"case{suffix}")

@@ -1,6 +1,7 @@
 """Results in words, tables and frames."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from shown_results import day_result, fleet_result, hour_result, result_of, two_units
@@ -11,7 +12,7 @@ from ceedkit.display.blocks import amount, percent, printable
 from ceedkit.display.dispatch import dispatch_blocks
 from ceedkit.display.result import result_facts
 from ceedkit.display.unit_labels import objective_unit, price_unit
-from ceedkit.problem import make_problem
+from ceedkit.problem import evaluate, make_problem
 
 
 @pytest.mark.parametrize(
@@ -41,14 +42,15 @@ def test_what_binds():
         "ramp_up": 80,
         "ramp_down": 60,
         "prohibited_zones": [[45, 55]],
-        "available_max": [100, 100, 100, 100, 100, 100, 75, 100],
+        "available_max": [100, 100, 100, 100, 100, 100, 75, 100, 100],
         "fuels": [
             {"p_min": 10, "p_max": 60, "linear": 1},
             {"p_min": 60, "p_max": 100, "valve_amplitude": 5, "valve_frequency": math.pi / 25},
         ],
     }
-    (parsed,) = Case(demand=[0] * 8, units=[unit]).units
-    assert what_binds(parsed, [10, 45, 85, 100, 70, 60, 75, 74], hours=0.5) == [
+    problem = make_problem(Case(demand=[0] * 9, units=[unit | {"outages": [9]}], period_hours=0.5))
+    binds = what_binds(evaluate(problem, [10, 45, 85, 100, 70, 60, 75, 74, 0]).books)
+    assert [[word for word in binds if binds[word][period, 0]] for period in range(9)] == [
         ["min"],
         ["zone edge"],
         ["ramp up", "valve point"],
@@ -57,6 +59,7 @@ def test_what_binds():
         ["fuel change"],
         ["available max"],
         [],
+        ["off"],
     ]
 
 
@@ -108,3 +111,21 @@ def test_frames():
     assert result_of(two_units(), None).to_frame().shape == (0, 2)
     with pytest.raises(CeedkitError, match="Did you mean 'units'"):
         hour.to_frame("unit")
+
+
+def test_each_constraint_has_its_limit_value_slack_and_price():
+    case = two_units(
+        demand=[150, 60],
+        constraints=[{"name": "line", "terms": {"A": 1}, "min": 0, "max": 100}],
+        reserve=[{"name": "spin", "amount": [100, 200]}],
+    )
+    result = result_of(case, [[100, 50], [50, 10]], flags={"cost_cap": 900})
+    result = replace(result, constraint_prices={"line": [1.0, 0.0]}, cost_cap_price=0.0)
+    summary, line, _ = dispatch_blocks(result, in_page=True)[3:]
+    assert summary.rows == [
+        ["Fuel cost ($)", "total", "", "at most 900", "867.000", "33.000", "0"],
+        ["Constraint 'line' (MW)", "1", "1 h", "0 to 100", "100.000", "0.000", "1"],
+        ["Reserve 'spin' (MW)", "2", "", "at least 200", "240.000", "40.000", "-"],
+    ]
+    assert line.rows[1] == ["2", "0 to 100", "50.000", "50.000", "0"]
+    assert list(result.to_frame("constraints").loc["reserve", "slack"]) == [50, 40]
