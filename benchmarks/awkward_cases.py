@@ -4,15 +4,30 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
-from plain_check import POWERS, Plain, emitted, fuels_of, in_period, window
+from plain_check import (
+    POWERS,
+    Plain,
+    constraint_sums,
+    costs,
+    emitted,
+    fuels_of,
+    in_period,
+    reserve_held,
+    window,
+)
 from random_cases import Dice
 
 # The powers of MW and of money in each field. Emissions are scaled like money, which keeps their factors.
 _IN_MW = ("p_min", "p_max", "p_initial", "ramp_up", "ramp_down", "available_min", "available_max")
 _DIMENSIONS = {
-    **dict.fromkeys((*_IN_MW, "prohibited_zones", "demand", "B00"), (1, 0)),
+    **dict.fromkeys(
+        (*_IN_MW, "prohibited_zones", "demand", "B00", "min", "max", "amount", "reserve_max"), (1, 0)
+    ),
     **dict.fromkeys(("valve_frequency", "exp_rate", "B"), (-1, 0)),
-    **dict.fromkeys(("valve_amplitude", "exp_amplitude", "emission_cap"), (0, 1)),
+    **dict.fromkeys(
+        ("valve_amplitude", "exp_amplitude", "emission_cap", "period_emission_cap", "cost_cap"), (0, 1)
+    ),
+    **dict.fromkeys(("shortfall_cost", "surplus_cost"), (-1, 1)),
     **{term: (-power, 1) for power, term in enumerate(POWERS)},
 }
 # How far the outputs at a moved edge are shifted, to share a miss among several tolerances.
@@ -53,6 +68,8 @@ def with_near_miss(
     share = 0.0 if stop is None else 1.0 if edge is None else dice.pick(0.0, 1.0, dice.real(0, 1))
     short, hours = share * miss, case.get("period_hours", 1)
 
+    if stop is not None and _tighten_family(dice, problem, anchor, period, short):
+        stop = None
     if stop == "ramp" and len(path) > 1:
         period = 1 + int(np.abs(np.diff(path)).argmax())
         step = path[period] - path[period - 1]
@@ -90,6 +107,29 @@ def with_near_miss(
     moved[:, period, index] = 1
     moved[1, period - 1, index] = 0.5 if period else moved[1, -1, index]
     return problem, [anchor + shift * move for shift in (*_SHIFTS_MW, *-_SHIFTS_MW) for move in moved]
+
+
+def _tighten_family(dice: Dice, problem: Plain, anchor: Any, period: int, short: float) -> bool:
+    """By chance, make the anchor just miss one constraint of a family. False if none was moved."""
+    case = problem["case"]
+    limits = [(need, "amount", reserve_held(case, need, anchor), short) for need in case.get("reserve", ())]
+    for rule in case.get("constraints", ()):
+        if ("min" in rule) != ("max" in rule):
+            key, move = ("min", short) if "min" in rule else ("max", -short)
+            limits.append((rule, key, constraint_sums(case, rule, anchor), move))
+    caps = problem.get("period_emission_cap", {})
+    capped = [(caps, name, emitted(case, anchor, name).sum(axis=1)) for name in caps]
+    capped += [(problem, "cost_cap", [costs(case, anchor).sum()])] if "cost_cap" in problem else []
+    limits += [(*each, -1e-3 * short * np.abs(each[2]).max()) for each in capped]
+    if not limits or dice.chance(0.4):
+        return False
+    owner, key, values, move = dice.pick(*limits)
+    if len(values) == 1:
+        owner[key] = float(values[0] + move)
+    else:
+        owner[key] = [in_period(owner[key], each) for each in range(len(values))]
+        owner[key][period] = float(values[period] + move)
+    return True
 
 
 def _limit(unit: Plain, periods: int, period: int, side: int, mw: float) -> None:

@@ -1,6 +1,7 @@
 """Hold every bound, verdict and dispatch against a second checker, on small random problems.
 
     python benchmarks/false_bounds.py [--cases 1000] [--jobs 2] [--write]
+    python benchmarks/false_bounds.py --families
     python benchmarks/false_bounds.py --cases 100 --break-bounds     # must report faults
     python benchmarks/false_bounds.py --first 17 --cases 1 --only minlp --show
 
@@ -26,6 +27,7 @@ import common
 from awkward_cases import draw_scale, rescaled, with_near_miss
 from plain_check import TOLERANCE_MW, Plain, is_feasible, objective, steepest_slopes
 from random_cases import Dice, random_plain_problem
+from random_families import families_of, random_family_problem
 from textbook import solve_textbook
 
 import ceedkit
@@ -78,9 +80,9 @@ class Trial:
     faults: list[tuple[str, str]] = field(default_factory=list)
 
 
-def draw(seed: int, seconds: float, *, awkward: bool = True) -> Drawn:
+def draw(seed: int, seconds: float, *, awkward: bool = True, families: bool = False) -> Drawn:
     """SCIP solves the problem in ordinary units, before it is scaled and an edge is moved."""
-    twin, planted = random_plain_problem(seed)
+    twin, planted = (random_family_problem if families else random_plain_problem)(seed)
     twin, dice = _with_factors(twin), Dice(seed, 1)
     peer = solve_textbook(twin, seconds, 1e-8, feasibility=1e-9).dispatch
     mw = money = 1.0
@@ -172,10 +174,15 @@ def _hear(ask: Any, drawn: Drawn, seconds: float) -> Said | None:
 
 
 def try_case(
-    seed: int, sources: Sequence[str] = SOURCES, seconds: float = 0.5, *, awkward: bool = True
+    seed: int,
+    sources: Sequence[str] = SOURCES,
+    seconds: float = 0.5,
+    *,
+    awkward: bool = True,
+    families: bool = False,
 ) -> Trial:
     """Each source runs alone; then all bounds are held against the best dispatch that anyone found."""
-    drawn = draw(seed, seconds, awkward=awkward)
+    drawn = draw(seed, seconds, awkward=awkward, families=families)
     problem = drawn.problem
     heard = {name: _hear(partial(_ask_method, name), drawn, seconds) for name in sources if name != "check"}
     found = [said.dispatch for said in heard.values() if said and said.dispatch is not None]
@@ -232,10 +239,11 @@ def broken_bounds() -> Iterator[None]:
 
 
 def _try(arguments: argparse.Namespace, seed: int) -> Trial:
+    kinds = {"awkward": not arguments.ordinary, "families": arguments.families}
     if arguments.show:
-        print(json.dumps(_keywords(draw(seed, arguments.seconds, awkward=not arguments.ordinary).problem)))
+        print(json.dumps(_keywords(draw(seed, arguments.seconds, **kinds).problem)))
     with broken_bounds() if arguments.break_bounds else nullcontext():
-        return try_case(seed, arguments.only, arguments.seconds, awkward=not arguments.ordinary)
+        return try_case(seed, arguments.only, arguments.seconds, **kinds)
 
 
 def main() -> int:
@@ -248,6 +256,7 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=0.5, help="each source's time limit")
     parser.add_argument("--ordinary", action="store_true", help="neither scale the cases nor move edges")
+    parser.add_argument("--families", action="store_true", help="add one or two families to each case")
     parser.add_argument("--show", action="store_true", help="print each case, as keywords of ceedkit.solve")
     parser.add_argument("--break-bounds", action="store_true")
     parser.add_argument("--write", action="store_true", help="update docs/bounds.md")
@@ -260,7 +269,8 @@ def main() -> int:
         ):
             trials.append(trial)
             for name, fault in trial.faults:
-                print(f"case {seed} ({trial.kind}): {name} {fault}", flush=True)
+                kind = ", ".join([trial.kind, *(families_of(seed) if arguments.families else ())])
+                print(f"case {seed} ({kind}): {name} {fault}", flush=True)
 
     bounded = Counter(name for trial in trials for name in trial.bounded)
     proved = Counter(name for trial in trials for name in trial.proved)

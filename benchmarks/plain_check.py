@@ -5,7 +5,8 @@ A problem holds a case file's dict under "case", and beside it the keywords of `
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 Plain = dict[str, Any]
 TOLERANCE_MW = 1e-6
 POWERS = ("constant", "linear", "quadratic", "cubic")
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(200)
 
 
 def in_period(value: Any, period: int) -> Any:
@@ -29,6 +31,11 @@ def window(unit: Plain, period: int) -> tuple[float, float]:
     return max(unit["p_min"], least), min(unit["p_max"], most)
 
 
+def runs(unit: Plain, period: int) -> bool:
+    """Whether a unit is on in a period, from 0. Before the first, it is."""
+    return period + 1 not in unit.get("outages", ())
+
+
 def fuels_of(unit: Plain) -> list[Plain]:
     return unit.get("fuels") or [{**unit.get("cost", {}), "p_min": unit["p_min"], "p_max": unit["p_max"]}]
 
@@ -41,23 +48,78 @@ def curve_at(curve: Plain, mw: float) -> float:
     return float(value + curve.get("exp_amplitude", 0) * math.exp(curve.get("exp_rate", 0) * mw))
 
 
-def _cost(unit: Plain, mw: float) -> float:
+def wind_cost(unit: Plain, period: int, mw: float) -> float:
+    """The expected cost per hour of scheduling `mw`, by quadrature of the chance of each output."""
+    wind, scale = unit["wind"], in_period(unit["wind"]["scale"], period)
+
+    def expected_up_to(limit: float) -> float:
+        shares = np.clip((_NODES + 1) / 2 * limit / unit["p_max"], 0, 1)
+        speeds = np.append(wind["cut_in"] + shares * (wind["rated_speed"] - wind["cut_in"]), wind["cut_out"])
+        faster = np.exp(-((speeds / scale) ** wind["shape"]))
+        return float(limit / 2 * _WEIGHTS @ (faster[:-1] - faster[-1]))
+
+    used = expected_up_to(min(max(mw, 0), unit["p_max"]))
+    unused = expected_up_to(unit["p_max"]) - used
+    return float(
+        wind.get("shortfall_cost", 0) * (max(mw, 0) - used)
+        + wind.get("surplus_cost", 0) * (unused + max(-mw, 0))
+    )
+
+
+def _cost(unit: Plain, period: int, mw: float) -> float:
     away = [(max(fuel["p_min"] - mw, mw - fuel["p_max"], 0), fuel) for fuel in fuels_of(unit)]
     nearest = min(distance for distance, _ in away)
-    return min(curve_at(fuel, mw) for distance, fuel in away if distance <= nearest + TOLERANCE_MW)
+    cost = min(curve_at(fuel, mw) for distance, fuel in away if distance <= nearest + TOLERANCE_MW)
+    scale = float(in_period(unit.get("cost_scale", 1), period))
+    return scale * cost + (wind_cost(unit, period, mw) if "wind" in unit else 0.0)
+
+
+def _amounts(case: Plain, dispatch: Any, rate: Callable[[Plain, int, float], float]) -> Any:
+    rates = [
+        [
+            rate(unit, period, mw) if runs(unit, period) else 0.0
+            for unit, mw in zip(case["units"], row, strict=True)
+        ]
+        for period, row in enumerate(dispatch)
+    ]
+    return case.get("period_hours", 1) * np.array(rates)
 
 
 def costs(case: Plain, dispatch: Any) -> Any:
     """What each output costs over its period."""
-    rates = [[_cost(unit, mw) for unit, mw in zip(case["units"], row, strict=True)] for row in dispatch]
-    return case.get("period_hours", 1) * np.array(rates)
+    return _amounts(case, dispatch, _cost)
 
 
 def emitted(case: Plain, dispatch: Any, pollutant: str) -> Any:
     """What each output emits over its period."""
-    curves = [unit.get("emissions", {}).get(pollutant, {}) for unit in case["units"]]
-    rates = [[curve_at(curve, mw) for curve, mw in zip(curves, row, strict=True)] for row in dispatch]
-    return case.get("period_hours", 1) * np.array(rates)
+    return _amounts(
+        case, dispatch, lambda unit, _, mw: curve_at(unit.get("emissions", {}).get(pollutant, {}), mw)
+    )
+
+
+def constraint_sums(case: Plain, rule: Plain, dispatch: Any) -> list[Any]:
+    """What one of the case's own constraints limits: a sum for each period, or one total."""
+    names = [unit.get("name", f"G{number}") for number, unit in enumerate(case["units"], start=1)]
+    sums = [
+        sum(factor * row[names.index(name)] for name, factor in rule["terms"].items()) for row in dispatch
+    ]
+    return [case.get("period_hours", 1) * sum(sums)] if rule.get("over") == "total" else sums
+
+
+def reserve_held(case: Plain, need: Plain, dispatch: Any) -> list[float]:
+    """The reserve of one kind in each period."""
+    held, direction = [0.0] * len(dispatch), need.get("direction", "up")
+    for unit, path in zip(case["units"], dispatch.T.tolist(), strict=True):
+        ramp = unit.get(f"ramp_{direction}", math.inf)
+        for period, (before, mw) in enumerate(pairwise([unit.get("p_initial"), *path])):
+            least, most = window(unit, period)
+            rooms = [most - mw if direction == "up" else mw - least, unit.get("reserve_max", math.inf)]
+            if "minutes" in need:
+                rooms.append(ramp * need["minutes"] / 60)
+            if need.get("shares_ramp") and before is not None and runs(unit, period - 1):
+                rooms.append(before + case.get("period_hours", 1) * ramp - mw)
+            held[period] += max(min(rooms), 0.0) * runs(unit, period)
+    return held
 
 
 def delivered(case: Plain, dispatch: Any) -> Any:
@@ -88,7 +150,10 @@ def steepest_slopes(problem: Plain) -> float:
     case, (of_cost, of_emission) = problem["case"], problem.get("weights", (1, 0))
     total = 0.0
     for index, unit in enumerate(case["units"]):
-        total += of_cost * len(demands(case)) * max(steepest(fuel, unit) for fuel in fuels_of(unit))
+        fuel = max(steepest(each, unit) for each in fuels_of(unit))
+        wind = max(unit.get("wind", {}).get(key, 0) for key in ("shortfall_cost", "surplus_cost"))
+        scales = np.broadcast_to(unit.get("cost_scale", 1), len(demands(case)))
+        total += of_cost * (np.abs(scales) * fuel + wind).sum()
         for name, factors in problem.get("factors", {}).items():
             slope = steepest(unit.get("emissions", {}).get(name, {}), unit)
             total += of_emission * np.abs(factors)[:, index].sum() * slope
@@ -111,6 +176,11 @@ def is_feasible(problem: Plain, dispatch: Any, *, surely: bool) -> bool:
 def _capped(problem: Plain, dispatch: Any) -> Iterator[tuple[Any, float]]:
     for name, cap in problem.get("emission_cap", {}).items():
         yield emitted(problem["case"], dispatch, name), cap
+    for name, caps in problem.get("period_emission_cap", {}).items():
+        for period, amounts in enumerate(emitted(problem["case"], dispatch, name)):
+            yield amounts, in_period(caps, period)
+    if "cost_cap" in problem:
+        yield costs(problem["case"], dispatch), problem["cost_cap"]
 
 
 def _misses(case: Plain, dispatch: Any) -> Iterator[float]:
@@ -119,6 +189,10 @@ def _misses(case: Plain, dispatch: Any) -> Iterator[float]:
     for unit, path in zip(case["units"], dispatch.T.tolist(), strict=True):
         before = unit.get("p_initial")
         for period, mw in enumerate(path):
+            if not runs(unit, period):
+                yield abs(mw)
+                before = None
+                continue
             least, most = window(unit, period)
             yield from (least - mw, mw - most)
             yield from (min(mw - low, high - mw) for low, high in unit.get("prohibited_zones", ()))
@@ -126,3 +200,10 @@ def _misses(case: Plain, dispatch: Any) -> Iterator[float]:
                 yield mw - before - hours * unit.get("ramp_up", math.inf)
                 yield before - mw - hours * unit.get("ramp_down", math.inf)
             before = mw
+    for rule in case.get("constraints", ()):
+        for period, total in enumerate(constraint_sums(case, rule, dispatch)):
+            yield in_period(rule.get("min", -math.inf), period) - total
+            yield total - in_period(rule.get("max", math.inf), period)
+    for need in case.get("reserve", ()):
+        for period, held in enumerate(reserve_held(case, need, dispatch)):
+            yield in_period(need["amount"], period) - held

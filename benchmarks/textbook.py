@@ -7,8 +7,20 @@ from typing import Any
 
 import numpy as np
 import pyscipopt as scip
-from plain_check import POWERS, Plain, curve_at, demands, fuels_of, window
+from plain_check import (
+    POWERS,
+    Plain,
+    constraint_sums,
+    curve_at,
+    demands,
+    fuels_of,
+    in_period,
+    runs,
+    wind_cost,
+    window,
+)
 
+_WIND_CHORDS = 256
 _FOR_SMALL_CASES = {
     "misc/usesymmetry": 0,  # SCIP 10's symmetry detection can crash the process on degenerate cases
     # These two ask the LP solver for tolerances that it cannot give, and it says so on standard error.
@@ -54,36 +66,86 @@ def solve_textbook(problem: Any, seconds: float, gap: float, feasibility: float 
 
 
 def _build(model: scip.Model, problem: Plain) -> list[list[Any]]:
-    case, factors, caps = problem["case"], problem.get("factors", {}), problem.get("emission_cap", {})
+    case, factors = problem["case"], problem.get("factors", {})
+    caps, period_caps = problem.get("emission_cap", {}), problem.get("period_emission_cap") or {}
     units, hours = case["units"], case.get("period_hours", 1)
     cost_weight, emission_weight = problem.get("weights", (1, 0))
-    outputs, terms = [], []
-    emitted: dict[str, list[Any]] = {name: [] for name in caps}
+    outputs, costs, priced = [], [], []
+    emitted: dict[str, list[Any]] = {name: [] for name in (*factors, *caps, *period_caps)}
     previous = [unit.get("p_initial") for unit in units]
     for period, demand in enumerate(demands(case)):
-        row = [model.addVar(lb=low, ub=high) for low, high in (window(unit, period) for unit in units)]
+        windows = (window(unit, period) if runs(unit, period) else (0, 0) for unit in units)
+        row = [model.addVar(lb=low, ub=high) for low, high in windows]
         model.addCons(scip.quicksum(row) - _loss(case.get("losses") or {}, row) == demand)
-        for index, (unit, output) in enumerate(zip(units, row, strict=True)):
+        running = [index for index, unit in enumerate(units) if runs(unit, period)]
+        earlier = {name: len(amounts) for name, amounts in emitted.items()}
+        for index in running:
+            unit, output = units[index], row[index]
             _add_zones(model, unit, output)
             if previous[index] is not None and "ramp_up" in unit:
                 model.addCons(output - previous[index] <= hours * unit["ramp_up"])
             if previous[index] is not None and "ramp_down" in unit:
                 model.addCons(previous[index] - output <= hours * unit["ramp_down"])
-            if cost_weight:
-                terms.append(hours * cost_weight * _cost(model, unit, output))
+            if cost_weight or problem.get("cost_cap") is not None:
+                costs.append(hours * _running_cost(model, unit, period, output))
             for name, curve in unit.get("emissions", {}).items():
-                if name in factors or name in emitted:
-                    amount = hours * _emission(model, curve, output)
-                    if name in emitted:
-                        emitted[name].append(amount)
-                    if name in factors:
-                        terms.append(emission_weight * float(factors[name][period][index]) * amount)
+                if name in emitted:
+                    emitted[name].append(hours * _emission(model, curve, output))
+                if name in factors:
+                    priced.append(float(factors[name][period][index]) * emitted[name][-1])
+        for name, cap in period_caps.items():
+            model.addCons(scip.quicksum(emitted[name][earlier[name] :]) <= in_period(cap, period))
+        for need in case.get("reserve", ()):
+            held = (
+                _reserve(model, need, units[each], period, hours, previous[each], row[each])
+                for each in running
+            )
+            model.addCons(scip.quicksum(held) >= in_period(need["amount"], period))
         outputs.append(row)
-        previous = row
+        previous = [output if index in running else None for index, output in enumerate(row)]
     for name, cap in caps.items():
         model.addCons(scip.quicksum(emitted[name]) <= cap)
-    model.setObjective(scip.quicksum(terms))
+    if problem.get("cost_cap") is not None:
+        model.addCons(scip.quicksum(costs) <= problem["cost_cap"])
+    _add_own_constraints(model, case, outputs)
+    model.setObjective(cost_weight * scip.quicksum(costs) + emission_weight * scip.quicksum(priced))
     return outputs
+
+
+def _add_own_constraints(model: scip.Model, case: Plain, outputs: list[list[Any]]) -> None:
+    for rule in case.get("constraints", ()):
+        for period, total in enumerate(constraint_sums(case, rule, outputs)):
+            if "min" in rule:
+                model.addCons(total >= in_period(rule["min"], period))
+            if "max" in rule:
+                model.addCons(total <= in_period(rule["max"], period))
+
+
+def _reserve(
+    model: scip.Model, need: Plain, unit: Plain, period: int, hours: float, before: Any, output: Any
+) -> Any:
+    direction, (least, most) = need.get("direction", "up"), window(unit, period)
+    held, ramp = model.addVar(ub=unit.get("reserve_max")), unit.get(f"ramp_{direction}")
+    model.addCons(output + held <= most if direction == "up" else output - held >= least)
+    if ramp is not None and "minutes" in need:
+        model.addCons(held <= ramp * need["minutes"] / 60)
+    if ramp is not None and need.get("shares_ramp") and before is not None:
+        model.addCons(output + held <= before + hours * ramp)
+    return held
+
+
+def _running_cost(model: scip.Model, unit: Plain, period: int, output: Any) -> Any:
+    scale = in_period(unit.get("cost_scale", 1), period)
+    # Only a straight line may have a negative scale, which would push a ceiling up for ever.
+    cost = scale * (_cost(model, unit, output) if scale >= 0 else _polynomial(fuels_of(unit)[0], output))
+    if "wind" not in unit:
+        return cost
+    # Chords lie just above the convex cost: the point keeps a cost cap, and the bound is a little high.
+    knots = np.linspace(0, unit["p_max"], _WIND_CHORDS + 1).tolist()
+    heights = [wind_cost(unit, period, mw) for mw in knots]
+    slopes = (np.diff(heights) / np.diff(knots)).tolist()
+    lines = zip(knots[:-1], heights[:-1], slopes, strict=True)
+    return cost + _above(model, *(height + slope * (output - mw) for mw, height, slope in lines))
 
 
 def _above(model: scip.Model, *expressions: Any) -> Any:

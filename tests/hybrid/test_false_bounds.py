@@ -7,6 +7,8 @@ from awkward_cases import rescaled
 from false_bounds import ALWAYS_BOUND, Said, broken_bounds, draw, try_case
 from plain_check import is_feasible, objective
 from random_cases import random_plain_problem
+from random_families import random_family_problem
+from textbook import solve_textbook
 
 import ceedkit
 
@@ -51,6 +53,18 @@ def test_other_units_leave_a_problem_the_same(seed):
         assert is_feasible(scaled, dispatch / 64, surely=True) >= is_feasible(
             drawn.problem, dispatch, surely=True
         )
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_the_textbook_model_and_the_second_checker_agree_on_each_family(seed):
+    problem, planted = random_family_problem(seed)
+    problem["weights"] = [1, 0]
+    peer = solve_textbook(problem, 60, 0.02, feasibility=1e-9)
+    if peer.dispatch is not None:
+        assert is_feasible(problem, peer.dispatch, surely=False)
+        assert peer.lower_bound - 0.1 <= objective(problem, peer.dispatch) <= peer.objective + 1e-4
+    if planted is not None:
+        assert peer.lower_bound <= objective(problem, planted) + 0.1
 
 
 def test_a_day_whose_optimum_scips_default_reductions_cut_off():
