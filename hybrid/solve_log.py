@@ -5,10 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from ..form import Form, Support, compile_form, explain_infeasibility, prove
 from ..heuristics.history import History
 from ..models.polishing import Polisher
+from ..models.prices import Tangents, prices_at
 from ..problem import Budget, Clock, Incumbent, Outcome, Problem, Stage
 from ..problem.clock import DEFAULT_TIME_LIMIT, Abandoned
 from .options import Options
@@ -87,10 +89,18 @@ class SolveLog:
             found,
             message=found.message or (self.best.remark if found.dispatch is None else ""),
             stopped_by=self._stopped_by(),
+            prices=self._prices(),
             evaluations=self.budget.spent,
             stages=tuple(self.stages),
             history=tuple(self.history.points),
         )
+
+    def _prices(self) -> dict[str, Any]:
+        """A search alone does not end at a stationary point, so it has none."""
+        dispatch, is_exact = self.best.dispatch, self.best.is_local_optimum or self.best.bounds
+        if dispatch is None or not (is_exact or self.runs_of("polish")) or self.form.other_parts:
+            return {}
+        return prices_at(Tangents(self.form, dispatch), self.clock)
 
     def _stopped_by(self) -> str:
         if self.best.is_settled:

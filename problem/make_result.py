@@ -110,8 +110,6 @@ def _figures(outcome: Outcome, evaluation: Evaluation, bound: float | None) -> d
         if bound - objective > ROUNDING_RELATIVE * abs(objective):
             raise InternalError(f"a feasible dispatch ({objective!r}) beats the lower bound ({bound!r})")
         bound = objective
-    prices = [_finite(price) for price in outcome.marginal_price or ()]
-    cap_prices = {name: _finite(price) for name, price in (outcome.cap_prices or {}).items()}
     return {
         "objective": objective,
         "lower_bound": bound,
@@ -123,6 +121,5 @@ def _figures(outcome: Outcome, evaluation: Evaluation, bound: float | None) -> d
         "loss": evaluation.loss,
         "by_period": evaluation.by_period,
         "by_unit": evaluation.by_unit,
-        "marginal_price": prices if any(price is not None for price in prices) else None,
-        "cap_prices": cap_prices or None,
+        **outcome.prices,
     }

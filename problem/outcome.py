@@ -27,8 +27,7 @@ class Outcome:
     `lower_bound` is a promise, and `infeasible` a proof that `message` explains. `stopped_by` is one
     of "finished", "gap", "evaluations", "iterations", "time_limit" and "interrupt". `history` pairs
     an evaluation count with the best feasible objective by then. `solvers` maps each one used to its
-    version. A marginal price is the objective's rise per MWh of demand; a cap's price is its fall
-    per unit of cap.
+    version. `prices` holds those fields of a result, by name.
     """
 
     dispatch: Floats | None = None
@@ -38,8 +37,7 @@ class Outcome:
     message: str = ""
     stopped_by: str = "finished"
     evaluations: int = 0
-    marginal_price: tuple[float | None, ...] | None = None
-    cap_prices: dict[str, float | None] | None = None
+    prices: dict[str, Any] = field(default_factory=dict)
     stages: tuple[Stage, ...] = ()
     history: tuple[tuple[int, float], ...] = ()
     solvers: dict[str, str] = field(default_factory=dict)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from ...cases import CaseFlags, CaseSource, pose
-from ...form import compile_form, explain_infeasibility
+from ...form import compile_form, explain_infeasibility, prove
 from ...problem import (
     Budget,
     CeedkitError,
@@ -68,17 +68,21 @@ def solve_model(
     route, clock = polishing_ipopt(ipopt), Clock(time_limit, progress)
     form, budget = compile_form(problem), Budget(clock)
     best = Incumbent(form.judge, gap, leeway=form.tolerance_cost)
+    solver, built_in = None, []
     with catching_interrupts():
         with until_out_of_time(budget):
-            refuse_changes(model, whole_model(form, clock, is_public=True), clock)
+            built_in = refuse_changes(model, whole_model(form, clock, is_public=True), clock)
             if reason := explain_infeasibility(form):
                 best.add_disproof(reason)
             else:
-                ExtendedSolver(model, form, route, budget).solve(form, best)
+                solver = ExtendedSolver(model, form, route, budget)
+                prove(form, best, solver.solve)
+                solver.challenge(best)
         stopped_by = clock.stop_reason if budget.was_stopped or clock.expired else "finished"
     if best.is_settled:
         stopped_by = "finished" if best.is_infeasible else "gap"
-    outcome = replace(best.outcome(), stopped_by=stopped_by, evaluations=budget.spent)
+    prices = solver.prices(built_in) if solver and best.dispatch is not None else {}
+    outcome = replace(best.outcome(), stopped_by=stopped_by, prices=prices, evaluations=budget.spent)
     problem, options = replace(problem, extended=True), {"gap": gap, "time_limit": time_limit}
     return make_result(
         problem, outcome, method="solve_model", seconds=clock.elapsed, gap=gap, options=options

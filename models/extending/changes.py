@@ -10,12 +10,16 @@ from ...problem import CeedkitError, Clock
 from ..timing import timed
 
 
-def refuse_changes(model: Any, original: Any, clock: Clock) -> None:
-    """Compare a user's model with one freshly built. Additions and tighter bounds are allowed."""
+def refuse_changes(model: Any, original: Any, clock: Clock) -> list[Any]:
+    """Compare a user's model with one freshly built, and list its built-in constraints.
+
+    Additions and tighter bounds are allowed.
+    """
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if [each.name for each in objectives] != ["objective"] or objectives[0].sense != pyo.minimize:
         _refuse("the objective was changed")
     in_force = set(model.component_data_objects(pyo.Constraint, active=True))
+    built_in = []
     for kind in (pyo.Expression, pyo.Objective, pyo.Constraint, pyo.Var):
         # A disjunct's own constraints were replaced by the hull's, but its binary is still in use.
         within = (pyo.Block, Disjunct) if kind is pyo.Var else pyo.Block
@@ -30,6 +34,8 @@ def refuse_changes(model: Any, original: Any, clock: Clock) -> None:
                     _refuse(f"the range of {built.name} was widened")
                 if kind is not pyo.Var and str(theirs[index].expr) != str(built.expr):
                     _refuse(f"{built.name} was changed")
+                built_in += [theirs[index]] * (kind is pyo.Constraint)
+    return built_in
 
 
 def _is_within(variable: Any, built: Any) -> bool:

@@ -24,11 +24,15 @@ def satisfies(program: Program) -> bool:
     )
 
 
-def _holds(constraint: Any) -> bool:
+def value_of(expression: Any) -> float:
     try:
-        body = float(pyo.value(constraint.body, exception=False))
+        return float(pyo.value(expression, exception=False))
     except (TypeError, ValueError, ArithmeticError):  # such as the root of a negative number
-        return False
+        return math.nan
+
+
+def _holds(constraint: Any) -> bool:
+    body = value_of(constraint.body)
     lower, upper = constraint.lb, constraint.ub
     return _is_between(body, -math.inf if lower is None else lower, math.inf if upper is None else upper)
 

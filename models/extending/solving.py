@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,28 @@ from pyomo.gdp import Disjunct
 
 from ...form import Form
 from ...form.infeasibility import unmeetable
-from ...problem import Budget, Clock, Incumbent
+from ...problem import Budget, Clock, Floats, Incumbent
+from ...problem.incumbent import OWN
+from ...problem.tolerances import FEASIBLE_MW
 from ..discovery import IpoptRoute
 from ..formulation.choices import cores
 from ..formulation.slots import read_dispatch
 from ..formulation.units import press, write_point
 from ..methods.local_steps import overtime, solver_clock, start_locally
+from ..prices import Tangents, prices_at
 from ..smooth.local_solver import LocalSolver
-from ..solvers.answer import Answer
+from ..smooth.snapping import snapped
 from ..solvers.highs import HIGHS_VERSION, highs_can_solve, solve_with_highs
 from ..solvers.ipopt import make_ipopt
 from ..solvers.program import Program
 from ..solvers.scip import STRICT, scip_version, solve_with_scip
+from ..timing import OutOfTime
+from .additions import link_additions
 from .checking import satisfies
-from .reshaping import bound_fixed_variables, expand_logic, hold_discrete
+from .reshaping import Loosened, bound_fixed_variables, expand_logic, hold_discrete
+
+_CHALLENGE_SECONDS, _CHALLENGE_STARTS = 0.4, 4
+_EASED = 0.8  # the share of the tolerance that a point may use where there is no exact one
 
 
 class _Copy:
@@ -50,26 +59,46 @@ class ExtendedSolver:
         self._best_values = np.full(len(self._program.variables), math.nan)
 
     def solve(self, form: Form, best: Incumbent) -> None:
-        clock = self._budget.clock
-        for variable, lower, upper in zip(self._program.variables, *self._program.bounds(), strict=True):
+        """Bound the model as loosened as this side of the form is. Points come from the model itself."""
+        clock, program = self._budget.clock, Loosened(self._program, form.slack / FEASIBLE_MW)
+        for variable, lower, upper in zip(program.variables, *program.bounds(), strict=True):
             if lower > upper:
                 best.add_disproof(
-                    f"The bounds of {variable.name} cross: {lower:,.10g} is above {upper:,.10g}"
+                    f"The bounds of {variable.name} cross: {variable.lb:,.10g} is above {variable.ub:,.10g}"
                 )
                 return
-        if highs_can_solve(self._program):
-            best.solvers |= HIGHS_VERSION
-            share = solver_clock(form, clock)
-            self._take(best, solve_with_highs(self._program, share, gap=best.gap / 2), "HiGHS", share)
+        # A range of outputs that exists only within the tolerance is not in the model, so escapes its bound.
+        proves = len(form.pieces.slot) == len(form.exact.pieces.slot)
+        if highs_can_solve(program):
+            if not program.is_discrete:
+                self._run(best, self._program, None, proves=False)
+            self._run(best, program, None, proves=proves)
         if not best.is_settled:
             self._start(form, best)
         for settings in ({}, STRICT):
             if not best.is_settled and not self._budget.was_stopped:
-                best.solvers["scip"] = scip_version()
-                self._program.load(self._best_values)
-                share = solver_clock(form, clock)
-                answer = solve_with_scip(self._program, share, gap=best.gap / 2, settings=settings)
-                self._take(best, answer, "SCIP", share)
+                self._run(best, program, settings, proves=proves)
+        if best.dispatch is None and not (best.is_settled or self._budget.was_stopped or clock.expired):
+            self._run(best, Loosened(self._program, _EASED), STRICT, proves=False)
+
+    def challenge(self, best: Incumbent) -> None:
+        """Look briefly for a point that refutes a solver's word, by local solves from random starts."""
+        form, clock, generator = self._form, Clock(_CHALLENGE_SECONDS), np.random.default_rng(0)
+        lower, upper = np.nan_to_num(self._program.bounds(), posinf=1.0, neginf=0.0)
+        for _ in range(_CHALLENGE_STARTS):
+            if (claim := best.best_bound) is None or claim.is_own:
+                return
+            self._program.load(lower + generator.random(len(lower)) * (upper - lower))
+            with suppress(OutOfTime):
+                self._solve_from(
+                    best, snapped(form, read_dispatch(self._model), form.lower, form.upper), clock
+                )
+
+    def prices(self, built_in: list[Any]) -> dict[str, Any]:
+        self._program.load(self._best_values)
+        tangents = Tangents(self._form, read_dispatch(self._model))
+        link_additions(tangents, self._program, set(map(self._copy.of, built_in)))
+        return prices_at(tangents, self._budget.clock)
 
     def _start(self, form: Form, best: Incumbent) -> None:
         """The problem without additions gives a bound, and pieces on which to look for a first point."""
@@ -79,21 +108,40 @@ class ExtendedSolver:
             best.add(bound)
         if plain.dispatch is not None:
             self._program.load(np.nan_to_num(self._program.values()))
-            write_point(self._model, form, cores(form), plain.dispatch)
-            self._solve_locally(best, clock)
+            self._solve_from(best, plain.dispatch, clock)
 
-    def _take(self, best: Incumbent, answer: Answer, solver: str, share: Clock) -> None:
+    def _run(
+        self, best: Incumbent, program: Program, scip: Mapping[str, Any] | None, *, proves: bool
+    ) -> None:
+        """One global solve: by SCIP with these settings, or else by HiGHS."""
+        share, name = solver_clock(self._form, self._budget.clock), "HiGHS" if scip is None else "SCIP"
+        best.solvers |= HIGHS_VERSION if scip is None else {"scip": scip_version()}
+        program.load(self._best_values)
+        if scip is None:
+            answer = solve_with_highs(program, share, gap=best.gap / 2)
+        else:
+            answer = solve_with_scip(program, share, gap=best.gap / 2, settings=scip)
         self._budget.was_stopped = share.expired
-        best.add_bound(answer.bound, solver.lower())
-        if answer.infeasible:
-            claim = f"{unmeetable(self._form)} and the added constraints, as {solver} proved"
-            best.add_disproof(claim, solver.lower())
-        if answer.has_point:
+        if proves:
+            best.add_bound(answer.bound, OWN if answer.duals else name.lower())
+        if proves and answer.infeasible:
+            claim = f"{unmeetable(self._form)} and the added constraints, as {name} proved"
+            best.add_disproof(claim, name.lower())
+        if answer.has_point and program is self._program:
             self._offer(best, answer.duals)
-            if not answer.duals:
-                self._solve_locally(best, overtime(self._form, self._budget.clock))
+        elif answer.has_point and not (answer.duals and best.is_settled):
+            found, is_clean = program.values(), False
+            with suppress(OutOfTime):
+                is_clean = self._solve_locally(best, overtime(self._form, self._budget.clock))
+            if not is_clean:
+                program.load(found)
+                self._offer(best, {})
 
-    def _solve_locally(self, best: Incumbent, clock: Clock) -> None:
+    def _solve_from(self, best: Incumbent, dispatch: Floats, clock: Clock) -> None:
+        write_point(self._model, self._form, cores(self._form), dispatch)
+        self._solve_locally(best, clock)
+
+    def _solve_locally(self, best: Incumbent, clock: Clock) -> bool:
         """Ipopt with the discrete choices held, which removes a global solver's slack and gives duals."""
         self._round()
         local = _Copy(self._model)
@@ -101,28 +149,28 @@ class ExtendedSolver:
         answer = make_ipopt(local.model, self._route, clock, near_start=True).solve(clock)
         best.solvers["ipopt"] = self._route.label
         self._budget.spent += answer.evaluations
-        if answer.has_point:
-            self._program.load(local.of(variable).value for variable in self._program.variables)
-            duals = {each: answer.duals.get(local.of(each)) for each in self._program.constraints}
-            self._offer(
-                best, {each: dual for each, dual in duals.items() if dual is not None and answer.converged}
-            )
+        if not answer.has_point:
+            return False
+        self._program.load(local.of(variable).value for variable in self._program.variables)
+        duals = {each: answer.duals.get(local.of(each)) for each in self._program.constraints}
+        known = {each: dual for each, dual in duals.items() if dual is not None and answer.converged}
+        return self._offer(best, known) and answer.converged
 
     def _round(self) -> None:
         values = np.clip(self._program.values(), *self._program.bounds())
         integers = [variable.is_integer() for variable in self._program.variables]
         self._program.load(np.where(integers, values.round(), values))
 
-    def _offer(self, best: Incumbent, duals: Mapping[Any, float]) -> None:
-        """Keep the variables' point if it is the best that passes both checks. Nothing is repaired."""
+    def _offer(self, best: Incumbent, duals: Mapping[Any, float]) -> bool:
+        """Whether the variables' point passes both checks. The best is kept, and none is repaired."""
         self._round()
         press(self._model)
         dispatch = read_dispatch(self._model)
-        if satisfies(self._program):
-            best.offer(dispatch, is_local_optimum=bool(duals))
+        passes = satisfies(self._program) and best.offer(dispatch, is_local_optimum=bool(duals))
         if best.dispatch is dispatch:
             self._best_values = self._program.values()
             self._hand_back(duals)
+        return passes
 
     def _hand_back(self, duals: Mapping[Any, float]) -> None:
         within = (pyo.Block, Disjunct)

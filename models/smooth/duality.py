@@ -16,7 +16,7 @@ from ...form.losses import diagonal_below
 from ...problem import Bools, Clock, Floats, Incumbent
 from .relaxing import relaxed
 
-_ROUNDING = 1e-14  # of the summed sizes of the Lagrangian's terms
+_ROUNDING = 2e-14  # of the summed sizes of the Lagrangian's terms
 _WORTH_SHARPENING = 1e-9  # of a period's size
 
 

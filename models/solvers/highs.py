@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...problem import Clock, Floats, uncounted
+from ..linear_program import run_highs
 from .answer import Answer
 from .pacing import has_time, need
 from .program import Program
@@ -132,12 +133,7 @@ def _run(highs: Any, clock: Clock) -> None:
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(stop_when_expired)
-    highs.setOptionValue("time_limit", clock.remaining)
-    highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
-        # HiGHS refuses any thread count but that of its first run, which may have been the user's.
-        highs.setOptionValue("threads", 0)
-        highs.run()
+    run_highs(highs, clock)
 
 
 def _dual_bound(scaled: Scaled, point: Floats, duals: Floats, *, lenient: bool) -> float:

@@ -79,7 +79,7 @@ def test_an_objective_that_adds_money_to_mass_has_no_unit(flags, units):
 
 def test_the_facts_spell_out_the_objective_the_factors_and_the_prices():
     flags = {"objective": "combined", "emission_cap": 125}
-    result = result_of(two_units(), [[100, 50]], flags=flags, cap_prices={"nox": 2.5})
+    result = result_of(two_units(), [[100, 50]], flags=flags, prices={"cap_prices": {"nox": 2.5}})
     facts = dict(result_facts(result).rows)
     assert facts["Problem"] == "minimise fuel cost + h x nox (h by max-max); nox at most 125 kg"
     assert facts["Factor h for nox"] == "4 to 16 $/kg"  # 400 / 100 and 1,600 / 100

@@ -78,10 +78,10 @@ def test_linear_costs_follow_the_merit_order():
         assert result.marginal_price == pytest.approx([20])
 
 
-@pytest.mark.parametrize("demand", [20, 180, 180 + 5e-7])
-def test_demand_at_the_edge_has_no_price(demand):
+@pytest.mark.parametrize(("demand", "price"), [(20, [12]), (180, None), (180 + 5e-7, None)])
+def test_demand_at_the_edge(demand, price):
     for result in solve_by_all(pair(demand)):
-        assert (result.status, result.marginal_price) == ("optimal", None)
+        assert (result.status, result.marginal_price) == ("optimal", price and pytest.approx(price))
 
 
 def least_by_enumeration(problem):

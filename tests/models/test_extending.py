@@ -8,8 +8,9 @@ import pytest
 from hand_cases import pair
 from pyomo.gdp import Disjunction
 
-from ceedkit import CeedkitError
+from ceedkit import CeedkitError, CeedkitWarning
 from ceedkit.models import build_model, solve_model
+from ceedkit.models.solvers.answer import Answer
 
 ZONE = {"prohibited_zones": [[55, 72]]}
 
@@ -153,3 +154,57 @@ def test_the_manual_lists_every_component():
     names = {each.name for each in build_model(pair()).component_objects(descend_into=False)}
     public = {name for name in names if not name.startswith("_")}
     assert {name for name in public if not re.search(rf"`(model\.)?{name}[`\[]", manual)} == set()
+
+
+KINKED = {
+    "cost": None,
+    "fuels": [
+        {"p_min": 10, "p_max": 50, "linear": 10},
+        {"p_min": 50, "p_max": 90, "constant": -1000, "linear": 30},
+    ],
+}
+
+
+def test_prices_heed_additions_and_kinks():
+    # A sits on its kink and B on a limit of the user's, through a variable of theirs.
+    model = build_model(pair(80, first=KINKED, second={"cost": {"linear": 20}}))
+    model.export = pyo.Var(bounds=(0, 15))
+    model.half = pyo.Constraint(expr=model.output[1, "B"] == 2 * model.export)
+    assert solve_model(model).marginal_price == pytest.approx([30])
+    model.export.setub(16)
+    assert solve_model(model).marginal_price == pytest.approx([20])
+    model.output[1, "B"].setub(30)
+    assert solve_model(model).marginal_price == pytest.approx([30])
+
+
+def test_the_price_under_a_budget_on_a_cost_with_valve_points():
+    def solved(demand):
+        cost = {"linear": 10, "quadratic": 0.1, "valve_amplitude": 10, "valve_frequency": 0.03}
+        model = build_model(pair(demand, first={"cost": cost}), objective="emission")
+        model.budget = pyo.Constraint(expr=model.total_cost <= 2000)
+        return solve_model(model)
+
+    rise = (solved(100.001).objective - solved(99.999).objective) / 0.002
+    assert solved(100).marginal_price == pytest.approx([rise], rel=1e-4)
+
+
+@pytest.mark.parametrize("case", [pair(first=ZONE), pair(first={"prohibited_zones": [[5, 72]], "p_min": 5})])
+def test_an_edge_that_is_missed_within_the_tolerance_is_not_cut_off(case):
+    model = build_model(case)
+    model.added = pyo.Constraint(expr=model.output[1, "A"] <= 72 - 5e-7)
+    assert solve_model(model).lower_bound <= 1875 + 0.2 * 3**2
+
+
+def test_a_range_that_only_the_tolerance_reaches_is_not_cut_off():
+    result = solve_model(build_model(pair(first={**ZONE, "available_max": 72 - 5e-7})))
+    assert result.lower_bound <= 1875 + 0.2 * 3**2 + 1e-5
+
+
+@pytest.mark.parametrize("claim", [Answer(infeasible=True), Answer(bound=2500.0)])
+def test_a_solvers_false_word_is_refuted(monkeypatch, claim):
+    monkeypatch.setattr("ceedkit.models.extending.solving.solve_with_scip", lambda *_, **__: claim)
+    model = build_model(pair(first=ZONE))
+    model.added = pyo.Constraint(expr=model.output[1, "A"] <= 60)  # shuts the piece of the plain optimum
+    with pytest.warns(CeedkitWarning, match="SCIP claimed"):
+        result = solve_model(model)
+    assert (result.status, result.objective, result.bound_source) == ("feasible", pytest.approx(1955), "own")

@@ -29,7 +29,7 @@ def hour_result():
         two_units(),
         [[100, 50]],
         lower_bound=637.0,
-        marginal_price=(6.0,),
+        prices={"marginal_price": [6.0]},
         evaluations=40,
         history=((10, 700.0), (30, 650.0)),
         stages=(Stage("search", 650.0, None, 40, 0.25), Stage("bound", 650.0, 637.0, 0, 0.25)),

@@ -1,0 +1,107 @@
+"""A sparse linear program, written in arrays and handed straight to HiGHS."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..problem import Clock, Floats, Ints, uncounted
+
+with uncounted():
+    import highspy
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+_COLUMNS_WORTH_WATCHING = 50_000  # a smaller program ends soon enough after Ctrl-C
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A row's dual is the objective's rise per unit of its limit."""
+
+    objective: float
+    values: Floats
+    duals: Floats
+
+
+class LinearProgram:
+    """Minimises. Each method broadcasts its arguments, and gives back indices in their common shape."""
+
+    def __init__(self) -> None:
+        self._variables: list[Floats] = [np.zeros((4, 0))]
+        self._limits: list[Floats] = [np.zeros((2, 0))]
+        self._entries: list[Floats] = [np.zeros((3, 0))]
+        self._highs: Any = None
+
+    def variables(
+        self, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0, integer: bool = False
+    ) -> Ints:
+        return _append(self._variables, lower, upper, cost, integer)
+
+    def rows(self, lower: ArrayLike, upper: ArrayLike) -> Ints:
+        return _append(self._limits, lower, upper)
+
+    def add(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike) -> None:
+        _append(self._entries, rows, variables, coefficients)
+
+    def solve(self, clock: Clock, **options: Any) -> Solution | None:
+        """The optimum or, with integers, the best point found. Nothing can be added afterwards."""
+        if clock.expired:
+            return None
+        highs = self._highs = self._highs or self._load(clock, options)
+        run_highs(highs, clock)
+        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        info = highs.getInfo()
+        if not (is_optimal or (info.mip_node_count >= 0 and info.primal_solution_status == 2)):
+            return None
+        found = highs.getSolution()
+        return Solution(info.objective_function_value, np.array(found.col_value), np.array(found.row_dual))
+
+    def least_with(self, row: int, limit: float, clock: Clock) -> float:
+        """After `solve`, the optimum with one row moved from 0 to a limit; NaN if there is none in time."""
+        self._highs.changeRowBounds(row, limit, limit)
+        run_highs(self._highs, clock)
+        is_optimal = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        least = self._highs.getObjectiveValue() if is_optimal else np.nan
+        self._highs.changeRowBounds(row, 0.0, 0.0)
+        return float(least)
+
+    def _load(self, clock: Clock, options: dict[str, Any]) -> Any:
+        (lower, upper, costs, integer), limits = np.hstack(self._variables), np.hstack(self._limits)
+        rows, columns, coefficients = (entries := np.hstack(self._entries))[:, entries[2] != 0]
+        height = limits.shape[1]
+        places, entry = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
+        starts = np.searchsorted(places, np.arange(len(costs) + 1) * height).astype(np.int32)
+        matrix = starts, (places % height).astype(np.int32), np.bincount(entry, coefficients)
+        highs = highspy.Highs()
+        for option, value in (_OPTIONS | options).items():
+            highs.setOptionValue(option, value)
+        sizes, by_column, minimise = (len(costs), height, len(places)), 1, 1
+        highs.passModel(
+            *sizes, by_column, minimise, 0.0, costs, lower, upper, *limits, *matrix, integer.astype(np.int32)
+        )
+        if integer.any() or len(costs) > _COLUMNS_WORTH_WATCHING:
+            watch = highs.cbMipInterrupt if integer.any() else highs.cbSimplexInterrupt
+            watch.subscribe(lambda event: clock.expired and event.interrupt())
+        return highs
+
+
+def run_highs(highs: Any, clock: Clock) -> None:
+    highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        # HiGHS refuses any thread count but that of its first run, which may have been the user's.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
+def _append(table: list[Floats], *columns: ArrayLike) -> Ints:
+    block, first = np.array(np.broadcast_arrays(*columns), dtype=float), sum(each.shape[1] for each in table)
+    table.append(block.reshape(len(columns), -1))
+    return first + np.arange(block[0].size).reshape(block.shape[1:])

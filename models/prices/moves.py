@@ -1,0 +1,121 @@
+"""The small moves from a dispatch as a linear program, and the extremes among its multipliers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...problem import Bools, Clock, Floats, Ints, uncounted
+
+if TYPE_CHECKING:
+    from ..linear_program import LinearProgram
+
+MISMATCH = 1e-5  # slopes that differ by this share count as equal
+_NOISE = 1e-8  # of the slopes that a multiplier is set against
+_MOST_DENSE_WORK = 1e7
+_SIGNS = np.array([[-1.0], [1.0]])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Moves:
+    """Minimise the cost of moving some variables, while balances stay as they are and no other row rises.
+
+    `row`, `variable` and `slopes` list the matrix's entries. `slopes`, `costs` and `can_move` have two
+    sides, the downward one first. A row's dual is the cost's rise per unit of its limit.
+    """
+
+    is_balance: Bools
+    row: Ints
+    variable: Ints
+    slopes: Floats
+    costs: Floats
+    can_move: Bools
+    noise: Floats  # of each variable's cost
+
+    def extreme_duals(self, is_asked: Bools, clock: Clock) -> Floats:
+        """The greatest dual of each balance, and of those other rows that are asked for; NaN for none."""
+        duals = self._only_duals()
+        if duals is None or self._reduced_costs(duals) is None:
+            duals = self._greatest_duals(np.append(self.is_balance[self.is_balance], is_asked), clock)
+        return np.where(np.abs(duals) * self._row_sizes < _NOISE * self._cost_size, 0.0, duals)
+
+    @cached_property
+    def _row_sizes(self) -> Floats:
+        sizes = np.zeros(len(self.is_balance))
+        np.maximum.at(sizes, self.row, np.abs(self.slopes).max(axis=0))
+        return np.where(sizes > 0, sizes, 1.0)
+
+    @cached_property
+    def _cost_size(self) -> float:
+        sizes = np.sort(np.abs(self.costs[self.can_move & (self.costs != 0)]))
+        return float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 1.0
+
+    @cached_property
+    def _is_smooth(self) -> Bools:
+        """The variables that move both ways without a kink, each of which gives the duals an equation."""
+        kinks = np.bincount(self.variable, self.slopes[0] != self.slopes[1], len(self.noise))
+        return np.asarray(self.can_move.all(axis=0) & (self.costs[0] == self.costs[1]) & (kinks == 0))
+
+    def _only_duals(self) -> Floats | None:
+        """The duals, if those equations leave no choice."""
+        height, smooth = len(self.is_balance), self._is_smooth
+        if height**2 * len(smooth) > _MOST_DENSE_WORK or smooth.sum() < height:
+            return None
+        matrix = np.zeros((len(smooth), height))
+        matrix[self.variable, self.row] = self.slopes[1]
+        duals, _, rank, _ = np.linalg.lstsq(matrix[smooth] / self._row_sizes, self.costs[1, smooth], 1e-9)
+        return duals / self._row_sizes if rank == height else None
+
+    def _reduced_costs(self, duals: Floats) -> Floats | None:
+        """What each move costs beyond what the duals charge; None if one pays by more than rounding."""
+        charges, count = duals[self.row] * self.slopes, len(self.noise)
+        reduced = _SIGNS * (self.costs - [np.bincount(self.variable, side, count) for side in charges])
+        sizes = np.abs(self.costs) + np.bincount(self.variable, np.abs(charges[1]), count)
+        pays = self.can_move & (reduced < -MISMATCH * sizes - self.noise - _NOISE * self._cost_size)
+        holds_back = ~self.is_balance & (duals * self._row_sizes > MISMATCH * self._cost_size)
+        return None if pays.any() or holds_back.any() else np.maximum(reduced, 0.0) * ~self._is_smooth
+
+    def _greatest_duals(self, is_asked: Bools, clock: Clock) -> Floats:
+        """Find any duals, which takes the rounding out of the costs; then raise each as far as it goes."""
+        unit, zeros = self._cost_size / self._row_sizes, np.zeros(len(self.is_balance))
+        found = self._program(_SIGNS * self.costs, zeros, 1.0).solve(clock)
+        if found is None or (reduced := self._reduced_costs(duals := found.duals * unit)) is None:
+            return zeros + np.nan
+        is_known = self._pinned(zeros > 0)
+        if (is_known | ~is_asked).all():
+            return duals
+        program = self._program(reduced, np.maximum(-duals, 0.0) * self._row_sizes, np.inf)
+        program.solve(clock, presolve="off")
+        entries = np.bincount(self.row, minlength=len(duals))
+        for row in sorted(np.flatnonzero(is_asked).tolist(), key=lambda row: -entries[row]):
+            if not is_known[row]:
+                rise = np.nan if clock.expired else program.least_with(row, 1.0, clock)
+                duals[row] += rise * unit[row]
+                # A total over many periods often settles all of their prices.
+                if rise == 0 and entries[row] > 2 * entries[0] and program.least_with(row, -1.0, clock) == 0:
+                    is_known[row] = True
+                    is_known = self._pinned(is_known)
+        return duals
+
+    def _pinned(self, is_known: Bools) -> Bools:
+        """With the duals that follow from those known, one equation at a time."""
+        entries = np.flatnonzero(self._is_smooth[self.variable] & (self.slopes[1] != 0))
+        while len(entries := entries[~is_known[self.row[entries]]]):
+            is_alone = np.bincount(self.variable[entries])[self.variable[entries]] == 1
+            if not is_alone.any():
+                break
+            is_known[self.row[entries[is_alone]]] = True
+        return is_known
+
+    def _program(self, costs: Floats, slack_costs: Floats, reach: float) -> "LinearProgram":
+        with uncounted():
+            from ..linear_program import LinearProgram
+
+        program = LinearProgram()
+        rows = program.rows(0.0, np.zeros(len(self.is_balance)))
+        moves = program.variables(0.0, np.where(self.can_move, reach, 0.0), costs / self._cost_size)
+        program.add(self.row, moves[:, self.variable], _SIGNS * self.slopes / self._row_sizes[self.row])
+        slack = program.variables(0.0, np.inf, slack_costs[~self.is_balance] / self._cost_size)
+        program.add(rows[~self.is_balance], slack, 1.0)
+        return program

@@ -1,0 +1,102 @@
+"""From the tangents at a dispatch to its prices.
+
+A marginal price is what one more MW costs, with every output free to move a little; a row's price is what
+one more unit of room saves. At a kink many multipliers fit, and these are the extreme ones. There is no
+price where no more can be had, or where some move pays by itself, so that the point is not stationary.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...problem import Bools, Clock, Floats, Ints
+from ..timing import Overtime
+from .moves import MISMATCH, Moves
+from .tangents import Links, Tangents
+
+_LEAST_GAIN = 1e-3  # an output that delivers less is left to the linear program
+_LEAST_SECONDS = 0.3
+
+
+def prices_at(tangents: Tangents, clock: Clock) -> dict[str, Any]:
+    """The fields of a result that hold prices. Those for which the time does not suffice are None."""
+    form, links, gains = tangents.form, tangents.links(), tangents.gains
+    doubt = tangents.noise + MISMATCH * np.abs(tangents.slopes).max(axis=0)
+    is_tied = gains < _LEAST_GAIN
+    if links is not None:
+        is_tied.flat[links.variable[links.variable < form.size]] = True
+
+    # Among outputs that only the balance ties, the cheapest rises and the dearest falls.
+    movable, per_mw = tangents.can_move & ~is_tied, 1 / np.maximum(gains, _LEAST_GAIN)
+    saved = np.where(movable[0], tangents.slopes[0] * per_mw, -np.inf)
+    paid = np.where(movable[1], tangents.slopes[1] * per_mw, np.inf)
+    is_stationary = (saved - doubt * per_mw).max(axis=1) <= (paid + doubt * per_mw).min(axis=1)
+    marginal, by_link = np.where(is_stationary, paid.min(axis=1), np.nan), np.zeros(0)
+
+    if links is not None or is_tied.any():
+        links = links or Links._make((*np.zeros((4, 0), np.int64), np.zeros((2, 0))))
+        by_link, is_kept = np.full(len(links.first), np.nan), is_tied.copy()
+        for chosen in (saved.argmax(axis=1), paid.argmin(axis=1)):
+            is_kept[np.arange(len(chosen)), chosen] = True
+        is_asked = np.zeros(len(by_link) + 1, dtype=bool)  # the last is for slack limits
+        for _, places in tangents.binding:
+            is_asked[places] = True
+        clock = Overtime(clock, _LEAST_SECONDS)
+        for periods, own, entries in _runs(links, is_tied):
+            marginal[periods] = np.nan
+            if is_stationary[periods].all() and not clock.expired:
+                moves = _moves(tangents, is_kept, periods, links, own, entries)
+                duals = moves.extreme_duals(is_asked[own], clock)
+                marginal[periods], by_link[own] = duals[moves.is_balance], -duals[~moves.is_balance]
+    return _fields(tangents, marginal, by_link)
+
+
+def _fields(tangents: Tangents, marginal: Floats, by_link: Floats) -> dict[str, Any]:
+    def listed(prices: Floats) -> list[float | None]:
+        return [price + 0.0 if abs(price) < np.inf else None for price in prices.tolist()]
+
+    hours, both_sides = tangents.form.hours, dict[tuple[str, str], Floats]()
+    fields: dict[str, Any] = {
+        "marginal_price": listed(marginal / hours) if np.isfinite(marginal).any() else None
+    }
+    for row, links in tangents.binding:
+        prices = np.append(by_link, 0.0)[links] / (hours if row.unit == "MW" and not row.total else 1.0)
+        key = row.price_key, row.name
+        both_sides[key] = np.maximum(prices, both_sides.get(key, np.zeros(1)))
+        value = listed(both_sides[key])[0] if row.total else listed(both_sides[key])
+        if row.price_key:
+            fields[row.price_key] = {**fields.get(row.price_key, {}), row.name: value} if row.name else value
+    return fields
+
+
+def _runs(links: Links, is_tied: Bools) -> Iterator[tuple[slice, Ints, Ints]]:
+    """Each run of periods that links tie together, with its links and their entries."""
+    count = len(is_tied)
+    crossing = np.cumsum(np.bincount(links.first, minlength=count) - np.bincount(links.last, minlength=count))
+    edges = np.append(0, np.flatnonzero(crossing == 0) + 1)
+    groups = []
+    for periods in (links.first, links.first[links.link]):
+        order = np.argsort(periods, kind="stable")
+        groups.append(map(np.sort, np.split(order, np.searchsorted(periods[order], edges[1:-1]))))
+    for start, stop, own, entries in zip(edges[:-1].tolist(), edges[1:].tolist(), *groups, strict=True):
+        if len(own) or is_tied[start].any():
+            yield slice(start, stop), own, entries
+
+
+def _moves(
+    tangents: Tangents, is_kept: Bools, periods: slice, links: Links, own: Ints, entries: Ints
+) -> Moves:
+    size, count, length = is_kept.size, is_kept.shape[1], periods.stop - periods.start
+    slots = np.flatnonzero(is_kept[periods]) + periods.start * count
+    used, variable = np.unique(np.append(slots, links.variable[entries]), return_inverse=True)
+    is_output, flat = used < size, np.minimum(used, size - 1)
+    return Moves(
+        is_balance=np.arange(length + len(own)) < length,
+        row=np.append(slots // count - periods.start, length + np.searchsorted(own, links.link[entries])),
+        variable=variable,
+        slopes=np.hstack([[tangents.gains.flat[slots]] * 2, links.slopes[:, entries]]),
+        costs=tangents.slopes.reshape(2, -1)[:, flat] * is_output,
+        can_move=tangents.can_move.reshape(2, -1)[:, flat] | ~is_output,
+        noise=tangents.noise.flat[flat] * is_output,
+    )
