@@ -1,11 +1,11 @@
 """Many curves at once, in NumPy, so that smooth problems need no compiled kernel."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from ..problem import Floats, Ints, uncounted
+from ..problem import Bools, Floats, Ints, uncounted
 from .terms import (
     FIRST_EXP,
     HINGE_KNOT,
@@ -22,6 +22,12 @@ from .terms import (
 _AMPLITUDES = (0, 1, 2, 3, VALVE_AMPLITUDE, HINGE_SLOPE, WIND_AMPLITUDE)
 # The terms beyond a quadratic, by the column that is not 0 where a curve has one.
 _TERMS = {3: "cubic", VALVE_AMPLITUDE: "valves", HINGE_SLOPE: "hinge", WIND_AMPLITUDE: "wind"}
+
+
+@cache
+def _scaling(width: int) -> Bools:
+    """Which terms of a row grow with the curve."""
+    return np.isin(np.arange(width), [*_AMPLITUDES, *range(FIRST_EXP, width, 2)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +51,8 @@ class Curves:
 
     def times(self, factor: float | Floats) -> "Curves":
         """Each curve multiplied by its own factor, or all by one."""
-        factor = np.asarray(factor, dtype=float)[..., None]
-        scales = np.zeros(self.table.shape[2], dtype=bool)
-        scales[list(_AMPLITUDES)] = scales[FIRST_EXP::2] = True
-        return Curves(self.table * np.where(scales, factor, 1.0))
+        scales = np.where(_scaling(self.table.shape[2]), np.asarray(factor)[..., None], 1.0)
+        return Curves(self.table * scales)
 
     def picked(self, curves: Ints | slice) -> "Curves":
         """Some of the curves; by an array of periods x columns, others in each period."""

@@ -9,13 +9,12 @@ import math
 
 import numpy as np
 
-from ...form import Form
 from ...problem import Clock, Floats, relative_gap
 from .layout import BEST, FLOOR, SLACK, TARGET, TOLERANCE, WORK, new_tree, new_workspace
 from .newton import Point, finish
 from .primal import make_feasible
 from .tree import cutoff_of, explore
-from .views import period_view
+from .views import View
 
 # Work is counted in segments visited; these many take about 30 ms.
 _SLICE = 4e6
@@ -34,9 +33,9 @@ class PeriodSearch:
     """`point` is the best dispatch found, and `lower_bound` is true at every moment."""
 
     def __init__(
-        self, form: Form, slack: float, point: Point | None = None, lower_bound: float = -math.inf
+        self, view: View, slack: float, point: Point | None = None, lower_bound: float = -math.inf
     ) -> None:
-        self.period, self._root, self._ceiling = period_view(form)
+        self.period, self._root, self._ceiling = view
         self.point, self.lower_bound, self._slack = point, lower_bound, slack
         self._tree = new_tree(self.period, self._root)
         self._tree.figures[SLACK] = slack

@@ -10,6 +10,7 @@ from ...form.reductions import gap_of_parts, window
 from ...problem import Budget, Clock, Incumbent
 from .newton import Point
 from .passes import PeriodSearch, is_closed
+from .views import PeriodViews
 
 # The first look at each period may overrun the clock by this much, so that there is a bound at all.
 _GRACE_SECONDS = 0.3
@@ -22,7 +23,7 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
 
     So the bound is always true, and the dispatch is optimal whenever the checker accepts it.
     """
-    clock, periods = budget.clock, form.shape[0]
+    clock, periods, views = budget.clock, form.shape[0], PeriodViews(form)
     points: list[Point | None] = [None] * periods
     bounds, slack = [-math.inf] * periods, 0.9 * best.slack / periods
     grace = Clock(clock.remaining + _GRACE_SECONDS)
@@ -41,7 +42,7 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
         if hopeless or (index and grace.expired):
             budget.was_stopped = True
             return
-        search = PeriodSearch(window(form, index, index + 1), slack)
+        search = PeriodSearch(views[index], slack)
         if best.dispatch is not None:
             search.offer(best.dispatch[index])
         search.dive(grace, best.gap)
@@ -58,7 +59,7 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
             if clock.expired:
                 break
             if periods > 1:
-                search = PeriodSearch(window(form, index, index + 1), slack, points[index], bounds[index])
+                search = PeriodSearch(views[index], slack, points[index], bounds[index])
             search.prove(clock.share(1 / (len(pending) - done)), gap)
             if not is_possible(index):
                 return
