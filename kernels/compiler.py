@@ -36,6 +36,12 @@ def vectorised_kernel(function: Function) -> Function:
     return _compiled(function, fastmath={"reassoc", "contract", "nnan", "nsz"})
 
 
+def without_reference_counts(compiled: Function) -> Function:
+    """Spare a kernel that allocates nothing, and those it calls, from counting references to arrays."""
+    getattr(compiled, "targetoptions", {})["_nrt"] = False
+    return compiled
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     # A callee would otherwise inherit its caller's fast-math. No kernel is passed as a value, and
     # the wrapper for that takes an eighth of the time to compile.

@@ -139,7 +139,8 @@ def maximise_dual(
         tolerance = 0.01 * noise if blocks == 1 else 0.2 * enough / blocks
         count = _add_planes(period, dual, model, pool, trial, count, tolerance)
         if trial == 0:
-            base = model.first_costs.sum()
+            for cost in model.first_costs:
+                base += cost
             start_model(model, dual.prices)
 
         promised, pivots = solve_model(model, count, tolerance)

@@ -54,6 +54,18 @@ class Period(NamedTuple):
     rounding: Floats  # and to each dualised constraint
 
 
+class Scratch(NamedTuple):
+    """Room for making a dispatch feasible, so that no kernel allocates."""
+
+    pieces: Ints
+    outputs: Floats
+    values: Floats  # the shortfall, then each row's excess
+    slopes: Floats  # of those, by unit
+    active: Ints
+    weights: Floats  # by unit
+    change: Floats
+
+
 class Tree(NamedTuple):
     """The open nodes, by depth, and the incumbent."""
 
@@ -65,6 +77,7 @@ class Tree(NamedTuple):
     figures: Floats
     incumbent: Floats
     incumbent_piece: Ints
+    scratch: Scratch
 
 
 class Dual(NamedTuple):
@@ -115,6 +128,14 @@ class GapSources(NamedTuple):
     step: Floats  # the previous move of the anchor
 
 
+def new_scratch(units: int, rows: int) -> Scratch:
+    outputs, weights, change = np.empty((3, units))
+    values, slopes = np.empty(1 + rows), np.empty((1 + rows, units))
+    return Scratch(
+        np.empty(units, np.int64), outputs, values, slopes, np.empty(1 + rows, np.int64), weights, change
+    )
+
+
 def new_tree(period: Period, root: Floats) -> Tree:
     units, rows = len(period.twin_group), len(period.rounding)
     depth = min(200 + 40 * units, _DEEPEST)
@@ -129,6 +150,7 @@ def new_tree(period: Period, root: Floats) -> Tree:
         figures=np.array([np.inf, np.inf, 0.0, 0.0, np.inf, 0.0]),
         incumbent=np.zeros(units),
         incumbent_piece=np.zeros(units, np.int64),
+        scratch=new_scratch(units, len(period.limits)),
     )
 
 

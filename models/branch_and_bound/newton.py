@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...form.terms import VALVE_AMPLITUDE
 from ...kernels.compiler import kernel
 from ...kernels.curves import curve_derivatives
 from ...problem import Floats, Ints
+from ...problem.tolerances import FEASIBLE_MW
 from .layout import Period
 from .primal import measure, smooth_range, within
 
@@ -52,10 +54,15 @@ def finish(period: Period, point: Point) -> Point:
     derivatives, prices = np.zeros((2, rows, units)), np.zeros(rows)
     measure(period, pieces, outputs, values, slopes)
     active = np.concatenate([[True], values[1:] > -1e3 * period.tolerances])
+    # With valve points on every unit, a corner is as far as a smooth piece leads.
+    is_rippled = period.curves[curves[0], VALVE_AMPLITUDE].all()
 
     for _ in range(30):
         objective = measure(period, pieces, outputs, values, slopes)
-        if not active.sum() <= free.sum() <= _MOST_FREE:
+        is_pinned = (
+            is_rippled and active.sum() == free.sum() and np.abs(values[active]).max() <= 1e-4 * FEASIBLE_MW
+        )
+        if is_pinned or not active.sum() <= free.sum() <= _MOST_FREE:
             return _better(period, point, Point(objective, outputs, pieces), values)
         # Just inside its range, a unit on a valve point has the slope of its own arch.
         inset = 1e-9 * (upper - lower)

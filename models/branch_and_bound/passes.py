@@ -53,7 +53,7 @@ class PeriodSearch:
         order = np.lexsort((distance, period.piece_unit))
         pieces = order[np.searchsorted(period.piece_unit, np.arange(len(outputs)))]
         outputs = np.array(outputs)
-        objective = make_feasible(period, pieces, outputs)
+        objective = make_feasible(period, pieces, outputs, self._tree.scratch)
         if objective < math.inf:
             self.point = finish(period, Point(objective, outputs, pieces))
 

@@ -2,15 +2,13 @@
 
 import math
 
-import numpy as np
-
 from ...form.terms import VALVE_FREQUENCY
 from ...kernels.compiler import kernel
 from ...kernels.curves import curve_derivatives, curve_value, valve_point, valve_span
 from ...kernels.least_change import least_change
 from ...problem import Floats, Ints
 from ...problem.tolerances import FEASIBLE_MW
-from .layout import Period
+from .layout import Period, Scratch
 
 
 @kernel
@@ -59,14 +57,13 @@ def within(period: Period, values: Floats, share: float) -> bool:
 
 
 @kernel
-def make_feasible(period: Period, pieces: Ints, outputs: Floats) -> float:
+def make_feasible(period: Period, pieces: Ints, outputs: Floats, scratch: Scratch) -> float:
     """Move the outputs within their pieces to meet the constraints; return the objective, or infinity.
 
     Units on a limit or a valve point barely move, as their cost has a corner there.
     """
     units, rows, ranges = len(outputs), 1 + len(period.limits), period.piece_range
-    values, slopes = np.empty(rows), np.empty((rows, units))
-    weights, change, active = np.empty(units), np.empty(units), np.empty(rows, np.int64)
+    _, _, values, slopes, active, weights, change = scratch
     for unit in range(units):
         outputs[unit] = min(max(outputs[unit], ranges[pieces[unit], 0]), ranges[pieces[unit], 1])
         lower, upper = smooth_range(period, pieces[unit], outputs[unit])

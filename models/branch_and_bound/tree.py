@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels.compiler import kernel
+from ...kernels.compiler import kernel, without_reference_counts
 from .dual import linearise, maximise_dual
 from .gap_sources import ON_SEGMENT_MW, choose_branch, find_gaps, move_anchor
 from .layout import (
@@ -40,21 +40,22 @@ def cutoff_of(figures: np.ndarray) -> float:
 def _try_mixture(period: Period, tree: Tree, dual: Dual, gaps: GapSources) -> float:
     """Offer the mixture as an incumbent; return its objective if it was feasible as it stood."""
     units, rows = len(dual.outputs), 1 + len(period.limits)
-    pieces, outputs, values = np.empty(units, np.int64), np.empty(units), np.empty(rows)
+    pieces, outputs, values, slopes = tree.scratch[:4]
     placed = True
     for unit in range(units):
         pieces[unit], outputs[unit] = int(tree.pool[gaps.segment[unit], PIECE]), dual.outputs[unit]
         placed &= gaps.distance[unit] <= ON_SEGMENT_MW
-    unmoved = measure(period, pieces, outputs, values, np.empty((rows, units)))
-    objective = make_feasible(period, pieces, outputs)
+    unmoved = measure(period, pieces, outputs, values, slopes)
+    for row in range(1, rows):
+        values[row] -= period.limits[row - 1] - period.exact_limits[row - 1]
+    values[0] = max(abs(values[0]) - period.slack, 0.0)
+    placed &= within(period, values, 0.01)
+    objective = make_feasible(period, pieces, outputs, tree.scratch)
     if objective < tree.figures[BEST]:
         tree.figures[BEST] = objective
         for unit in range(units):
             tree.incumbent[unit], tree.incumbent_piece[unit] = outputs[unit], pieces[unit]
-    for row in range(1, rows):
-        values[row] -= period.limits[row - 1] - period.exact_limits[row - 1]
-    values[0] = max(abs(values[0]) - period.slack, 0.0)
-    return unmoved if placed and within(period, values, 0.01) else math.inf
+    return unmoved if placed else math.inf
 
 
 @kernel
@@ -147,6 +148,7 @@ def _branch(period: Period, tree: Tree, dual: Dual, gaps: GapSources, depth: int
     return depth + 1
 
 
+@without_reference_counts
 @kernel
 def explore(
     period: Period, tree: Tree, dual: Dual, model: PlaneModel, gaps: GapSources, depth: int, work: float
