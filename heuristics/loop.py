@@ -15,7 +15,8 @@ from .scored import Scored
 from .search import Search
 
 SEARCHES = support(
-    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, curved rows, totals"
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
+    "linear rows, hinged rows, curved rows, totals, shared ramps"
 )
 # Outputs in one population: 400 MB, of which an algorithm holds several copies.
 MOST_POPULATION_OUTPUTS = 50_000_000

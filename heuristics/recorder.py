@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 # Refines a periods x units dispatch within a budget, and counts in it what that takes.
 LocalSearch = Callable[[Floats, Budget], Floats | None]
 
-# A large batch is scored in parts of about this many operations, so that the clock is seen.
-_WORK_PER_PART = 2_000_000
 # A new best that gains less than this share is rounding, and not worth a local search.
 _WORTH_POLISHING = 1e-9
 
@@ -50,9 +48,7 @@ class RunRecorder:
         self.history, self.tally = history, LocalSearchTally()
         self._standing = (math.inf, math.inf)
         self._local_search, self._polish_improvements = local_search, polish_improvements
-        form = scorer.form
-        work = form.size * (1 + len(form.losses.matrix) // 8)
-        self._part = max(_WORK_PER_PART // work, 1)
+        self._part = scorer.evaluator.batch_size
 
     @property
     def objective(self) -> float | None:

@@ -24,7 +24,7 @@ class Search:
         self.lower, self.upper = form.lower.flatten(), form.upper.flatten()
         self.lower.flags.writeable = self.upper.flags.writeable = False
         self.shape = form.shape
-        self.caps = {row.name: float(row.limit[0]) for row in form.rows}
+        self.caps = {row.name: float(row.limit[0]) for row in form.rows if row.price_key == "cap_prices"}
         self.random = np.random.default_rng(seed)
 
     @property

@@ -20,7 +20,7 @@ def hold_dispatch(log: SolveLog) -> None:
     budget = Budget(Clock(max(log.proof_clock(0.5).limit, _LEAST_SECONDS)))
 
     def repair(best: Incumbent) -> None:
-        best.offer(new_evaluator(log.form).repair(guess).reshape(log.form.shape))
+        best.offer(new_evaluator(log.form, budget.clock).repair(guess).reshape(log.form.shape))
         best.near_miss = None
 
     log.run("repair", repair, budget)

@@ -7,6 +7,7 @@ import numpy as np
 from ..cases import CaseFlags, CaseSource, pose
 from ..form import Form, compile_form, explain_infeasibility
 from ..heuristics import Algorithm, Scored
+from ..heuristics.loop import SEARCHES
 from ..heuristics.parameters import resolve_parameters
 from ..heuristics.search import as_candidates
 from ..problem import (
@@ -28,14 +29,15 @@ if TYPE_CHECKING:
     from ..heuristics.scorer import Scorer
 
 
-def new_evaluator(form: Form) -> "Evaluator":
+def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
+    SEARCHES.require(form, "repair", "leave that out of the problem")
     with uncounted():
         from ..heuristics.repair import Evaluator
-    return Evaluator(form)
+    return Evaluator(form, clock)
 
 
-def new_scorer(form: Form, constraints: str, penalty: float, caps: str) -> "Scorer":
-    evaluator = new_evaluator(form)
+def new_scorer(form: Form, clock: Clock, constraints: str, penalty: float, caps: str) -> "Scorer":
+    evaluator = new_evaluator(form, clock)
     from ..heuristics.scorer import Scorer
 
     return Scorer(evaluator, constraints=constraints, penalty=penalty, caps=caps)
@@ -88,11 +90,12 @@ def as_function(
     """
     problem = pose(case, **flags)
     form = compile_form(problem)
+    SEARCHES.require(form, "as_function", "leave that out of the problem")
     if reason := explain_infeasibility(form):
         raise CeedkitError(f"the problem has no solution: {reason}")
     handling = resolve_parameters(Algorithm, {"constraints": constraints, "penalty": penalty})
     warn_of_idle_handling(problem, constraints, penalty, **flags)
-    return Function(new_scorer(form, handling["constraints"], handling["penalty"], handling["caps"]))
+    return Function(new_scorer(form, Clock(), handling["constraints"], handling["penalty"], handling["caps"]))
 
 
 def repair(case: CaseSource, dispatch: Any, **flags: Unpack[CaseFlags]) -> Result:
@@ -103,16 +106,16 @@ def repair(case: CaseSource, dispatch: Any, **flags: Unpack[CaseFlags]) -> Resul
     """
     problem, given = pose_with_dispatch(case, dispatch, flags)
     clock = Clock()
-    outcome = repaired(problem, given)
+    outcome = repaired(problem, given, clock)
     return make_result(problem, outcome, method="repair", seconds=clock.elapsed)
 
 
-def repaired(problem: Problem, given: Floats) -> Outcome:
+def repaired(problem: Problem, given: Floats, clock: Clock) -> Outcome:
     if checked(problem, given):
         return Outcome(dispatch=given, message="The dispatch was feasible, and is unchanged")
     form = compile_form(problem)
     if reason := explain_infeasibility(form):
         return Outcome(infeasible=True, message=reason)
-    mended = new_evaluator(form).repair(given).reshape(problem.shape)
+    mended = new_evaluator(form, clock).repair(given).reshape(problem.shape)
     message = f"Repaired by moving no output more than {np.abs(mended - given).max():.6g} MW"
     return Outcome(dispatch=mended, message=message if checked(problem, mended) else "")

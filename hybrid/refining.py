@@ -42,7 +42,11 @@ def polish(
     log = SolveLog(problem, options, Clock(options.seconds))
     with catching_interrupts():
         if not log.screen():
-            log.run("start", lambda best: best.offer(repaired(problem, given).dispatch), Budget(log.clock))
+            log.run(
+                "start",
+                lambda best: best.offer(repaired(problem, given, log.clock).dispatch),
+                Budget(log.clock),
+            )
             run_polish(log, given if log.objective is None else None)
     return _result("polish", log, log.outcome())
 

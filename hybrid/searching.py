@@ -10,6 +10,7 @@ from ..heuristics.recorder import RunRecorder
 from ..models.polishing import smooth_optimum
 from ..problem import Budget, Floats, Outcome, Stage, evaluate
 from ..problem.budget import BudgetSpent
+from ..problem.clock import Abandoned
 from .functions import new_scorer
 from .solve_log import SolveLog
 from .stages import run_polish
@@ -38,7 +39,9 @@ class _Hybrid:
         with blaming(kind):
             self.algorithm = algorithm = new_algorithm(kind, parameters, log.form.size)
         self.budget = self._search_budget()
-        scorer = new_scorer(log.form, algorithm.constraints, algorithm.penalty, algorithm.caps)
+        scorer = new_scorer(
+            log.form, self.budget.clock, algorithm.constraints, algorithm.penalty, algorithm.caps
+        )
         follows = log.options.polish == "improvements"
         self.recorder = RunRecorder(scorer, self.budget, log.history, self._polish, follows)
 
@@ -48,7 +51,10 @@ class _Hybrid:
             stopped_by = self._search(self._start())
         except BudgetSpent as stop:  # the starts alone used it up
             stopped_by = stop.reason
-        assert self.recorder.best is not None
+        except Abandoned:  # Ctrl-C while a kernel was being compiled
+            stopped_by = "interrupt"
+        if self.recorder.best is None:
+            return replace(log.outcome(), stopped_by=stopped_by)
         best = self.recorder.best.candidates.reshape(log.form.shape)
         log.budget.spent += self.budget.spent
         log.best.offer(best)

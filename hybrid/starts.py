@@ -69,7 +69,10 @@ def _contents(case: Case, source: Any) -> Any:
             return None
         with naming(source):
             if Path(source).suffix.lower() != ".json":
-                return _rows_of(case, read_sheets(source)[0])
+                first, *others = read_sheets(source)
+                if (rows := _rows_of(case, first)) and others:
+                    warn(f"--start: only the first of the {len(others) + 1} sheets of {source} is read")
+                return rows
             source = read_json(source)
     if is_frame(source):
         return _rows_of(case, sheet_from_frame(source))

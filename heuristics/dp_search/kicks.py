@@ -21,8 +21,8 @@ def kicked(planner: Planner, draft: Draft, donors: Sequence[Draft]) -> Draft:
     scope = _random_scope(planner)
     if donors and generator.random() < 0.5:
         return _grafted(planner, draft, scope, donors[int(generator.integers(len(donors)))].outputs)
-    kick = _KICKS[generator.integers(len(_KICKS))]
-    return kick(planner, draft, scope)
+    kicks = (*_KICKS, _relaxed, _relaxed) if planner.bounds else _KICKS
+    return kicks[generator.integers(len(kicks))](planner, draft, scope)
 
 
 def _random_scope(planner: Planner) -> MoveScope:
@@ -77,6 +77,16 @@ def _tilted(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
     planner.move(trial, wider, planner.style(), _moves_for(wider) // 3, leaders=len(units))
     tilt[:] = 0.0
     return _settled(planner, trial, wider)
+
+
+def _relaxed(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
+    """Let the bounds be passed cheaply, and then less and less so."""
+    trial, scope = copied(draft), _widened(planner, scope)
+    price = 3 ** planner.generator.uniform(-2.5, -0.5)
+    for markup in (1.0, 3.0, 9.0):
+        charges = planner.pricing.lenient(markup * price)
+        planner.move(trial, scope, planner.style(0.3 * _HEAT), _moves_for(scope) // 3, charges=charges)
+    return _settled(planner, trial, scope)
 
 
 def _scrambled(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:

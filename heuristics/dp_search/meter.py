@@ -2,20 +2,25 @@
 
 import math
 
+import numpy as np
+
+from ...form import Form
 from ...problem import Budget, Floats, Incumbent
 from ...problem.budget import BudgetSpent
 from ..history import History
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _UNLIMITED = 2**62
+# In a fleet of more MW than this, rounding can part the kernels' verdict from the checker's.
+_DELICATE_MW = 1e7
 
 
 class Meter:
     """`objective` is the least of this run, by the kernels: judging each gain would take most of the time."""
 
-    def __init__(
-        self, periods: int, best: Incumbent, budget: Budget, history: History, target: float
-    ) -> None:
+    def __init__(self, form: Form, best: Incumbent, budget: Budget, history: History, target: float) -> None:
+        periods = form.shape[0]
+        self._judges_each = np.abs(form.upper).sum(axis=1).max() > _DELICATE_MW
         self.objective, self.rows, self.budget = math.inf, 0, budget
         self._periods, self._best, self._history, self._target = periods, best, history, target
         self._most_rows = _UNLIMITED if budget.left is None else min(budget.left * periods, _UNLIMITED)
@@ -56,6 +61,8 @@ class Meter:
     def offer(self, outputs: Floats, objective: float, *, is_judged: bool = False) -> None:
         """Keep a copy of feasible outputs if they are the best so far."""
         if objective + 1e-13 * abs(objective) < self.objective:
+            if self._judges_each and not is_judged and not (is_judged := self._best.offer(outputs.copy())):
+                return
             self._unjudged, self.objective = None if is_judged else outputs.copy(), objective
             self._history.note(self.budget.spent, objective)
             if objective <= self._target:

@@ -5,17 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...form import Form
+from ...kernels.measures import stack_measures
 from ...kernels.repair.tables import repair_tables
 from ...problem import Bools, Floats
 from ...problem.tolerances import ROUNDING_MW
+from ..repair.rows import allowed_excess, curves_of, period_rows, totals
 from .compiled.drafts import score_rows, settle
+from .compiled.landing import score_all_overruns
 from .compiled.layout import Charges, Draft, MoveScope, Style
 from .compiled.moves import BALANCED_MW, make_moves
 from .meter import Meter
 from .parameters import DpParameters
 from .pricing import Pricing
 from .scales import find_scales
-from .tables import make_workspace, stack_measures
+from .tables import make_workspace
 
 LONGEST_WINDOW = 1000
 _MENDING_WINDOW = 48
@@ -27,10 +30,6 @@ def copied(draft: Draft) -> Draft:
     return Draft(*(part.copy() for part in draft))
 
 
-def is_balanced(draft: Draft) -> bool:
-    return bool(np.abs(draft.surplus).max() <= BALANCED_MW)
-
-
 class Planner:
     """Every draft that it scores is counted in the meter, and offered to it if feasible."""
 
@@ -39,14 +38,16 @@ class Planner:
     ) -> None:
         self.generator, self.periods = generator, form.shape[0]
         self._meter, self._parameters = meter, parameters
-        measures = [form.objective, *(row.curves for row in form.rows if row.curves)]
-        self._caps = np.array([row.limit[0] for row in form.rows])
-        self._allowed = 0.5 * np.array([row.tolerance for row in form.rows])
+        caps, self._bounds = totals(form), period_rows(form)
+        self.caps, self.bounds = len(caps), 0 if self._bounds is None else len(self._bounds.per_mw)
+        measures = [form.objective, *(curves_of(form, row) for row in caps)]
+        self._caps = np.array([row.limit[0] for row in caps])
+        self._allowed = np.array([allowed_excess(row)[0] for row in caps])
         self._limits, self._measures = repair_tables(form), stack_measures(form, measures)
         self.scales = find_scales(form, measures)
-        self.pricing = Pricing(form.shape, self.scales)
+        self.pricing = Pricing(form.shape, self.scales, self._bounds)
         window = min(self.periods, LONGEST_WINDOW)
-        self._workspace = make_workspace(form, window, parameters.paths, len(measures))
+        self._workspace = make_workspace(form, window, parameters.paths, len(measures), self.bounds)
         self._random_state = generator.integers(2**63, size=1, dtype=np.uint64)
         self._highest = self._limits.upper.copy()
         settle(self._limits, self._highest, -1.0)
@@ -94,8 +95,11 @@ class Planner:
         self._meter.rows_left(periods)
         outputs = np.maximum(np.minimum(outputs, self._highest), limits.lower)
         settle(limits, outputs, 1.0)
-        draft = Draft(outputs, np.zeros((periods, 1 + len(caps))), np.zeros(periods), np.zeros(len(caps)))
+        measures, overruns = np.zeros((periods, 1 + len(caps))), np.zeros((periods, self.bounds))
+        draft = Draft(outputs, measures, np.zeros(periods), overruns, np.zeros(len(caps)))
         score_rows(self._measures, self._limits, draft, 0, periods - 1)
+        if self._bounds is not None:
+            score_all_overruns(self._bounds, draft)
         self._meter.count(periods)
         self._take_stock(draft)
         return draft
@@ -117,8 +121,8 @@ class Planner:
         for done in range(0, moves, at_once):
             budget = self._meter.rows_left(scope.periods + 1)
             scored, gain = make_moves(
-                measures, limits, charges or self.pricing.charges, draft, self._workspace, style,
-                scope, leaders or len(scope.team),
+                measures, limits, self._bounds, charges or self.pricing.charges, draft, self._workspace,
+                style, scope, leaders or len(scope.team),
                 min(at_once, moves - done), budget, self._random_state,
             )  # fmt: skip
             self._meter.count(scored)
@@ -133,11 +137,12 @@ class Planner:
         return sum(self.move(draft, scope, style, moves, charges=charges) for scope in scopes)
 
     def mend(self, draft: Draft) -> None:
-        """Balance a draft by moves of two units where it needs them, for as long as they help."""
-        style = self.style()._replace(fewest_movers=2, most_movers=2, rows=12.0, fine_share=0.0)
+        """Meet the balance and the bounds by small moves where they are missed, while those help."""
+        movers = 3 if self.bounds else 2
+        style = self.style()._replace(fewest_movers=2, most_movers=movers, rows=12.0, fine_share=0.0)
         for scope in self._cover(_MENDING_WINDOW):
-            surplus, before = draft.surplus[scope.first : scope.last + 1], np.inf
-            while BALANCED_MW < (missed := np.abs(surplus).sum()) < 0.9 * before:
+            periods, before = np.s_[scope.first : scope.last + 1], np.inf
+            while BALANCED_MW < (missed := self.pricing.misses(draft, periods).sum()) < 0.9 * before:
                 self.move(draft, scope, style, max(len(scope.team), 16))
                 before = missed
 
@@ -155,6 +160,8 @@ class Planner:
         """
         pricing = self.pricing
         cuts = self._can_ramp(draft.outputs, donor.outputs) & self._can_ramp(donor.outputs, draft.outputs)
+        if self._bounds is not None and len(self._bounds.rise_room):  # such a bound reads two periods
+            cuts &= (draft.outputs == donor.outputs)[:-1].all(axis=1)
         starts = np.flatnonzero(np.append(True, cuts))
         gains = np.add.reduceat(pricing.by_period(draft) - pricing.by_period(donor), starts)
         emitted = np.add.reduceat(donor.measures[:, 1:] - draft.measures[:, 1:], starts)
@@ -172,21 +179,21 @@ class Planner:
                 taken = max((taken, flipped), key=gain_of)
         gain = float(gain_of(taken))
         periods = np.repeat(taken, np.diff(starts, append=len(draft.outputs)))
-        for ours, theirs in zip(draft[:3], donor[:3], strict=True):
+        for ours, theirs in zip(draft[:4], donor[:4], strict=True):
             ours[periods] = theirs[periods]
         self._take_stock(draft)
         return gain
 
     def _can_ramp(self, before: Floats, after: Floats) -> Bools:
-        limits, rise = self._limits, after[1:] - before[:-1]
-        allowed = (rise <= limits.ramp_up[1:] + ROUNDING_MW) & (-rise <= limits.ramp_down[1:] + ROUNDING_MW)
+        limits, rise, rounding = self._limits, after[1:] - before[:-1], self._workspace.menu.rounding
+        allowed = (rise <= limits.ramp_up[1:] + rounding) & (-rise <= limits.ramp_down[1:] + rounding)
         return np.logical_and.reduce(allowed, axis=1)
 
     def _take_stock(self, draft: Draft) -> None:
-        totals, caps = draft.measures.sum(axis=0), self._caps
-        draft.excess[:] = totals[1:] - caps
-        if totals[0] < self._meter.objective and self.is_feasible(draft):
-            self._meter.offer(draft.outputs, float(totals[0]))
+        sums = draft.measures.sum(axis=0)
+        draft.excess[:] = sums[1:] - self._caps
+        if sums[0] < self._meter.objective and self.is_feasible(draft):
+            self._meter.offer(draft.outputs, float(sums[0]))
 
     def is_feasible(self, draft: Draft) -> bool:
-        return is_balanced(draft) and bool((draft.excess <= self._allowed).all())
+        return not self.pricing.broken(draft).any() and bool((draft.excess <= self._allowed).all())

@@ -1,8 +1,9 @@
-"""The prices on missing the balance and the caps, and how the search steers them."""
+"""The prices on missing the balance, the bounds and the caps, and how the search steers them."""
 
 import numpy as np
 
-from ...problem import Floats
+from ...kernels.measures import PeriodRows
+from ...problem import Bools, Floats
 from .compiled.layout import Charges, Draft
 from .compiled.moves import BALANCED_MW
 from .scales import Scales
@@ -11,6 +12,7 @@ _CAP_WIDTH = 0.05  # of what random changes to all outputs would do to the emiss
 _LEAST_STRIDE, _GREATEST_STRIDE = 0.015, 0.7  # of a price's logarithm
 # Imbalance must cost more than any saving that it allows, even one that ramps pass down a whole day.
 _IMBALANCE_MARKUP = 1e3
+_OVERRUN_SHARE = 0.1  # of that price: an overrun is mended after the balance
 _PRICE_RANGE = 1e7
 
 
@@ -21,15 +23,18 @@ class Pricing:
     until the draft hovers at the cap; `stricter` charges then push a copy just below it.
     """
 
-    def __init__(self, shape: tuple[int, int], scales: Scales) -> None:
-        (periods, units), caps = shape, len(scales.spread) - 1
+    def __init__(self, shape: tuple[int, int], scales: Scales, bounds: PeriodRows | None) -> None:
+        periods, caps = shape[0], len(scales.spread) - 1
         self._scales = scales
         self._first_price = scales.spread[0] / scales.spread[1:]
         self._stride = np.full(caps, 0.3)
         self._heading = np.zeros(caps)
         self._urgency = np.ones(periods)
         width = _CAP_WIDTH * scales.spread[1:] * scales.width * np.sqrt(periods * len(scales.movable))
-        self.charges = Charges(np.zeros(periods), self._first_price.copy(), width, np.zeros((periods, units)))
+        self._per_mw = np.zeros(0) if bounds is None else bounds.per_mw
+        self._allowed = np.zeros((periods, 0)) if bounds is None else bounds.allowed
+        overrun = np.tile(_OVERRUN_SHARE / self._per_mw, (periods, 1))
+        self.charges = Charges(np.zeros(periods), overrun, self._first_price.copy(), width, np.zeros(shape))
         self._price_imbalance()
 
     @property
@@ -38,10 +43,32 @@ class Pricing:
         spread = self._scales.spread
         return float(spread[0] + 0.1 * self.charges.cap_price @ spread[1:])
 
+    def misses(self, draft: Draft, periods: slice = np.s_[:]) -> Floats:
+        """The MW by which each period misses its balance and its bounds."""
+        missed = np.abs(draft.surplus[periods])
+        return (
+            missed + (self._overruns(draft, periods) / self._per_mw).sum(axis=1)
+            if len(self._per_mw)
+            else missed
+        )
+
+    def broken(self, draft: Draft) -> Bools:
+        """The periods that miss their balance or a bound."""
+        unbalanced = np.abs(draft.surplus) > BALANCED_MW
+        return unbalanced | (draft.overruns > self._allowed).any(axis=1) if len(self._per_mw) else unbalanced
+
     def by_period(self, draft: Draft) -> Floats:
-        """Each period's objective and charge for imbalance."""
+        """Each period's objective, and its charges for imbalance and overruns."""
         missed = np.abs(draft.surplus)
-        return draft.measures[:, 0] + self.charges.imbalance * missed * (missed > BALANCED_MW)
+        merits = draft.measures[:, 0] + self.charges.imbalance * missed * (missed > BALANCED_MW)
+        if len(self._per_mw):
+            merits += self.charges.imbalance * (self.charges.overrun * self._overruns(draft)).sum(axis=1)
+        return merits
+
+    def lenient(self, price: float) -> Charges:
+        """Charges under which a MW of overrun costs only `price` times the typical difference of slopes."""
+        shares = price * self.slope / self.charges.imbalance[:, None] / self._per_mw
+        return self.charges._replace(overrun=np.minimum(shares, self.charges.overrun))
 
     def for_caps(self, excess: Floats) -> float:
         """The charge for an excess over the caps: zero on them, and so an estimate of meeting them."""
@@ -68,8 +95,11 @@ class Pricing:
         self._price_imbalance()
 
     def insist(self, draft: Draft) -> None:
-        """Make stubborn imbalance dearer, so that it moves to periods that may be able to take it."""
-        self._urgency[np.abs(draft.surplus) > BALANCED_MW] *= 1.5
+        """Make stubborn misses dearer, so that they move to where they may be mended."""
+        self._urgency[self.broken(draft)] *= 1.5
+        if len(self._per_mw):
+            shares = self.charges.overrun * self._per_mw * np.where(draft.overruns > self._allowed, 1.5, 0.9)
+            self.charges.overrun[:] = np.clip(shares, _OVERRUN_SHARE, 1.0) / self._per_mw
         self._urgency = np.maximum(self._urgency / max(self._urgency.max() / 100.0, 1.0), 1.0)
         self._price_imbalance()
 
@@ -80,7 +110,11 @@ class Pricing:
         """
         price = charges.cap_price * 1.1 * np.clip(1.0 + draft.excess / charges.cap_width, 0.7, 2.0)
         markup = max(float((price / self.charges.cap_price).max()), 1.0) / share
-        return Charges(markup * self.charges.imbalance, price, share * self.charges.cap_width, charges.tilt)
+        imbalance, width = markup * self.charges.imbalance, share * self.charges.cap_width
+        return Charges(imbalance, charges.overrun, price, width, charges.tilt)
+
+    def _overruns(self, draft: Draft, periods: slice = np.s_[:]) -> Floats:
+        return draft.overruns[periods] * (draft.overruns[periods] > self._allowed[periods])
 
     def _price_imbalance(self) -> None:
         steepest = self._scales.steepest

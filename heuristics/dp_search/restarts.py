@@ -2,38 +2,50 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ...form import Form
 from ...problem import Floats
+from ..repair.evaluator import Evaluator, Rescue
+from ..repair.rows import has_only_emission_caps
 from .compiled.layout import Draft
 from .kicks import kicked
 from .meter import Meter
 from .parameters import DpParameters
-from .planner import Planner, copied, is_balanced
+from .planner import Planner, copied
 
 _NEGLIGIBLE = 1e-6  # of the objective
 _ELITES = 6
 _HEAT = 0.25
 _FEWEST_COOLING_SWEEPS, _MOST_COOLING_SWEEPS = 8, 128
+_LENIENCE, _TIGHTENING = 0.2, 20.0  # the first price of an overrun while cooling, and its growth
 _QUIET_SWEEPS = 4
 _KICKS_IN_VAIN = 25  # for 10 units over 24 periods
 _SEARCH_PER_REFINEMENT = 5  # rows spent searching for each one spent refining
 # A restart that finds the best again says more than one that ends somewhere worse.
 _REPEAT_WEIGHT = 10
+# From this many outputs on, mending a random start by moves could take much of a time limit.
+_LARGE = 20_000
 
 
 class Restarts:
     """One run. It ends by itself or when its budget is spent; either way the meter has the answer."""
 
     def __init__(
-        self, form: Form, parameters: DpParameters, meter: Meter, generator: np.random.Generator
+        self,
+        form: Form,
+        parameters: DpParameters,
+        meter: Meter,
+        generator: np.random.Generator,
+        rescue: Rescue | None,
     ) -> None:
         self._patience, self._meter = parameters.patience, meter
         self._planner = Planner(form, parameters, meter, generator)
         self._pricing = self._planner.pricing
-        self._has_caps = bool(form.rows)
+        self._form, self._rescue, self._has_caps = form, rescue, bool(self._planner.caps)
+        self._repairs = not has_only_emission_caps(form)
         self._elites: list[Draft] = []
         self._next_refinement = 0
         units = len(self._planner.scales.movable)
@@ -50,7 +62,7 @@ class Restarts:
                 draft = waiting.pop(0)
                 self._descend(draft, 0)
             else:
-                draft = planner.draft(planner.random_outputs())
+                draft = planner.draft(self._random_start())
                 self._descend(draft, cooling)
                 cooling = min(2 * cooling, _MOST_COOLING_SWEEPS)
             self._explore(draft, ())
@@ -64,17 +76,40 @@ class Restarts:
                 repeated = merit(reached) <= merit(self._elites[0]) + negligible
                 fruitless += _REPEAT_WEIGHT if repeated else 1
 
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._form, self._meter.budget.clock, self._rescue)
+
+    def _repaired(self, outputs: Floats) -> Floats:
+        self._meter.rows_left(len(outputs))
+        return self._evaluator.repair(outputs).reshape(outputs.shape)
+
+    def _random_start(self) -> Floats:
+        outputs, budget = self._planner.random_outputs(), self._meter.budget
+        is_timed = budget.evaluations is None and budget.iterations is None
+        return self._repaired(outputs) if is_timed and outputs.size >= _LARGE else outputs
+
     def _descend(self, draft: Draft, cooling: int) -> None:
         """Sweep with fading noise for `cooling` sweeps, and then without until little is gained."""
         planner = self._planner
         self._meter.begin_iteration()
         # Before any noise, so that a search that is cut short has something decent to show.
         planner.mend(draft)
+        if math.isinf(self._meter.objective):
+            self._finish(draft)
         planner.sweep(draft, planner.style())
         self._steer(draft)
         for sweep in range(cooling):
-            planner.sweep(draft, planner.style(_HEAT * (1 - sweep / cooling)))
-            self._steer(draft)
+            charges = (
+                self._pricing.lenient(_LENIENCE * _TIGHTENING ** (sweep / cooling))
+                if planner.bounds
+                else None
+            )
+            planner.sweep(draft, planner.style(_HEAT * (1 - sweep / cooling)), charges)
+            if charges is None:
+                self._steer(draft)
+            else:
+                self._pricing.steer(draft)
         quiet, best = 0, math.inf
         while quiet < _QUIET_SWEEPS:
             gain = planner.sweep(draft, planner.style())
@@ -83,6 +118,15 @@ class Restarts:
             quiet = 0 if min(gain, best - merit) > self._negligible(draft) else quiet + 1
             best = min(best, merit)
             self._refine_if_promising(draft)
+        if self._pricing.broken(draft).any():
+            self._finish(draft)
+
+    def _finish(self, draft: Draft) -> None:
+        """Let repair meet what moves of a few units seldom can: many bounds at once, or an exact total."""
+        if self._repairs and not self._planner.is_feasible(draft):
+            repaired = self._planner.draft(self._repaired(draft.outputs))
+            if self._pricing.broken(draft).any():
+                self._planner.splice(draft, repaired)
 
     def _explore(self, draft: Draft, donors: Sequence[Draft]) -> None:
         """Kick the draft and keep whatever parts come out better, until none has for a while."""
@@ -100,14 +144,14 @@ class Restarts:
         self._refine_if_promising(draft)
 
     def _steer(self, draft: Draft) -> None:
-        if is_balanced(draft):
-            self._pricing.steer(draft)
-        else:
+        if self._pricing.broken(draft).any():
             self._pricing.insist(draft)
+        else:
+            self._pricing.steer(draft)
 
     def _refine_if_promising(self, draft: Draft) -> None:
         meter = self._meter
-        if meter.rows < self._next_refinement or not is_balanced(draft):
+        if meter.rows < self._next_refinement or self._pricing.broken(draft).any():
             return
         if self._pricing.merit(draft) < meter.objective + 0.1 * self._negligible(draft):
             rows = meter.rows
@@ -129,6 +173,7 @@ class Restarts:
                     break
             if gained < 0.01 * worthwhile and share < 0.01 and not self._has_caps:
                 break
+        self._finish(trial)
         return trial
 
     def _admit(self, draft: Draft) -> None:

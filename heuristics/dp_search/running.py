@@ -1,7 +1,7 @@
 """The way into dp-search. It loads the kernels only when it is called."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from .meter import Meter
 from .parameters import DpParameters
 
 DP_SEARCH = support(
-    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, curved rows, totals"
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
+    "linear rows, hinged rows, curved rows, totals, shared ramps"
 )
 
 
@@ -28,24 +29,26 @@ def dp_search(
     target: float = -math.inf,
     parameters: Mapping[str, Any] | None = None,
     history: History | None = None,
+    rescue: Callable[[], Floats | None] | None = None,
 ) -> str:
     """Search until the budget runs out, the objective reaches `target`, or nothing improves; say which.
 
     `start` is one dispatch or several (n x periods x units), feasible or not. An evaluation is as many
-    scored rows as there are periods; an iteration is one descent. Nothing is proved.
+    scored rows as there are periods; an iteration is one descent. Nothing is proved. `rescue` finds a
+    feasible dispatch by other means, should repair need one.
     """
     with uncounted():
         from .restarts import Restarts
 
     form, settings = form.exact, DpParameters.from_mapping(parameters or {})
     starts = [] if start is None else list(np.array(start, dtype=float).reshape(-1, *form.shape))
-    meter = Meter(form.shape[0], best, budget, history or History(), target)
+    meter = Meter(form, best, budget, history or History(), target)
     try:
         for each in starts:
             meter.offer_start(each)
         if form.columns.conflict is None:
             meter.rows_left(0)
-            Restarts(form, settings, meter, np.random.default_rng(seed)).run(starts)
+            Restarts(form, settings, meter, np.random.default_rng(seed), rescue).run(starts)
     except BudgetSpent as stop:
         return stop.reason
     finally:

@@ -4,16 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...form import Curves, Form
+from ...form import Form
 from ...form.pieces import cut_at_valves, cut_pieces
 from ...problem import Floats, Ints
+from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 from .compiled.layout import (
     KINDS,
+    MAX_KNOTS,
     MAX_MOVERS,
     MAX_OFFERS,
     MAX_OPTIONS,
     Beam,
-    Measures,
+    Landing,
     Menu,
     Odometer,
     Offers,
@@ -21,13 +23,6 @@ from .compiled.layout import (
 )
 
 _MOST_KINKS = 1_000_000
-
-
-def stack_measures(form: Form, measures: list[Curves]) -> Measures:
-    fuels, periods = len(form.fuels.edges), np.array([len(each.table) for each in measures], dtype=np.int64)
-    places = fuels * np.column_stack([np.cumsum(periods) - periods, periods > 1])
-    curves = np.concatenate([each.table for each in measures]).reshape(fuels * periods.sum(), -1)
-    return Measures(form.fuels.first, form.fuels.edges[:, 1].copy(), places, curves)
 
 
 def _kinks(form: Form) -> tuple[Ints, Floats]:
@@ -40,7 +35,7 @@ def _kinks(form: Form) -> tuple[Ints, Floats]:
     return np.searchsorted(units, np.arange(count + 1)), kinks.copy()
 
 
-def make_workspace(form: Form, periods: int, paths: int, measures: int) -> Workspace:
+def make_workspace(form: Form, periods: int, paths: int, measures: int, bounds: int) -> Workspace:
     """Room for moves over up to `periods` periods that follow `paths` paths at a time."""
 
     def whole(*shape: int) -> Ints:
@@ -69,6 +64,10 @@ def make_workspace(form: Form, periods: int, paths: int, measures: int) -> Works
         delivered=real(movers),
         coupling=real(movers, movers),
         ahead=real(movers),
+        knots=real(movers, MAX_KNOTS if bounds else 0),
+        rounding=float(
+            np.clip(2 * np.spacing(np.abs(form.columns.span).max()), ROUNDING_MW, 0.4 * FEASIBLE_MW)
+        ),
     )
     odometer = Odometer(
         choice=whole(movers),
@@ -91,4 +90,18 @@ def make_workspace(form: Form, periods: int, paths: int, measures: int) -> Works
         changes=real(layers, paths, measures),
     )
     offers = Offers(real(MAX_OFFERS), real(MAX_OFFERS), form.columns.ramp_rates.copy(), *_kinks(form))
-    return Workspace(menu, offers, odometer, beam)
+    landing = Landing(
+        size=whole(1),
+        owed=real(1),
+        near=whole(bounds),
+        rest=real(bounds),
+        price=real(bounds),
+        targets=whole(movers),
+        values=real(movers),
+        slopes=real(movers, movers),
+        weights=real(movers),
+        active=whole(movers) + 1,
+        change=real(movers),
+    )
+    landed = odometer._replace(row=real(movers), changes=real(movers + 2, measures))
+    return Workspace(menu, offers, odometer, beam, landing, landed)

@@ -1,19 +1,25 @@
 """Repair and score whole populations."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...form import Form
-from ...form.terms import FIRST_EXP, VALVE_AMPLITUDE
+from ...form.terms import FIRST_EXP, HINGE_KNOT, HINGE_SLOPE, VALVE_AMPLITUDE, WIND_AMPLITUDE
+from ...kernels.repair.rows import row_violations
 from ...kernels.repair.scoring import violations
 from ...kernels.repair.sweeps import close_candidates, repair_candidates
 from ...kernels.repair.tables import repair_tables
-from ...problem import Floats, Ints
-from .caps import Caps
+from ...problem import Clock, Floats, Ints
 from .guide import NO_GUIDE, find_guide
-from .measures import Measure
+from .measures import Measure, batch_size
+from .rows import is_emission_cap, period_rows, totals
+from .totals import Totals
+
+# Finds a feasible dispatch by other means, or None.
+Rescue = Callable[[], Floats | None]
 
 
 class Scores(NamedTuple):
@@ -28,26 +34,31 @@ class Evaluator:
     """Works on candidates x (periods x units) arrays of MW without NaN, and never changes them.
 
     `lower` and `upper` bound each column. Scores agree with the plain checker's to rounding, except
-    that an output beyond a limit is costed as on it.
+    that an output beyond a limit is costed as on it. Where repair's own search for a feasible dispatch
+    fails, it calls `rescue`, once. It gives that search up when the clock expires.
     """
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, clock: Clock | None = None, rescue: Rescue | None = None) -> None:
         self.form = form = form.exact
-        self.lower, self.upper = form.lower.flatten(), form.upper.flatten()
-        self._tables, self._objective = repair_tables(form), Measure(form, form.objective)
+        self.lower, self.upper, self.batch_size = form.lower.flatten(), form.upper.flatten(), batch_size(form)
+        self._clock, self._rescue = clock or Clock(), rescue
+        self._tables, self._rows = repair_tables(form), period_rows(form)
+        self._objective = Measure(form, form.objective)
         self._guide: Floats | None = None
-        self._fallback = NO_GUIDE
-        self._caps = Caps(form, self._tables, self._meet) if form.rows else None
+        self._fallback: Floats | None = None
+        self._is_cap = np.array([is_emission_cap(form, row) for row in totals(form)], dtype=bool)
+        self._totals = self._new_totals(caps=True)
 
     def repair(self, candidates: Floats, *, caps: bool = True) -> Floats:
         """The candidates, moved a short way to meet every constraint where that can be done.
 
-        Feasible ones stay as they are, and each result depends on its own candidate alone.
+        Feasible ones stay as they are, and each result depends on its own candidate alone. Without
+        `caps`, the caps on total emissions are left as they fall.
         """
         vectors = self._vectors(candidates).copy()
         self._meet(vectors)
-        if caps and self._caps:
-            self._caps.pull_under(vectors)
+        if limited := self._totals if caps else self._totals_but_caps:
+            limited.repair(vectors)
         return vectors
 
     def fall_back_on(self, dispatch: Floats) -> None:
@@ -64,7 +75,13 @@ class Evaluator:
         """The figures of the candidates as they are, without repair."""
         vectors = self._vectors(candidates)
         violation = violations(self._tables, vectors)
-        cap_excess = self._caps.excess_mw(vectors) if self._caps else np.zeros(len(vectors))
+        cap_excess = np.zeros(len(vectors))
+        if self._rows is not None:
+            violation += row_violations(self._rows, self._tables.lower, self._tables.upper, vectors)
+        if self._totals:
+            excess = self._totals.excess_mw(vectors)
+            cap_excess = excess[:, self._is_cap].sum(axis=1)
+            violation += excess[:, ~self._is_cap].sum(axis=1)
         if self.form.columns.conflict:  # its limits are then not all there is to meet
             violation += 1.0
         return Scores(self._objective(vectors), violation + cap_excess, cap_excess)
@@ -80,14 +97,30 @@ class Evaluator:
         """A positive number above every candidate's objective."""
         table, fuels = self.form.objective.table, self.form.fuels
         ranges = np.clip(fuels.edges, *self.form.columns.span[:, fuels.column, None])
-        powers = np.abs(table[:, :, :4]) * np.abs(ranges).max(axis=1)[:, None] ** np.arange(4)
+        farthest = np.abs(ranges).max(axis=1)
+        powers = np.abs(table[:, :, :4]) * farthest[:, None] ** np.arange(4)
+        hinges = table[:, :, HINGE_SLOPE] * (farthest + np.abs(table[:, :, HINGE_KNOT]))
+        others = table[:, :, VALVE_AMPLITUDE] + hinges + table[:, :, WIND_AMPLITUDE] * farthest
         amplitudes, rates = table[:, :, FIRST_EXP::2], table[:, :, FIRST_EXP + 1 :: 2]
         exponentials = np.abs(amplitudes) * np.exp(np.maximum(rates * ranges[:, :1], rates * ranges[:, 1:]))
-        terms, repeats = (
-            (powers, table[:, :, VALVE_AMPLITUDE], exponentials),
-            self.form.shape[0] // len(table),
-        )
-        return 1.0 + 1.01 * float(sum(each.repeat(repeats, axis=0).sum() for each in terms))
+        repeats = self.form.shape[0] // len(table)
+        sums = (each.repeat(repeats, axis=0).sum() for each in (powers, others, exponentials))
+        return 1.0 + 1.01 * float(sum(sums))
+
+    @cached_property
+    def _totals_but_caps(self) -> Totals | None:
+        return self._new_totals(caps=False)
+
+    def _new_totals(self, *, caps: bool) -> Totals | None:
+        rows = [row for row in totals(self.form) if caps or not is_emission_cap(self.form, row)]
+        return Totals(self.form, rows, self._clock, self._meet, self._known) if rows else None
+
+    def _known(self) -> Floats | None:
+        if self._fallback is None and self._rescue:
+            rescue, self._rescue = self._rescue, None
+            if (found := rescue()) is not None:
+                self.fall_back_on(found)
+        return self._fallback
 
     @cached_property
     def _money(self) -> Measure:
@@ -106,11 +139,12 @@ class Evaluator:
         vectors = np.ascontiguousarray(candidates, dtype=float).reshape(-1, len(self.lower))
         return vectors if vectors.flags.writeable else vectors.copy()
 
-    def _meet(self, vectors: Floats) -> None:
-        """Repair all but the caps, in place. The guide is sought only once one has failed without it."""
+    def _meet(self, vectors: Floats) -> int:
+        """Repair all but the totals, in place, and count the failures. The first has a guide sought."""
         if self._guide is None:
             wanted = vectors.copy()
-            if not repair_candidates(self._tables, vectors, NO_GUIDE):
-                return
-            vectors[:], self._guide = wanted, find_guide(self.form, self._tables)
-        repair_candidates(self._tables, vectors, self._guide if len(self._guide) else self._fallback)
+            if not repair_candidates(self._tables, self._rows, vectors, NO_GUIDE):
+                return 0
+            vectors[:], self._guide = wanted, find_guide(self.form, self._tables, self._rows, self._clock)
+        guide = self._guide if len(self._guide) else self._known()
+        return repair_candidates(self._tables, self._rows, vectors, NO_GUIDE if guide is None else guide)

@@ -1,11 +1,12 @@
-"""Find one dispatch that meets the limits, zones, ramps and balance, for repair to fall back on."""
+"""Find one dispatch that meets all but the totals, for repair to fall back on."""
 
 import numpy as np
 
 from ...form import Form
+from ...kernels.measures import PeriodRows
 from ...kernels.repair.sweeps import repair_candidates
 from ...kernels.repair.tables import RepairTables, safe_gains
-from ...problem import Floats
+from ...problem import Clock, Floats
 
 NO_GUIDE = np.zeros((0, 0))
 _STEPS_PER_TRIAL = 8
@@ -14,7 +15,7 @@ _MOST_TRIALS = 1500
 _MOST_WORK = 20_000_000
 
 
-def find_guide(form: Form, tables: RepairTables) -> Floats:
+def find_guide(form: Form, tables: RepairTables, rows: PeriodRows | None, clock: Clock) -> Floats:
     """A feasible periods x units dispatch that owes nothing to the objective, or `NO_GUIDE`.
 
     Douglas-Rachford splitting reconciles three copies of the dispatch: one meets each period's own
@@ -24,22 +25,27 @@ def find_guide(form: Form, tables: RepairTables) -> Floats:
     shape = tables.lower.shape
     unramped = tables._replace(ramp_up=np.full(shape, np.inf), ramp_down=np.full(shape, np.inf))
     work = _STEPS_PER_TRIAL * tables.lower.size * (1 + len(tables.loss_matrix) // 10)
+    work *= 1 if rows is None else 1 + len(rows.per_mw)
     generator = np.random.default_rng(0)
     copies = np.tile((tables.lower + tables.upper) / 2, (3, 1, 1))
     restart = 50
     for trial in range(min(_MOST_TRIALS, 1 + _MOST_WORK // work)):
+        if clock.expired:
+            break
         candidate = copies.mean(axis=0).reshape(1, -1)
-        if not repair_candidates(tables, candidate, NO_GUIDE):
+        if not repair_candidates(tables, rows, candidate, NO_GUIDE):
             return candidate.reshape(shape)
         if shape[0] == 1 or (len(tables.zones) and trial == restart):
             copies[:] = generator.uniform(tables.lower, tables.upper)
             restart += 50 + restart // 2
         for _ in range(_STEPS_PER_TRIAL if shape[0] > 1 else 0):
+            if clock.expired:
+                break
             mean = copies.sum(axis=0) / 3
             projected = 2 * mean - copies
             # A true projection on the balance moves each unit in proportion to what it delivers.
             by_gains = unramped._replace(shares=safe_gains(form, mean))
-            repair_candidates(by_gains, projected[0].reshape(1, -1), NO_GUIDE)
+            repair_candidates(by_gains, rows, projected[0].reshape(1, -1), NO_GUIDE)
             _meet_ramps(tables, projected[1], 1)
             _meet_ramps(tables, projected[2], 2)
             copies += projected - mean

@@ -7,6 +7,14 @@ from ...kernels.repair.scoring import total_curves
 from ...kernels.repair.tables import for_kernels
 from ...problem import Floats
 
+# A large batch is handled in parts of about this many operations, so that the clock is seen.
+_WORK_PER_PART = 2_000_000
+
+
+def batch_size(form: Form) -> int:
+    steps = sum(1 if row.total else 4 for row in form.rows)
+    return max(_WORK_PER_PART // (form.size * (1 + len(form.losses.matrix) // 8 + steps)), 1)
+
 
 class Measure:
     """Called with candidates, it gives each one's total. An output beyond a limit counts as on it."""

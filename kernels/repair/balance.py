@@ -11,9 +11,10 @@ from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 from ..compiler import inlined_kernel, kernel
 
 # The window that limits and ramps leave; its stretch between two zones; the output asked for, and
-# the one given; what one more MW delivers net of losses; its share of a mismatch; and 1 if it runs.
-LOW, HIGH, FLOOR, CEILING, WANTED, OUTPUT, GAIN, SHARE, ON = range(9)
-SCRATCH_ROWS = 9
+# the one given; what one more MW delivers net of losses; its share of a mismatch; 1 if it runs; and
+# its output in the period before.
+LOW, HIGH, FLOOR, CEILING, WANTED, OUTPUT, GAIN, SHARE, ON, BEFORE = range(10)
+SCRATCH_ROWS = 10
 # Just inside the checker's tolerance, so that another order of summing cannot change the verdict.
 ALLOWED_MW = 0.99 * FEASIBLE_MW
 # Asking for more than this beyond a window changes nothing but the precision.

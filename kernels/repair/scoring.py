@@ -4,10 +4,19 @@ import math
 
 import numpy as np
 
-from ...form.terms import FIRST_EXP, VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN
+from ...form.terms import (
+    FIRST_EXP,
+    HINGE_SLOPE,
+    VALVE_AMPLITUDE,
+    VALVE_FREQUENCY,
+    VALVE_ORIGIN,
+    WIND_AMPLITUDE,
+)
 from ...problem import Floats, Ints
 from ...problem.tolerances import FUEL_EDGE_MW
 from ..compiler import inlined_kernel, kernel
+from ..curves import curve_value
+from ..measures import Measures, slope_of
 from .balance import ALLOWED_MW, OUTPUT, SCRATCH_ROWS, shortfall
 from .tables import RepairTables
 
@@ -28,6 +37,10 @@ def _arch(angle: float) -> float:
 @kernel
 def _add_curve(table: Floats, curve: int, outputs: Floats, values: Floats) -> None:
     """Add one curve's value at each of many outputs."""
+    if table[curve, WIND_AMPLITUDE] != 0.0 or table[curve, HINGE_SLOPE] != 0.0:
+        for index in range(len(outputs)):
+            values[index] += curve_value(table, curve, outputs[index])
+        return
     constant, linear, quadratic, cubic = table[curve, 0], table[curve, 1], table[curve, 2], table[curve, 3]
     for index in range(len(outputs)):
         output = outputs[index]
@@ -75,6 +88,17 @@ def total_curves(
             for index in range(count):
                 totals[index] += least[index]
     return totals
+
+
+@kernel
+def measure_slopes(measures: Measures, measure: int, candidates: Floats) -> Floats:
+    units, slopes = len(measures.first_fuel) - 1, np.empty(candidates.shape)
+    for index in range(len(candidates)):
+        for slot in range(candidates.shape[1]):
+            slopes[index, slot] = slope_of(
+                measures, measure, slot // units, slot % units, candidates[index, slot]
+            )
+    return slopes
 
 
 @inlined_kernel

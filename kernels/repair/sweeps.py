@@ -7,8 +7,10 @@ import numpy as np
 from ...problem import Floats, Ints
 from ...problem.tolerances import ROUNDING_MW
 from ..compiler import inlined_kernel, kernel
+from ..measures import PeriodRows
 from .balance import (
     ALLOWED_MW,
+    BEFORE,
     GAIN,
     HIGH,
     LOW,
@@ -20,6 +22,7 @@ from .balance import (
     balance_period,
     shortfall,
 )
+from .rows import least_before, meet_rows, new_step
 from .tables import RepairTables
 
 
@@ -35,25 +38,22 @@ def _narrow(scratch: Floats, unit: int, low: float, high: float) -> bool:
 
 
 @kernel
-def repair_candidates(tables: RepairTables, candidates: Floats, guide: Floats) -> int:
+def repair_candidates(
+    tables: RepairTables, rows: PeriodRows | None, candidates: Floats, guide: Floats
+) -> int:
     """Repair period after period, each within a ramp of the one before. Returns how many candidates failed.
 
     A period can be out of reach because of an earlier choice. Given a feasible `guide` (periods x
     units; else 0 x 0), the sweep then steps back and redoes the period before, now also within a ramp
     of the guide's next outputs. The guide's own outputs are thereby allowed, so no candidate fails.
     """
-    lower, upper, ramp_up, ramp_down = tables.lower, tables.upper, tables.ramp_up, tables.ramp_down
-    matrix, linear, zones, first_zone = (
-        tables.loss_matrix,
-        tables.loss_linear,
-        tables.zones,
-        tables.first_zone,
-    )
-    demand, shares, on = tables.demand, tables.shares, tables.on
+    lower, upper, on, up, down, shares, first_zone, zones, demand, matrix, linear = tables
     periods, units = lower.shape
     scratch, wanted = np.empty((SCRATCH_ROWS, units)), np.empty(periods * units)
     guided = np.empty(periods + 1, np.bool_)
     failures = 0
+    if rows is not None:
+        step = new_step(len(rows.per_mw), units)
     for index in range(len(candidates)):
         for column in range(periods * units):
             wanted[column] = candidates[index, column]
@@ -65,21 +65,20 @@ def repair_candidates(tables: RepairTables, candidates: Floats, guide: Floats) -
             for unit in range(units):
                 scratch[LOW, unit], scratch[HIGH, unit] = lower[period, unit], upper[period, unit]
                 scratch[WANTED, unit], scratch[SHARE, unit] = wanted[offset + unit], shares[period, unit]
-                scratch[ON, unit] = on[period, unit]
+                scratch[ON, unit], scratch[BEFORE, unit] = on[period, unit], math.nan
             for unit in range(units if period else 0):
-                before = candidates[index, offset - units + unit]
-                met &= _narrow(
-                    scratch, unit, before - ramp_down[period, unit], before + ramp_up[period, unit]
-                )
+                before = scratch[BEFORE, unit] = candidates[index, offset - units + unit]
+                met &= _narrow(scratch, unit, before - down[period, unit], before + up[period, unit])
             for unit in range(units if guided[period + 1] else 0):
-                after, up, down = (
-                    guide[period + 1, unit],
-                    ramp_up[period + 1, unit],
-                    ramp_down[period + 1, unit],
-                )
-                met &= _narrow(scratch, unit, after - up, after + down)
+                after = guide[period + 1, unit]
+                least = after - up[period + 1, unit]
+                if rows is not None:
+                    least = max(least, least_before(rows, period + 1, unit, guide))
+                met &= _narrow(scratch, unit, least, after + down[period + 1, unit])
 
             met &= balance_period(matrix, linear, demand[period], zones, first_zone, scratch)
+            if rows is not None:
+                met = met and meet_rows(tables, rows, period, scratch, step, guide)
             if not met and len(guide) and not guided[period]:
                 guided[period] = True
                 period -= 1

@@ -83,7 +83,7 @@ def _run(log: SolveLog, pollutant: str) -> tuple[Floats, Outcome]:
     """The last population, n x periods x units, and what the run spent."""
     import pymoo
 
-    options, clock, evaluator = log.options, log.clock, new_evaluator(log.form)
+    options, clock, evaluator = log.options, log.clock, new_evaluator(log.form, log.clock)
     algorithm = _algorithm(evaluator.lower, evaluator.upper, options)
     starts = take_start(log)
     is_open_ended = options.has_budget or options.time_limit is not None

@@ -112,7 +112,7 @@ def test_an_algorithm_is_told_the_checkers_figures_and_cannot_spoil_the_best():
 
 def test_a_large_batch_is_scored_in_parts_to_the_same_effect(monkeypatch):
     whole = ceedkit.solve("sinha_13", method="de", evaluations=550)
-    monkeypatch.setattr("ceedkit.heuristics.recorder._WORK_PER_PART", 100)
+    monkeypatch.setattr("ceedkit.heuristics.repair.measures._WORK_PER_PART", 100)
     assert np.array_equal(ceedkit.solve("sinha_13", method="de", evaluations=550).dispatch, whole.dispatch)
 
 

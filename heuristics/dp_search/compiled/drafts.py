@@ -3,25 +3,14 @@
 import math
 
 from ....kernels.compiler import inlined_kernel, kernel
-from ....kernels.curves import curve_value
+from ....kernels.measures import Measures, measure_of
 from ....kernels.repair.tables import RepairTables
 from ....problem import Floats
-from ....problem.tolerances import FUEL_EDGE_MW, ROUNDING_MW
-from .layout import Draft, Measures
+from ....problem.tolerances import ROUNDING_MW
+from .layout import Draft
 
-
-@inlined_kernel
-def measure_of(measures: Measures, measure: int, period: int, unit: int, output: float) -> float:
-    """A unit's part of a measure in a period; where two fuels meet, the cheaper burns."""
-    fuel, last = measures.first_fuel[unit], measures.first_fuel[unit + 1] - 1
-    offset = measures.places[measure, 0] + period * measures.places[measure, 1]
-    while fuel < last and output > measures.fuel_end[fuel] + 0.25 * FUEL_EDGE_MW:
-        fuel += 1
-    value = curve_value(measures.curves, offset + fuel, output)
-    while fuel < last and output > measures.fuel_end[fuel] - 0.25 * FUEL_EDGE_MW:
-        fuel += 1
-        value = min(value, curve_value(measures.curves, offset + fuel, output))
-    return value
+# Beyond this demand, a plain sum of outputs errs by a good part of the tolerance.
+VAST_MW = 1e7
 
 
 @inlined_kernel
@@ -48,7 +37,7 @@ def score_rows(measures: Measures, limits: RepairTables, draft: Draft, first: in
     for period in range(first, last + 1):
         for measure in range(sums.shape[1]):
             sums[period, measure] = 0.0
-        net = -limits.demand[period]
+        net, carry = -limits.demand[period], 0.0
         for unit in range(outputs.shape[1]):
             output = outputs[period, unit]
             for measure in range(sums.shape[1]):
@@ -56,8 +45,10 @@ def score_rows(measures: Measures, limits: RepairTables, draft: Draft, first: in
             share = 1.0 - limits.loss_linear[unit]
             for other in range(len(limits.loss_matrix)):
                 share -= limits.loss_matrix[unit, other] * outputs[period, other]
-            net += share * output
-        draft.surplus[period] = net
+            before, added = net, share * output
+            net += added
+            carry += (before - net) + added if abs(before) >= abs(added) else (added - net) + before
+        draft.surplus[period] = net + carry if abs(limits.demand[period]) > VAST_MW else net
 
 
 @kernel

@@ -1,12 +1,11 @@
 """The arrays that the kernels share, and their random numbers.
 
-A *measure* is a quantity that adds up over units and periods: the objective comes first, then the
-emission of each capped pollutant. A *mover* is one of the few units that a move may change, and a
-*row* is the movers' outputs in one period.
+A *measure* is a quantity that adds up over units and periods: the objective comes first, then each
+total that has a *cap*. A *bound* is a constraint of the form that holds in each period. A *mover* is one
+of the few units that a move may change, and a *row* is the movers' outputs in one period.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,7 @@ from ....problem import Floats, Ints
 
 MAX_MOVERS = 6
 MAX_OPTIONS = 24
+MAX_KNOTS = 4
 MAX_OFFERS = 256  # above the most that `menus.py` makes
 
 # The kinds of output that a mover is offered.
@@ -23,34 +23,26 @@ KINK, NEAR_KINK, RAMP_LIMIT, NEIGHBOUR, STEP, FOLLOW_ON = range(6)
 KINDS = 6
 
 RandomState = NDArray[np.uint64]
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class Measures(NamedTuple):
-    """Curves for `kernels.curves`. Unit `i` owns the fuels from `first_fuel[i]` up to `first_fuel[i + 1]`."""
-
-    first_fuel: Ints
-    fuel_end: Floats
-    places: Ints  # measures x 2: where its curves begin, and how far on those of each next period are
-    curves: Floats
 
 
 class Charges(NamedTuple):
     """What the search adds to the objective; the sum is a draft's *merit*, to be minimised."""
 
     imbalance: Floats  # per MW, by period
+    overrun: Floats  # periods x bounds: the price of passing one, as a share of that of imbalance
     cap_price: Floats
     cap_width: Floats
     tilt: Floats  # per MW, periods x units; zero except during a kick
 
 
 class Draft(NamedTuple):
-    """Outputs that keep to limits, ramps and zones, with how far they miss the balance and the caps."""
+    """Outputs that keep to limits, ramps and zones, with how far they miss all else."""
 
     outputs: Floats  # periods x units
     measures: Floats  # periods x measures
     surplus: Floats  # by period
-    excess: Floats  # emission minus cap
+    overruns: Floats  # periods x bounds: each sum minus its limit
+    excess: Floats  # each total minus its cap
 
 
 class MoveScope(NamedTuple):
@@ -111,6 +103,8 @@ class Menu(NamedTuple):
     delivered: Floats  # by mover: what one more MW adds to the surplus
     coupling: Floats  # movers x movers of the loss matrix
     ahead: Floats  # by mover: the present output in the next period, or NaN
+    knots: Floats  # movers x knots: where its terms of the bounds turn, or NaN
+    rounding: float  # MW by which a sum such as an output plus a ramp may be off
 
 
 class Offers(NamedTuple):
@@ -152,17 +146,29 @@ class Beam(NamedTuple):
     changes: Floats  # layers x slots x measures, summed along the path
 
 
+class Landing(NamedTuple):
+    """The bounds that are near in the period at hand, and room for landing on them."""
+
+    size: Ints  # one number, like `owed`
+    owed: Floats  # the present row's charge for them
+    near: Ints
+    rest: Floats  # by near bound: its overrun without the movers' terms
+    price: Floats
+    targets: Ints  # the near bounds to land on
+    values: Floats  # from here on, the arguments of `least_change`: the balance, and then the targets
+    slopes: Floats
+    weights: Floats
+    active: Ints
+    change: Floats
+
+
 class Workspace(NamedTuple):
     menu: Menu
     offers: Offers
     odometer: Odometer
     beam: Beam
-
-
-def without_reference_counts(compiled: Function) -> Function:
-    """Spare a kernel that allocates nothing, and those it calls, from counting references to arrays."""
-    getattr(compiled, "targetoptions", {})["_nrt"] = False
-    return compiled
+    landing: Landing
+    landed: Odometer  # only its row and its changes are used
 
 
 @kernel

@@ -3,10 +3,10 @@
 import math
 
 from ....kernels.compiler import inlined_kernel, kernel
+from ....kernels.measures import Measures, measure_of
 from ....kernels.repair.tables import RepairTables
 from ....problem import Floats
-from ....problem.tolerances import ROUNDING_MW
-from .drafts import measure_of, zone_at
+from .drafts import zone_at
 from .layout import (
     FOLLOW_ON,
     KINK,
@@ -15,7 +15,6 @@ from .layout import (
     RAMP_LIMIT,
     STEP,
     Charges,
-    Measures,
     Menu,
     Offers,
     RandomState,
@@ -38,7 +37,7 @@ def _offer(offers: Offers, count: int, output: float, reluctance: float, lower: 
 def _offer_kinks(menu: Menu, offers: Offers, mover: int, fine: bool) -> int:
     """Start the offers with the nearest kinks, and the outputs from which whole ramps lead to them."""
     unit, present = menu.movers[mover], menu.outputs[mover, 0]
-    lower, upper = menu.lower[mover] - ROUNDING_MW, menu.upper[mover] + ROUNDING_MW
+    lower, upper = menu.lower[mover] - menu.rounding, menu.upper[mover] + menu.rounding
     first, end = offers.first_kink[unit], offers.first_kink[unit + 1]
     above, beyond = first, end
     while above < beyond:
@@ -47,7 +46,7 @@ def _offer_kinks(menu: Menu, offers: Offers, mover: int, fine: bool) -> int:
             above = middle + 1
         else:
             beyond = middle
-    arch = (offers.kinks[end - 1] - offers.kinks[first]) / max(end - first - 1, 1) + ROUNDING_MW
+    arch = (offers.kinks[end - 1] - offers.kinks[first]) / max(end - first - 1, 1) + menu.rounding
     per_mw, each_side, count = 0.5 / arch, 1 if fine else _KINKS_EACH_SIDE, 0
     up, down = offers.ramps[0, unit], offers.ramps[1, unit]
     for index in range(max(above - each_side, first), min(above + each_side, end)):
@@ -72,9 +71,9 @@ def _offer_kinks(menu: Menu, offers: Offers, mover: int, fine: bool) -> int:
 def _offer_others(
     menu: Menu, offers: Offers, count: int, mover: int, paths: int, behind: float, fine: bool
 ) -> int:
-    """Add the outputs that the neighbouring periods suggest, and small steps."""
+    """Add the outputs that the neighbouring periods and the bounds suggest, and small steps."""
     present, ahead = menu.outputs[mover, 0], menu.ahead[mover]
-    lower, upper = menu.lower[mover] - ROUNDING_MW, menu.upper[mover] + ROUNDING_MW
+    lower, upper = menu.lower[mover] - menu.rounding, menu.upper[mover] + menu.rounding
     rise, fall = menu.ramp_rise[mover], menu.ramp_fall[mover]
     for output in (menu.lower[mover], menu.upper[mover]):
         count = _offer(offers, count, output, menu.reluctance[RAMP_LIMIT] + 0.5, lower, upper)
@@ -85,6 +84,8 @@ def _offer_others(
         ahead + menu.onward[mover, 1],
     ):
         count = _offer(offers, count, output, menu.reluctance[RAMP_LIMIT], lower, upper)
+    for knot in range(menu.knots.shape[1]):
+        count = _offer(offers, count, menu.knots[mover, knot], menu.reluctance[KINK] + 0.5, lower, upper)
     for output in (behind, ahead):
         count = _offer(offers, count, output, menu.reluctance[NEIGHBOUR], lower, upper)
     for index in range(len(menu.steps) if fine else 1):
@@ -124,7 +125,7 @@ def list_options(
         for offer in range(count):
             other, rank = offers.outputs[offer], offers.rank[offer]
             offers.outputs[kept], offers.rank[kept] = other, rank
-            is_new = abs(other - output) > ROUNDING_MW
+            is_new = abs(other - output) > menu.rounding
             is_best = is_new & (rank < best_rank)
             best, best_rank = (kept, rank) if is_best else (best, best_rank)
             kept += is_new
@@ -141,8 +142,8 @@ def list_options(
 def link_options(menu: Menu, mover: int, paths: int) -> None:
     """Note which paths can ramp to each of a mover's options. NaN stands for no period before."""
     for option in range(menu.sizes[mover]):
-        least = menu.outputs[mover, option] - menu.ramp_rise[mover] - ROUNDING_MW
-        most = menu.outputs[mover, option] + menu.ramp_fall[mover] + ROUNDING_MW
+        least = menu.outputs[mover, option] - menu.ramp_rise[mover] - menu.rounding
+        most = menu.outputs[mover, option] + menu.ramp_fall[mover] + menu.rounding
         barred = 0
         for place in range(paths):
             barred |= ((menu.behind[mover, place] < least) | (menu.behind[mover, place] > most)) << place

@@ -2,11 +2,13 @@
 
 import math
 
-from ....kernels.compiler import kernel
+from ....kernels.compiler import kernel, without_reference_counts
+from ....kernels.measures import Measures, PeriodRows
 from ....kernels.repair.tables import RepairTables
 from ....problem import Ints
 from ....problem.tolerances import FEASIBLE_MW
 from .drafts import cap_charge, score_rows
+from .landing import list_bounds, list_knots, score_overruns
 from .layout import (
     KINDS,
     KINK,
@@ -15,7 +17,6 @@ from .layout import (
     Beam,
     Charges,
     Draft,
-    Measures,
     Menu,
     Move,
     MoveScope,
@@ -23,7 +24,6 @@ from .layout import (
     Style,
     Workspace,
     uniform,
-    without_reference_counts,
 )
 from .menus import delivered_share, link_options, list_options, price_options
 from .paths import extend_paths, open_layer
@@ -33,7 +33,7 @@ BALANCED_MW = 0.99 * FEASIBLE_MW
 
 
 @kernel
-def _draw_move(style: Style, draft: Draft, scope: MoveScope, random: RandomState) -> Move:
+def _draw_move(style: Style, draft: Draft, scope: MoveScope, forwards: bool, random: RandomState) -> Move:
     movers = style.fewest_movers + int(uniform(random) * (style.most_movers - style.fewest_movers + 1))
     movers = min(movers, len(scope.team))
     # Each mover in turn takes up the balance, so a period has movers x room^(movers - 1) rows.
@@ -42,7 +42,7 @@ def _draw_move(style: Style, draft: Draft, scope: MoveScope, random: RandomState
     fine, mending = uniform(random) < style.fine_share, False
     for period in range(scope.first, scope.last + 1):
         mending |= abs(draft.surplus[period]) > BALANCED_MW
-    direction = 1 if uniform(random) < 0.5 else -1
+    direction = 1 if uniform(random) < 0.5 or forwards else -1
     start, end = (scope.first, scope.last + 1) if direction > 0 else (scope.last, scope.first - 1)
     return Move(start, end, direction, movers, room, fine, mending)
 
@@ -135,9 +135,23 @@ def _open_beam(charges: Charges, draft: Draft, menu: Menu, beam: Beam, period: i
 
 
 @kernel
+def _most_owed(charges: Charges, draft: Draft, move: Move) -> float:
+    """The greatest charge for a bound after a move's first period. A path may invest that to shed it."""
+    most = 0.0
+    for period in range(move.start + move.direction, move.end, move.direction):
+        for bound in range(draft.overruns.shape[1]):
+            most = max(
+                most,
+                charges.imbalance[period] * charges.overrun[period, bound] * draft.overruns[period, bound],
+            )
+    return most
+
+
+@kernel
 def _find_paths(
     measures: Measures,
     limits: RepairTables,
+    bounds: PeriodRows | None,
     charges: Charges,
     draft: Draft,
     workspace: Workspace,
@@ -147,14 +161,18 @@ def _find_paths(
     random: RandomState,
 ) -> int:
     """Fill the beam, one layer for each period; return the rows scored."""
-    menu, offers, odometer, beam = workspace
+    menu, offers, odometer, beam, landing, landed = workspace
     scored, lossy = 0, len(limits.loss_matrix) > 0
     allowance = math.inf if move.mending else style.allowance
+    if bounds is not None:
+        allowance += _most_owed(charges, draft, move)
     _open_beam(charges, draft, menu, beam, move.start - move.direction, move.movers)
     for layer in range(1, abs(move.end - move.start) + 1):
         period, paths = move.start + (layer - 1) * move.direction, beam.size[layer - 1]
         for mover in range(move.movers):
             _frame(limits, draft, menu, beam, layer, period, move.end, mover)
+            if bounds is not None:
+                list_knots(bounds, menu, period, mover)
             behind = beam.rows[layer - 1, 0, mover]
             list_options(limits, menu, offers, mover, paths, behind, move.room, move.fine, random)
             link_options(menu, mover, paths)
@@ -164,16 +182,21 @@ def _find_paths(
         odometer.hope[0] = -math.inf
         if not (move.mending or move.fine):
             odometer.hope[0] = find_regrets(charges, draft, menu, beam, layer, move.movers)
+        if bounds is not None:
+            list_bounds(bounds, charges, draft, menu, landing, period, move.movers)
+            odometer.hope[0] -= landing.owed[0]
         for slack in range(-1 if move.mending else 0, move.movers):
+            if bounds is not None and period + move.direction == move.end:  # only the best path goes on
+                beam.cutoff[layer] = min(beam.cutoff[layer], beam.merit[layer, beam.rejoining[layer]])
             scored += extend_paths(
-                measures, limits, charges, draft, menu, odometer, beam,
+                measures, limits, bounds, charges, draft, menu, odometer, beam, landing, landed,
                 layer, period, move.movers, slack, lossy, budget - scored,
             )  # fmt: skip
     return scored
 
 
 @kernel
-def _follow_best_path(draft: Draft, menu: Menu, beam: Beam, move: Move) -> float:
+def _follow_best_path(bounds: PeriodRows | None, draft: Draft, menu: Menu, beam: Beam, move: Move) -> float:
     """Write the best path into the draft, and return the merit gained."""
     layers = abs(move.end - move.start)
     slot = beam.rejoining[layers]
@@ -185,7 +208,14 @@ def _follow_best_path(draft: Draft, menu: Menu, beam: Beam, move: Move) -> float
         draft.surplus[period] = beam.surplus[layer, slot]
         for mover in range(move.movers):
             draft.outputs[period, menu.movers[mover]] = beam.rows[layer, slot, mover]
-        slot = beam.parent[layer, slot]
+        beam.rejoining[layer], slot = slot, beam.parent[layer, slot]
+    if bounds is not None:
+        for layer in range(1, layers + 1):
+            period = move.start + (layer - 1) * move.direction
+            # A bound that shares ramps reads the period before, too.
+            reach = min(2 if len(bounds.rise_room) else 1, len(draft.outputs) - period)
+            for later in range(reach if beam.rejoining[layer] else 0):
+                score_overruns(bounds, draft, period + later)
     return gained
 
 
@@ -194,6 +224,7 @@ def _follow_best_path(draft: Draft, menu: Menu, beam: Beam, move: Move) -> float
 def make_moves(
     measures: Measures,
     limits: RepairTables,
+    bounds: PeriodRows | None,
     charges: Charges,
     draft: Draft,
     workspace: Workspace,
@@ -210,17 +241,19 @@ def make_moves(
     end. Pricing a period's menus counts as one row for each option that they have room for.
     """
     periods = scope.last - scope.first + 1
-    scored, gained = periods, 0.0
+    scored, gained, forwards = periods, 0.0, False
+    if bounds is not None:
+        forwards = len(bounds.rise_room) > 0
     for _ in range(moves):
-        move = _draw_move(style, draft, scope, random)
+        move = _draw_move(style, draft, scope, forwards, random)
         if scored + periods * move.room >= budget:
             break
         scored += periods * move.room
         _draw_movers(limits, workspace.menu, move, scope.team, leaders, random)
         _draw_tastes(style, workspace.menu, move, random)
         scored += _find_paths(
-            measures, limits, charges, draft, workspace, style, move, budget - scored, random
+            measures, limits, bounds, charges, draft, workspace, style, move, budget - scored, random
         )
-        gained += _follow_best_path(draft, workspace.menu, workspace.beam, move)
+        gained += _follow_best_path(bounds, draft, workspace.menu, workspace.beam, move)
     score_rows(measures, limits, draft, scope.first, scope.last)
     return scored, gained

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from ....kernels.compiler import inlined_kernel, kernel
+from ....kernels.measures import Measures, PeriodRows, measure_of
 from ....kernels.repair.tables import RepairTables
 from ....problem import Floats
-from ....problem.tolerances import ROUNDING_MW
-from .drafts import cap_charge, measure_of, zone_at
-from .layout import Beam, Charges, Draft, Measures, Menu, Odometer
+from .drafts import cap_charge, zone_at
+from .landing import charge_row, land, spares_next_period
+from .layout import Beam, Charges, Draft, Landing, Menu, Odometer
 
 # The powers of two in a 64-bit word all differ modulo 67, which tells which bit is set.
 _BIT_PLACES = np.zeros(67, dtype=np.int64)
@@ -31,8 +32,8 @@ def _path_merit(
 @inlined_kernel
 def _best_place(menu: Menu, parents: int, slack: int, output: float) -> int:
     """The rank of the best path among the bits of `parents` that lets the slack ramp to `output`, or -1."""
-    least = output - menu.ramp_rise[slack] - ROUNDING_MW
-    most = output + menu.ramp_fall[slack] + ROUNDING_MW
+    least = output - menu.ramp_rise[slack] - menu.rounding
+    most = output + menu.ramp_fall[slack] + menu.rounding
     place = -1
     while parents != 0 and place < 0:
         place = _BIT_PLACES[(parents & -parents) % 67]
@@ -47,7 +48,9 @@ def _rejoins(menu: Menu, row: Floats, movers: int) -> bool:
     broken = False
     for mover in range(movers):
         rise = menu.ahead[mover] - row[mover]
-        broken |= (rise > menu.onward[mover, 0] + ROUNDING_MW) | (-rise > menu.onward[mover, 1] + ROUNDING_MW)
+        broken |= (rise > menu.onward[mover, 0] + menu.rounding) | (
+            -rise > menu.onward[mover, 1] + menu.rounding
+        )
     return not broken
 
 
@@ -87,9 +90,14 @@ def _admit(
     parent: int,
     merit: float,
     surplus: float,
+    may_rejoin: bool,
 ) -> None:
     """Keep the odometer's row if its path is among the best, or the best that can rejoin the draft."""
-    rejoins = merit < beam.merit[layer, beam.rejoining[layer]] and _rejoins(menu, odometer.row, movers)
+    rejoins = (
+        may_rejoin
+        and merit < beam.merit[layer, beam.rejoining[layer]]
+        and _rejoins(menu, odometer.row, movers)
+    )
     if rejoins or merit < beam.cutoff[layer]:
         slot = _take_slot(beam, layer, merit)
         if rejoins:
@@ -162,15 +170,123 @@ def _total_changes(
             changes[movers + 1, cap + 1] += emitted - menu.measures[slack, 0, cap + 1]
 
 
+@inlined_kernel
+def _bar(beam: Beam, layer: int) -> float:
+    """The merit that a path must beat to be of any use."""
+    return float(max(beam.cutoff[layer], beam.merit[layer, beam.rejoining[layer]]))
+
+
 @kernel
-def extend_paths(
+def _admit_within_bounds(
     measures: Measures,
     limits: RepairTables,
+    bounds: PeriodRows,
     charges: Charges,
     draft: Draft,
     menu: Menu,
     odometer: Odometer,
     beam: Beam,
+    landing: Landing,
+    landed: Odometer,
+    layer: int,
+    period: int,
+    movers: int,
+    slack: int,
+    place: int,
+    surplus: float,
+) -> int:
+    """Admit the odometer's row with its charge, and its landings on the bounds that it passes.
+
+    Each other mover in turn is the first to help the slack. Returns how many landings were scored.
+    """
+    parent, total, scored, first_worst = beam.order[layer - 1, place], movers + 1, 0, -1
+    for helper in range(-1, movers if slack >= 0 else 0):
+        if helper >= 0 and (first_worst < 0 or helper == slack):
+            continue
+        for mover in range(movers):
+            landed.row[mover], landing.weights[mover] = odometer.row[mover], mover == slack
+        for measure in range(landed.changes.shape[1]):
+            landed.changes[total, measure] = odometer.changes[total, measure]
+        worst, targets = first_worst, 0
+        for turn in range(movers if helper >= 0 else 1):
+            if helper >= 0:
+                joining = (helper + turn) % movers
+                if joining == slack or (turn and not _can_help(bounds, menu, landing, worst, joining)):
+                    continue
+                landing.weights[joining], landing.targets[targets] = 1.0, worst
+                targets += 1
+                if not land(
+                    bounds, menu, landing, landed.row, draft.surplus[period], period, movers, place, targets
+                ):
+                    break
+                scored += 1
+                if not _rescore(measures, limits, charges, menu, odometer, landed, period, movers):
+                    break
+            merit = _path_merit(charges, draft.excess, beam, layer, parent, landed.changes, total)
+            if not merit < _bar(beam, layer):
+                break
+            charge, worst = charge_row(bounds, menu, landing, landed.row, period, movers, place)
+            first_worst = worst if helper < 0 else first_worst
+            if merit + charge < _bar(beam, layer):
+                landed.changes[total, 0] += charge
+                may_rejoin = spares_next_period(bounds, draft, menu, landed.row, period, movers)
+                _admit(menu, landed, beam, layer, movers, parent, merit + charge, surplus, may_rejoin)
+            if worst < 0:
+                break
+    return scored
+
+
+@inlined_kernel
+def _can_help(bounds: PeriodRows, menu: Menu, landing: Landing, near: int, mover: int) -> bool:
+    """False where a mover weighs in a linear bound just as all that share the work already do."""
+    bound, differs = landing.near[near], False
+    for other in range(len(landing.weights)):
+        own, theirs = bounds.weights[bound, menu.movers[mover]], bounds.weights[bound, menu.movers[other]]
+        differs |= landing.weights[other] != 0.0 and own != theirs
+    return differs or not bounds.is_linear[bound]
+
+
+@kernel
+def _rescore(
+    measures: Measures,
+    limits: RepairTables,
+    charges: Charges,
+    menu: Menu,
+    odometer: Odometer,
+    landed: Odometer,
+    period: int,
+    movers: int,
+) -> bool:
+    """Work out a landed row's changes from those of the odometer's. False if it is in a zone."""
+    total = movers + 1
+    for measure in range(landed.changes.shape[1]):
+        landed.changes[total, measure] = odometer.changes[total, measure]
+    for mover in range(movers):
+        unit, old, new = menu.movers[mover], odometer.row[mover], landed.row[mover]
+        if new != old:
+            if zone_at(limits, unit, new) >= 0:
+                return False
+            landed.changes[total, 0] += charges.tilt[period, unit] * (new - old)
+            for measure in range(landed.changes.shape[1]):
+                for output, sign in ((new, 1.0), (old, -1.0)):
+                    landed.changes[total, measure] += sign * measure_of(
+                        measures, measure, period, unit, output
+                    )
+    return True
+
+
+@kernel
+def extend_paths(
+    measures: Measures,
+    limits: RepairTables,
+    bounds: PeriodRows | None,
+    charges: Charges,
+    draft: Draft,
+    menu: Menu,
+    odometer: Odometer,
+    beam: Beam,
+    landing: Landing,
+    landed: Odometer,
     layer: int,
     period: int,
     movers: int,
@@ -209,7 +325,7 @@ def extend_paths(
         checked, output, surplus = 0, row[0], odometer.surplus[movers]
         if slack >= 0:
             checked, output, surplus = slack, _balancing_output(menu, odometer, slack, movers, lossy), 0.0
-            if not menu.lower[slack] - ROUNDING_MW <= output <= menu.upper[slack] + ROUNDING_MW:
+            if not menu.lower[slack] - menu.rounding <= output <= menu.upper[slack] + menu.rounding:
                 continue
             output = row[slack] = min(max(output, menu.lower[slack]), menu.upper[slack])
         unit, place = menu.movers[checked], _best_place(menu, parents, checked, output)
@@ -220,6 +336,16 @@ def extend_paths(
         _total_changes(measures, charges, menu, odometer, period, movers, slack)
         changes[total, 0] += charges.imbalance[period] * (abs(surplus) - abs(draft.surplus[period]))
         parent = beam.order[layer - 1, place]
+        if bounds is not None:
+            changes[total, 0] -= landing.owed[0]
         merit = _path_merit(charges, draft.excess, beam, layer, parent, changes, total)
-        _admit(menu, odometer, beam, layer, movers, parent, merit, surplus)
-    return scored
+        if bounds is not None:
+            if merit < _bar(beam, layer) and landing.size[0]:
+                scored += _admit_within_bounds(
+                    measures, limits, bounds, charges, draft, menu, odometer, beam, landing, landed,
+                    layer, period, movers, slack, place, surplus,
+                )  # fmt: skip
+            if landing.size[0]:
+                continue
+        _admit(menu, odometer, beam, layer, movers, parent, merit, surplus, True)
+    return min(scored, budget)
