@@ -76,7 +76,8 @@ def twin_groups(form: Form, objective: Floats | None = None) -> Ints:
     by_column += [form.losses.linear, *(row.weights for row in rows if row.weights is not None)]
     by_column += [row.rise_room for row in rows if row.rise_room is not None]
     by_fuel = [form.objective.table if objective is None else objective]
-    by_fuel += [row.curves.table[:, :, 1:] for row in rows if row.curves]
+    # A constant only shifts a row's limit, unless it competes with a rise.
+    by_fuel += [row.curves.table[:, :, int(row.rise_room is None) :] for row in rows if row.curves]
     own = np.vstack(by_column).T + 0.0  # adding 0 gives both zeros the same bytes
     burnt = np.hstack([form.fuels.edges, *(np.hstack(list(table)) for table in by_fuel)]) + 0.0
     fuel, span = form.fuels.first.tolist(), columns.first_range.tolist()

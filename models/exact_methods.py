@@ -34,7 +34,8 @@ class ExactMethod:
             best.remark = ""
 
 
-_SMOOTH = "ramps, cubic, exponential, concave, curved rows, totals"
+_STRAIGHT = "ramps, off, linear rows, hinged rows, totals, shared ramps"
+_SMOOTH = f"{_STRAIGHT}, cubic, exponential, concave, wind, curved rows"
 
 # A refusal names the first of these that can take the problem.
 EXACT_METHODS = {
@@ -42,9 +43,9 @@ EXACT_METHODS = {
     for method in (
         ExactMethod(
             "qp",
-            "Convex quadratic costs without losses, with ramps, by HiGHS",
+            "Convex quadratic costs without losses, with ramps, reserve and own constraints, by HiGHS",
             "continuous:solve_qp",
-            support("ramps"),
+            support(_STRAIGHT),
         ),
         ExactMethod(
             "nlp",
@@ -69,7 +70,7 @@ EXACT_METHODS = {
             "The textbook baseline: equal incremental costs, with losses",
             "lambda_iteration:iterate_lambda",
             support(
-                "losses, cubic, exponential",
+                "losses, off, cubic, exponential, wind",
                 relaxes="ramps, linear rows, hinged rows, curved rows, totals, shared ramps",
             ),
         ),

@@ -11,6 +11,7 @@ from ..problem import Clock, Floats, Ints, uncounted
 with uncounted():
     import highspy
 
+HIGHS_VERSION = {"highs": highspy.Highs().version()}
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,

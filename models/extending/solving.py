@@ -18,11 +18,14 @@ from ..discovery import IpoptRoute
 from ..formulation.choices import cores
 from ..formulation.slots import read_dispatch
 from ..formulation.units import press, write_point
+from ..formulation.wind import add_wind_tangents
+from ..linear_program import HIGHS_VERSION
 from ..methods.local_steps import overtime, solver_clock, start_locally
+from ..methods.mixed import scip_attempts
 from ..prices import Tangents, prices_at
 from ..smooth.local_solver import LocalSolver
 from ..smooth.snapping import snapped
-from ..solvers.highs import HIGHS_VERSION, highs_can_solve, solve_with_highs
+from ..solvers.highs import highs_can_solve, solve_with_highs
 from ..solvers.ipopt import make_ipopt
 from ..solvers.program import Program
 from ..solvers.scip import STRICT, scip_version, solve_with_scip
@@ -57,6 +60,7 @@ class ExtendedSolver:
         bound_fixed_variables(self._model)
         self._program = Program(self._model, budget.clock)
         self._best_values = np.full(len(self._program.variables), math.nan)
+        self._touched: list[Floats] = []
 
     def solve(self, form: Form, best: Incumbent) -> None:
         """Bound the model as loosened as this side of the form is. Points come from the model itself."""
@@ -75,11 +79,11 @@ class ExtendedSolver:
             self._run(best, program, None, proves=proves)
         if not best.is_settled:
             self._start(form, best)
-        for settings in ({}, STRICT):
+        for settings in scip_attempts("wind" in form.money.terms):
             if not best.is_settled and not self._budget.was_stopped:
-                self._run(best, program, settings, proves=proves)
+                self._run(best, self._for_scip(best, form.slack / FEASIBLE_MW), settings, proves=proves)
         if best.dispatch is None and not (best.is_settled or self._budget.was_stopped or clock.expired):
-            self._run(best, Loosened(self._program, _EASED), STRICT, proves=False)
+            self._run(best, self._for_scip(best, _EASED), STRICT, proves=False)
 
     def challenge(self, best: Incumbent) -> None:
         """Look briefly for a point that refutes a solver's word, by local solves from random starts."""
@@ -110,13 +114,33 @@ class ExtendedSolver:
             self._program.load(np.nan_to_num(self._program.values()))
             self._solve_from(best, plain.dispatch, clock)
 
+    def _for_scip(self, best: Incumbent, share: float) -> Program:
+        """The program loosened, and with tangents in place of wind's quadrature."""
+        model = self._model
+        if "wind" not in self._form.money.terms:
+            return Loosened(self._program, share)
+        quadratures = dict(model.wind_above.items())
+        self._touched += [] if best.dispatch is None else [best.dispatch]
+        for dispatch in (None, *self._touched):
+            add_wind_tangents(model, self._form, dispatch)
+        try:
+            for constraint in quadratures.values():
+                constraint.deactivate()
+            return Loosened(Program(model, self._budget.clock), share)
+        finally:
+            for key in list(model.wind_above):
+                if key in quadratures:
+                    quadratures[key].activate()
+                else:
+                    del model.wind_above[key]
+
     def _run(
         self, best: Incumbent, program: Program, scip: Mapping[str, Any] | None, *, proves: bool
     ) -> None:
         """One global solve: by SCIP with these settings, or else by HiGHS."""
         share, name = solver_clock(self._form, self._budget.clock), "HiGHS" if scip is None else "SCIP"
         best.solvers |= HIGHS_VERSION if scip is None else {"scip": scip_version()}
-        program.load(self._best_values)
+        self._program.load(self._best_values)
         if scip is None:
             answer = solve_with_highs(program, share, gap=best.gap / 2)
         else:
@@ -131,6 +155,7 @@ class ExtendedSolver:
             self._offer(best, answer.duals)
         elif answer.has_point and not (answer.duals and best.is_settled):
             found, is_clean = program.values(), False
+            self._touched.append(read_dispatch(self._model))
             with suppress(OutOfTime):
                 is_clean = self._solve_locally(best, overtime(self._form, self._budget.clock))
             if not is_clean:

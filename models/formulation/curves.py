@@ -31,3 +31,20 @@ def smooth_part(terms: list[Any], output: Any) -> Any:
 def ripple(terms: list[Any], output: Any) -> Any:
     """sin(frequency (P - origin))."""
     return pyo.sin(terms[VALVE_FREQUENCY] * (output - terms[VALVE_ORIGIN]))
+
+
+def add_floor(variables: Any, floors: Any, key: tuple[Any, ...], least: Any) -> Any:
+    """Keep the variable at `key[:-1]` at or above an expression, and return it."""
+    floors[key] = (None, least - variables[key[:-1]], 0.0)
+    return variables[key[:-1]]
+
+
+def press_to_floors(model: Any, *names: str) -> None:
+    """Lower the variables of these names, if the model has them, to the highest of their floors."""
+    for name in names:
+        variables, floors = model.component(name), model.component(f"{name}_above")
+        for variable in () if floors is None else variables.values():
+            variable.set_value(variable.lb)
+        for key, floor in () if floors is None else floors.items():
+            variable = variables[key[:-1]]
+            variable.set_value(variable.value + max(pyo.value(floor.body), 0.0), skip_validation=True)

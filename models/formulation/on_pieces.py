@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from ...form import Curves, Form
-from ...form.terms import VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN
+from ...form.terms import VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN, WIND_AMPLITUDE
 from ...problem import Clock, uncounted
 from .choices import Held
 from .curves import occurs, ripple, smooth_part, terms_of
 from .slots import Slot
 from .system import add_system, new_model
+from .wind import wind_quadrature
 
 with uncounted():
     import pyomo.environ as pyo
@@ -50,4 +51,6 @@ class PieceModel:
             terms[index] = self.model.term[number]
             self._moving.setdefault(measure, []).append((terms[index], (slot.period, slot.column, index)))
         output, amplitude = self.model.output[slot.key], terms[VALVE_AMPLITUDE]
-        return smooth_part(terms, output) + (amplitude * ripple(terms, output) if occurs(amplitude) else 0)
+        valve = amplitude * ripple(terms, output) if occurs(amplitude) else 0.0
+        wind = wind_quadrature(terms, output) if terms[WIND_AMPLITUDE] else 0.0
+        return smooth_part(terms, output) + valve + wind

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...form import Curves, Form, Pieces
 from ...form.pieces import cut_at_valves
-from ...form.terms import FIRST_EXP, VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN
+from ...form.terms import FIRST_EXP, HINGE_SLOPE, VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN
 from ...problem import Bools, Floats
 from .choices import arches_at, piece_curves
 
@@ -92,9 +92,9 @@ class Segments:
         )
 
     def _parted(self, measure: Curves) -> tuple[Curves, Curves]:
-        """The terms that are convex on each segment, and the concave ones. Valve terms are in neither."""
+        """The terms that are convex on each segment, and those concave. Valves and hinges are in neither."""
         table = piece_curves(self._form, measure, self.pieces).table
-        table[:, :, VALVE_AMPLITUDE] = 0.0
+        table[:, :, [VALVE_AMPLITUDE, HINGE_SLOPE]] = 0.0
         is_concave = np.zeros(table.shape, dtype=bool)
         is_concave[:, :, 2] = table[:, :, 2] < 0
         is_concave[:, :, 3] = table[:, :, 3] * (self.pieces.lower + self.pieces.upper) < 0

@@ -4,14 +4,15 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
-from ...form import Curves, Form, Pieces
-from ...form.terms import VALVE_AMPLITUDE
+from ...form import Curves, Form, Pieces, traits
+from ...form.terms import VALVE_AMPLITUDE, WIND_AMPLITUDE
 from ...problem import Clock, Floats, uncounted
 from ..timing import timed
 from .choices import cores, nearest_pieces
-from .curves import ripple, smooth_part, terms_of
+from .curves import press_to_floors, ripple, smooth_part, terms_of
 from .slots import CurveWriter, Slot, slots, write_dispatch
 from .system import add_system, new_model
+from .wind import add_wind
 
 with uncounted():
     import pyomo.environ as pyo
@@ -36,6 +37,8 @@ def whole_model(form: Form, clock: Clock, *, is_public: bool = False) -> Any:
     model.valve = pyo.Var(pyo.Any, dense=False)
     model.valve_above = pyo.Constraint(pyo.Any)
     model.valve_below = pyo.Constraint(pyo.Any)
+    if "wind" in (form.money.terms if is_public else traits(form)):
+        add_wind(model, form, is_public=is_public)
     curve = partial(_curve, model, form, by_slot)
     add_system(model, form, curve, clock)
     if is_public:
@@ -141,10 +144,11 @@ def write_point(model: Any, form: Form, pieces: Pieces, dispatch: Floats) -> Non
 
 
 def press(model: Any) -> None:
-    """Set each `valve` to its true value: a solver may leave it above, where that costs nothing."""
+    """Set `valve` and its like to their true values: a solver may leave them above, at no cost."""
     for key, valve in model.valve.items():
         valve.set_value(0.0)
         valve.set_value(abs(pyo.value(model.valve_above[key].body)), skip_validation=True)
+    press_to_floors(model, "wind", "row_term")
 
 
 def _curve(model: Any, form: Form, by_slot: list[list[Piece]], measure: Curves, slot: Slot) -> Any:
@@ -161,9 +165,12 @@ def _curve(model: Any, form: Form, by_slot: list[list[Piece]], measure: Curves, 
             add_valve(model, key, terms, amplitude, output)
         return smooth_part(terms, output) + terms[VALVE_AMPLITUDE] / amplitude * model.valve[key]
 
+    total: Any = 0.0
+    if wind := curves[0][WIND_AMPLITUDE]:
+        hourly = terms_of(form.money, slot.period, pieces[0].fuel)[WIND_AMPLITUDE] / form.hours
+        total = wind / hourly * model.wind[slot.key]
     if all(terms == curves[0] for terms in curves):
-        return on_piece(0, model.output[slot.key])
-    total = 0.0
+        return total + on_piece(0, model.output[slot.key])
     for index, (piece, terms) in enumerate(zip(pieces, curves, strict=True)):
         key = (*slot.key, index)
         at_rest = smooth_part(terms, piece.lower) + terms[VALVE_AMPLITUDE] * abs(ripple(terms, piece.lower))

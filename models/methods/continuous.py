@@ -17,7 +17,8 @@ _MOST_OUTPUTS_FOR_HIGHS = 1000
 def solve_qp(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
     """HiGHS, and Ipopt where that leaves the problem open."""
     with uncounted():
-        from ..solvers.highs import HIGHS_VERSION, highs_can_solve, solve_with_highs
+        from ..linear_program import HIGHS_VERSION
+        from ..solvers.highs import highs_can_solve, solve_with_highs
 
     exact, clock = relaxed(form.exact), budget.clock
     if form.size <= _MOST_OUTPUTS_FOR_HIGHS:

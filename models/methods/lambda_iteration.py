@@ -10,7 +10,8 @@ import numpy as np
 
 from ...form import Curves, Form
 from ...form.reductions import window
-from ...problem import Bools, Budget, Clock, Floats, Incumbent
+from ...form.terms import WIND_AMPLITUDE
+from ...problem import Bools, Budget, Clock, Floats, Incumbent, Ints
 from ...problem.tolerances import FEASIBLE_MW
 from ..discovery import IpoptChoice
 from ..smooth.duality import Multipliers, add_dual_bound
@@ -19,7 +20,7 @@ from ..smooth.snapping import snapped
 from ..timing import timed
 
 _OUTPUTS_AT_ONCE = 16_000  # so that the arrays stay in the processor's cache
-_MAX_WIDENINGS, _MAX_STEPS, _MAX_SWEEPS = 40, 200, 200
+_MAX_WIDENINGS, _MAX_STEPS, _MAX_SWEEPS, _HALVINGS = 40, 200, 200, 53
 _STILL_MW, _BALANCED_MW = 1e-10, 1e-8
 _SAME_PRICE = 1e-14  # relative to the first bracket
 
@@ -51,7 +52,12 @@ class _Fleet:
         coupling = np.abs(matrix - np.diag(np.diag(matrix))).sum(axis=1) if len(matrix) else 0.0
         pull = 4 * coupling * curves.steepest(form.lower, form.upper).max()
         together = (pull <= np.maximum(curves.least_bend(form.lower, form.upper), 0)).all()
-        turns = [slice(None)] if together else [slice(unit, unit + 1) for unit in range(len(matrix))]
+        turns: list[slice | Ints] = [slice(None)]
+        if not together:
+            turns = [slice(unit, unit + 1) for unit in range(len(matrix))]
+        elif "wind" in curves.terms:  # these units are slow to answer, so the others go apart
+            has_wind = curves[WIND_AMPLITUDE].any(axis=0)
+            turns = [np.flatnonzero(each) for each in (has_wind, ~has_wind) if each.any()]
         self._turns = [(units, curves.picked(units)) for units in turns]
 
     def respond(self, price: Floats) -> _Trial:
@@ -63,22 +69,29 @@ class _Fleet:
                 break
         return _Trial(price, self._outputs, self.form.surplus(self._outputs))
 
-    def _move(self, units: slice, curves: Curves, price: Floats) -> None:
+    def _move(self, units: slice | Ints, curves: Curves, price: Floats) -> None:
         """One Newton step on some units' coordination equations."""
         losses = self.form.losses
         outputs, lower, upper = (each[:, units] for each in (self._outputs, self.form.lower, self.form.upper))
-        if curves.terms:
-            slope, bend = curves.slope(outputs), curves.least_bend(outputs, outputs)
-        else:
-            bend = 2 * curves[2]
-            slope = curves[1] + bend * outputs
-        slope -= price * (1 - losses.linear[units]) if losses else price
+        pull, stiffness = -price * (1 - losses.linear[units]) if losses else -price, np.zeros(1)
         if len(losses.matrix):
-            slope += 2 * price * (self._outputs @ losses.matrix[:, units])
-            bend = bend + 2 * price * losses.matrix.diagonal()[units]
+            pull = pull + 2 * price * (self._outputs @ losses.matrix[:, units])
+            stiffness = 2 * price * losses.matrix.diagonal()[units]
+        if "wind" in curves.terms:  # its slope is S-shaped, on which Newton's steps can go round in circles
+            for _ in range(_HALVINGS):
+                middle = (lower + upper) / 2
+                rises = curves.slope(middle) + pull + stiffness * (middle - outputs) > 0
+                lower, upper = np.where(rises, lower, middle), np.where(rises, middle, upper)
+            self._outputs[:, units] = lower
+            return
+        if curves.terms:
+            slope, bend = curves.slope(outputs) + pull, curves.least_bend(outputs, outputs) + stiffness
+        else:
+            slope, bend = curves[1] + 2 * curves[2] * outputs + pull, 2 * curves[2] + stiffness
         if (bend < 0).any():  # a unit whose cost bends downwards runs at the cheaper end of its window
             slope += np.minimum(bend, 0) * ((lower + upper) / 2 - outputs)
-        np.minimum(np.maximum(outputs - slope / np.maximum(bend, 1e-200), lower), upper, out=outputs)
+        newton = outputs - slope / np.maximum(bend, 1e-200)
+        self._outputs[:, units] = np.minimum(np.maximum(newton, lower), upper)
 
 
 def iterate_lambda(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:

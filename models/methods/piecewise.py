@@ -10,9 +10,10 @@ from ..formulation.piecewise import piecewise_model, write_segments
 from ..formulation.segments import Segments
 from ..formulation.slots import read_dispatch
 from ..formulation.twins import Twins, add_order, find_twins, in_order
+from ..linear_program import HIGHS_VERSION
 from ..smooth.local_solver import LocalSolver
 from ..smooth.relaxing import without_idle_fuels
-from ..solvers.highs import HIGHS_VERSION, solve_with_highs
+from ..solvers.highs import solve_with_highs
 from ..solvers.program import Program
 from .local_steps import clean_in_overtime, report, solver_clock
 from .periods import solve_globally

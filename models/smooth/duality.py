@@ -6,13 +6,14 @@ curvature, and that can be minimised one output at a time. So the bound is true 
 did, and is tight where the Lagrangian is convex and the point is its minimum.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...form import Curves, Form
+from ...form import Curves, Form, Row
 from ...form.losses import diagonal_below
+from ...form.terms import HINGE_KNOT, HINGE_SLOPE
 from ...problem import Bools, Clock, Floats, Incumbent
 from .relaxing import relaxed
 
@@ -26,11 +27,17 @@ class Multipliers:
 
     `ramps` is periods x columns: positive where the rise into a period binds, negative where the fall
     does. `rows` has one for each limit of each of the form's rows, and none is negative.
+
+    A row's term may be the greater of two things, and so is at least any mean of them. By the row's number
+    and as periods x columns, `knots` is the slope that a hinge adds, and `rises` the part of the row's
+    multiplier that falls on a shared ramp.
     """
 
     balance: Floats
     ramps: Floats | None = None
     rows: tuple[Floats, ...] = ()
+    knots: Mapping[int, Floats] = field(default_factory=dict)
+    rises: Mapping[int, Floats] = field(default_factory=dict)
 
 
 def add_dual_bound(
@@ -87,6 +94,10 @@ class Terms:
         self.slopes[periods] += slopes
         self.steepness[periods] += np.abs(sizes)
 
+    def add_line(self, point: Floats, slopes: Floats, zeros: Floats) -> None:
+        self.add(slopes, point - zeros, np.abs(point) + np.abs(zeros))
+        self.tilt(slopes, slopes)
+
     def add_rises(self, point: Floats, weights: Floats, limits: Floats) -> None:
         """Weigh how far each output's rise from the period before is above a limit."""
         weights, limits = np.where(np.isfinite(limits), [weights, limits], 0.0)[:, 1:]
@@ -107,16 +118,38 @@ def linear_terms(form: Form, point: Floats, multipliers: Multipliers) -> Terms:
     terms.add(price, -form.surplus(point) - np.sign(price) * form.slack, sizes)
     if (ramps := multipliers.ramps) is not None:
         terms.add_rises(point, ramps, np.where(ramps > 0, columns.ramp_up, -columns.ramp_down))
-    for row, prices in zip(form.rows, multipliers.rows, strict=False):
-        terms.add(prices, -row.limit, np.abs(row.limit))
+    for number, row, weights in _weighted_rows(form, multipliers):
+        prices = multipliers.rows[number]
+        terms.add(prices, *np.where(prices > 0, [-row.limit, np.abs(row.limit)], 0.0))
+        if row.rise_room is not None:
+            terms.add_rises(point, prices[:, None] - weights, row.rise_room)
+        if row.weights is not None:
+            terms.add_line(point, weights * row.weights, np.zeros(1))
+        elif row.curves and "hinge" in row.curves.terms:
+            hinges = row.curves.picked(form.fuels.first[:-1])
+            slopes = np.where(
+                hinges[HINGE_KNOT] <= form.exact.lower, np.inf, multipliers.knots.get(number, 0.0)
+            )
+            terms.add_line(point, np.clip(slopes, 0.0, weights * hinges[HINGE_SLOPE]), hinges[HINGE_KNOT])
     return terms
 
 
 def priced_rows(form: Form, multipliers: Multipliers) -> Iterator[tuple[Curves, Floats]]:
-    """The rows' curves, each with its weight in the Lagrangian."""
-    for row, prices in zip(form.rows, multipliers.rows, strict=False):
-        if row.curves and prices.any():
-            yield row.curves, prices[:, None]
+    """The rows' curves without their hinges, each with its weights in the Lagrangian."""
+    for _, row, weights in _weighted_rows(form, multipliers):
+        if row.curves:
+            yield Curves(row.curves.table * (np.arange(row.curves.table.shape[2]) != HINGE_SLOPE)), weights
+
+
+def _weighted_rows(form: Form, multipliers: Multipliers) -> Iterator[tuple[int, Row, Floats]]:
+    """Each row that has a price, with what shared ramps leave of that for each of its terms."""
+    for number, (row, prices) in enumerate(zip(form.rows, multipliers.rows, strict=False)):
+        weights = prices[:, None]
+        if row.rise_room is not None:
+            is_shared = np.isfinite(row.rise_room) & (np.arange(form.shape[0]) > 0)[:, None]
+            weights = weights - is_shared * np.clip(multipliers.rises.get(number, 0.0), 0.0, weights)
+        if prices.any():
+            yield number, row, weights
 
 
 def _diagonals_below(matrix: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from ...problem import Budget, Floats, Incumbent
 from ..discovery import IpoptRoute
 from ..formulation.choices import Held, whole_windows
 from ..formulation.on_pieces import PieceModel
-from ..formulation.rows import constraints_of
+from ..formulation.rows import row_multipliers
 from ..formulation.slots import read_dispatch, write_dispatch
 from ..solvers.answer import Answer
 from ..solvers.ipopt import Ipopt, make_ipopt
@@ -62,8 +62,7 @@ def _multipliers(form: Form, model: Any, duals: Mapping[Any, float]) -> Multipli
         for (period, name), constraint in family.items():
             ramps[period - 1, columns[name]] += sign * binding(constraint)
     balance = np.array([duals.get(constraint, 0.0) for constraint in model.balance.values()])
-    rows = (np.array([binding(each) for each in constraints_of(model, row)]) for row in form.rows)
-    return Multipliers(balance, ramps, tuple(rows))
+    return Multipliers(balance, ramps, *row_multipliers(model, form, duals))
 
 
 class LocalSolver:

@@ -14,7 +14,6 @@ from .scaling import Scaled
 with uncounted():
     import highspy
 
-HIGHS_VERSION = {"highs": highspy.Highs().version()}
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,

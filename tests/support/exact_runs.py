@@ -15,7 +15,8 @@ def solve(method, case, clock=None, incumbent=None, ipopt="casadi", **flags):
     log = SolveLog(pose(case, **flags), Options(method=method), clock or Clock())
     log.best.offer(incumbent)
     if not log.screen():
-        log.prove(method, lambda *given: EXACT_METHODS[method].run(*given, ipopt), log.clock)
+        exact = EXACT_METHODS[method]
+        log.prove(method, exact.support, lambda *given: exact.run(*given, ipopt), log.clock)
     return make_result(log.problem, log.outcome(), method=method, seconds=0)
 
 
