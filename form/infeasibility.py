@@ -42,7 +42,7 @@ def constraints_in_words(form: Form) -> str:
     labels = dict.fromkeys(row.label for row in form.rows)
     if len(labels) > 3:
         labels = dict.fromkeys(f"the {row.family}" for row in form.rows)
-    return _listed([f"the units' {_listed(kinds)}", *labels])
+    return listed([f"the units' {listed(kinds)}", *labels])
 
 
 def unmeetable(form: Form) -> str:
@@ -57,7 +57,7 @@ def told_apart(first: float, second: float) -> tuple[str, str]:
     return first_text, second_text
 
 
-def _listed(words: list[str]) -> str:
+def listed(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 

@@ -1,0 +1,35 @@
+"""Some feasible dispatch, blind to cost, or the reason why there is none: by linear programs in HiGHS."""
+
+from ...form import Form, explain_infeasibility, support
+from ...problem import Budget, Clock, Incumbent, uncounted
+
+FEASIBILITY = support(
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
+    "linear rows, hinged rows, curved rows, totals, shared ramps"
+)
+
+
+def find_dispatch(form: Form, best: Incumbent, budget: Budget) -> None:
+    """Offer a dispatch. Failing proves nothing, and leaves a near miss. Only the clock makes runs differ."""
+    if not FEASIBILITY.fits(form) or form.exact.columns.conflict:
+        return
+    with uncounted():
+        from .mending import Mender, eased
+    for side, give in ((form.exact, 0.0), eased(form)):
+        mender = Mender(side, budget.clock, give)
+        if best.offer(mender.sweep()) or budget.clock.expired:
+            break
+    best.solvers |= mender.solvers
+    budget.was_stopped |= best.dispatch is None and budget.clock.expired
+
+
+def explain(form: Form, clock: Clock) -> str | None:
+    """Why the checker accepts no dispatch, by period, constraint and amount. That is a proof of our own.
+
+    None proves nothing: zones are left out, and curves that are not convex are relaxed.
+    """
+    if (reason := explain_infeasibility(form)) or not FEASIBILITY.fits(form):
+        return reason
+    with uncounted():
+        from .conflicts import explain_conflict
+    return explain_conflict(form, clock)

@@ -1,0 +1,126 @@
+"""Move a dispatch as little as makes it feasible, a window of periods at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...form import Form
+from ...form.reductions import window
+from ...problem import Clock, Floats, Ints
+from ...problem.tolerances import FEASIBLE_MW
+from ..linear_program import HIGHS_VERSION
+from ..smooth.snapping import snapped
+from .elastic import MISS_COST, Elastic
+
+_OUTPUTS_IN_A_WINDOW, _FEWEST_PERIODS = 2400, 12
+_ROUNDS = 25
+_NODES = 2000  # nodes rather than seconds, so that the answer does not depend on the machine
+_MET, _EASED = 0.1, 0.8  # shares of the tolerance
+
+
+def eased(form: Form) -> tuple[Form, float]:
+    """A form whose exact side uses most of the tolerance, and what its balance may then be missed by."""
+    columns = form.loose_columns.widened(np.full(form.shape[1], (_EASED - 1) * FEASIBLE_MW))
+    rows = tuple(replace(row, limit=row.limit + _EASED * row.tolerance) for row in form.exact_rows)
+    return replace(form.exact, exact_columns=columns, exact_rows=rows), _EASED * FEASIBLE_MW
+
+
+class Mender:
+    """After a failure, `stuck` is the window that failed, and `touches` the dispatches last tried in it."""
+
+    def __init__(self, form: Form, clock: Clock, give: float = 0.0, *, with_zones: bool = True) -> None:
+        self._form, self._clock, self._give, self._with_zones = form, clock, give, with_zones
+        self._options = {"primal_feasibility_tolerance": max(1e-9, 1e-15 * float(np.abs(form.upper).max()))}
+        self.stuck: Form | None = None
+        self.touches: list[Floats] = []
+        self.solvers: dict[str, str] = {}
+
+    def sweep(self) -> Floats:
+        """A feasible dispatch, or as far as it got. Totals come last, over all periods at once."""
+        form, periods = self._form, self._form.shape[0]
+        least, most = (form.losses.delivered(side) for side in (form.lower, form.upper))
+        share = np.divide(form.demand - least, most - least, out=np.zeros(periods), where=most > least)
+        dispatch = form.lower + np.clip(share, 0, 1)[:, None] * (form.upper - form.lower)
+        for _ in range(3):
+            dispatch = snapped(form, dispatch, form.lower, form.upper)
+        width, start, stop = max(_OUTPUTS_IN_A_WINDOW // form.shape[1], _FEWEST_PERIODS), 0, 0
+        while stop < periods:
+            start = max(stop - width // 4, 0)
+            stop = min(start + width, periods)
+            # Where the period before leaves no way on, go further back, unless the window fails by itself.
+            while not self._mend(dispatch, start, stop, is_held=start > 0):
+                if not start or not self._mend(dispatch.copy(), start, stop):
+                    return dispatch
+                start = max(2 * start - stop, 0)
+        if width < periods and any(row.total for row in form.rows):
+            self._mend(dispatch, 0, periods)
+        return dispatch
+
+    def _mend(self, dispatch: Floats, start: int, stop: int, *, is_held: bool = False) -> bool:
+        """Mend some periods in place; if `is_held`, so that they follow on from the period before."""
+        part, outputs = window(self._form, start - is_held, stop), dispatch[start - is_held : stop]
+        box = np.array([part.lower, part.upper])
+        if is_held:
+            box[:, 0] = outputs[0]
+        is_mended = self._settle(part, outputs, box)
+        slots, zones = _zones_within(part, box)
+        if is_mended and self._with_zones and len(zones):
+            is_mended = self._leave_zones(part, outputs, box, slots, zones)
+        self.stuck = None if is_mended else part
+        return is_mended
+
+    def _leave_zones(
+        self, part: Form, outputs: Floats, box: Floats, slots: tuple[Ints, Ints], zones: Floats
+    ) -> bool:
+        """Take the nearer side of each zone. Failing that, let a MILP choose: nearby, and then anywhere."""
+        for move_cost in (None, 1.0, 0.0, 0.0):
+            if move_cost is not None:
+                program = Elastic(part, [outputs], box, move_cost, self._give)
+                program.avoid(slots, zones)
+                enough = move_cost * np.ptp(box, axis=0).sum() + _MET * FEASIBLE_MW * MISS_COST
+                options = {
+                    "mip_max_nodes": _NODES,
+                    "mip_abs_gap": float(enough),
+                    "mip_feasibility_tolerance": 1e-8,
+                }
+                if not (solution := program.solve(self._clock, **options)):
+                    return False
+                outputs[:] = program.dispatch(solution)
+            sides, is_above = box.copy(), outputs[slots] > zones.mean(axis=1)
+            np.maximum.at(sides[0], slots, np.where(is_above, zones[:, 1], -np.inf))
+            np.minimum.at(sides[1], slots, np.where(is_above, np.inf, zones[:, 0]))
+            if self._settle(part, outputs, sides):
+                return True
+        return False
+
+    def _settle(self, part: Form, outputs: Floats, box: Floats) -> bool:
+        """Solve, and straighten the curves again there, until all is met or nothing moves."""
+        self.touches = [outputs.copy()]
+        for _ in range(_ROUNDS):
+            if self._is_met(part, outputs, box):
+                return True
+            program, self.solvers = Elastic(part, self.touches, box, 1.0, self._give), HIGHS_VERSION
+            if not (solution := program.solve(self._clock, **self._options)):
+                return False
+            outputs[:] = program.dispatch(solution)
+            if np.abs(outputs - self.touches[-1]).max() <= 1e-3 * FEASIBLE_MW:
+                break
+            self.touches.append(outputs.copy())
+        return self._is_met(part, outputs, box)
+
+    def _is_met(self, part: Form, outputs: Floats, box: Floats) -> bool:
+        columns, rises, near = part.columns, np.diff(outputs, axis=0), _MET * FEASIBLE_MW
+        return bool(
+            ((box[0] <= outputs) & (outputs <= box[1])).all()
+            and ((rises <= columns.ramp_up[1:] + near) & (-rises <= columns.ramp_down[1:] + near)).all()
+            and (np.abs(part.surplus(outputs)) <= self._give + near).all()
+            and all((part.excess(row, outputs) <= _MET * row.tolerance).all() for row in part.rows)
+        )
+
+
+def _zones_within(form: Form, box: Floats) -> tuple[tuple[Ints, Ints], Floats]:
+    """Each output with each zone that lies inside its range."""
+    first, zones = form.columns.zones
+    column = np.repeat(np.arange(form.shape[1]), np.diff(first))
+    periods, zone = np.nonzero((box[0][:, column] <= zones[:, 0]) & (zones[:, 1] <= box[1][:, column]))
+    return (periods, column[zone]), zones[zone]
