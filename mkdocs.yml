@@ -23,7 +23,7 @@ nav:
       - Command line: command-line.md
       - Python: python.md
       - The case format: case-format.md
-      - Reserve, wind and own constraints: families.md
+      - Families of constraints: families.md
       - Results: results.md
       - Checking: checking.md
       - Fronts: fronts.md

@@ -1,9 +1,8 @@
 """What a reader tells the user about a file that it accepted."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-_MOST_LISTED = 40
+from ..problem.errors import listing as listing
 
 
 @dataclass
@@ -18,8 +17,3 @@ class Notices:
 
     def remark(self, message: str) -> None:
         self.remarks.append(message)
-
-
-def listing(items: Sequence[object], most: int = _MOST_LISTED) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + rest

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -103,7 +103,7 @@ class Reader:
         return self._read_sheets([sheet_from_text(text)], name)
 
     def _from_json(self, data: Any) -> Case:
-        if isinstance(data, Mapping) and "demand" not in data and self.demand is not None:
+        if isinstance(data, Mapping) and not data.keys() & {"demand", "areas"} and self.demand is not None:
             data = {**data, "demand": self.demand}
         return Case.from_dict(data)
 
@@ -116,7 +116,7 @@ class Reader:
         )
 
     def _build(self, fields: dict[str, Any], places: list[str]) -> Case:
-        if "demand" not in fields and self.demand is None:
+        if not fields.keys() & {"demand", "areas"} and self.demand is None:
             raise CeedkitError("gives no demand; add --demand MW, or one for each period: --demand MW,MW,...")
         try:
             return self._from_json(fields)
@@ -134,6 +134,12 @@ class Reader:
                 self.notices.warn("--base-mva is not used: there are no losses, and no column is per unit")
             return case
         self.notices.remark(f"the losses are converted from per unit on {base_mva:g} MVA")
+        if case.areas:
+            areas = [
+                replace(each, losses=each.losses and from_per_unit(each.losses, base_mva))
+                for each in case.areas
+            ]
+            return case.replace(areas=areas)
         return case.replace(losses=from_per_unit(case.losses, base_mva))
 
 

@@ -13,6 +13,8 @@ def case_schema() -> Schema:
     has_cost = {"required": ["cost"], "properties": {"cost": {"type": "object"}}}
     unit = schema["properties"]["units"]["items"]
     unit["oneOf"] = [has_cost, {"required": ["fuels"]}]
+    unit["anyOf"] = [{"required": keys} for keys in (unit.pop("required"), ["region"], ["h_max"])]
+    schema["anyOf"] = [{"required": ["demand"]}, {"required": ["areas"]}]
     unit["properties"]["prohibited_zones"]["items"] |= {"minItems": 2, "maxItems": 2}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -27,6 +27,7 @@ def solve(
     case: CaseSource,
     *,
     demand: float | Sequence[float] | None = None,
+    heat_demand: float | Sequence[float] | None = None,
     objective: str | None = None,
     weights: Sequence[float] | None = None,
     penalty_factor: str | float | Mapping[str, str | float] | None = None,
@@ -75,6 +76,7 @@ def solve(
     problem = pose(
         case,
         demand=demand,
+        heat_demand=heat_demand,
         objective=objective,
         weights=weights,
         penalty_factor=penalty_factor,

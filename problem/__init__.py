@@ -2,13 +2,14 @@
 
 from .arrays import Bools, Floats, Ints, as_dispatch
 from .budget import Budget, BudgetSpent
-from .case import Case, Losses
+from .case import Case
 from .checker import Allowances, Evaluation, Violation, evaluate
 from .clock import Clock, Progress, ProgressCallback, catching_interrupts, uncounted
 from .errors import CeedkitError, CeedkitWarning, InternalError, UnsupportedError, shown, unknown_name, warn
 from .families.caps import by_pollutant
 from .flags import ProblemFlags, make_problem, with_goal
 from .incumbent import Bound, Incumbent
+from .losses import Losses
 from .make_result import checked, make_result
 from .outcome import Outcome, Stage, relative_gap
 from .problem import Problem

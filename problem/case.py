@@ -20,25 +20,16 @@ from .declaring import (
     declarations,
     declared,
     fields_given,
-    only_known,
     parse_fields,
 )
 from .errors import CeedkitError
+from .families.areas import total_demand, total_losses, with_demand
+from .losses import Losses, check_size
 from .size_limits import MAX_OUTPUTS, MAX_PERIODS, MAX_POLLUTANTS
 from .unit import Unit
-from .validation import FrozenDict, check_format_version, is_list, record
+from .validation import FrozenDict, Value, check_format_version, is_list, record
 
 CASE_FORMAT_VERSION = 2
-_PER_UNIT = "give one for each unit, or leave the field out"
-
-
-@dataclass(frozen=True)
-class Losses(Declared):
-    """Kron's formula, in MW: loss = P'BP + B0'P + B00. An empty `B` or `B0` is all zeros."""
-
-    B: tuple[tuple[float, ...], ...] = declared(ListOf(ListOf(Number()), _PER_UNIT), unit="1/MW", default=())
-    B0: tuple[float, ...] = declared(ListOf(Number(), _PER_UNIT), default=())
-    B00: float = declared(Number(), unit="MW", default=0.0)
 
 
 class _Labels(Kind):
@@ -58,7 +49,8 @@ class Case(families.CaseFields, Declared):
     """A fleet and its demand, with the fields of the case file.
 
     Units and losses may be given as dicts, and the demand as one number. Everything is validated
-    and stored immutably; `demand` is then a tuple with one value per period, in MW.
+    and stored immutably; `demand` is then a tuple with one value per period, in MW. With areas, `demand`
+    and `losses` are the sums of theirs.
     """
 
     name: str = declared(Text(), default="")
@@ -69,38 +61,52 @@ class Case(families.CaseFields, Declared):
     currency: str = declared(Text(), "A label for costs", default="")
     emission_unit: str | FrozenDict[str] = declared(_Labels(), "One label, or one per pollutant", default="")
     period_hours: float = declared(Number(above=0), "The length of a period", unit="h", default=1.0)
-    demand: tuple[float, ...] = declared(ByPeriod(), "One number, or one per period", unit="MW")
+    demand: tuple[float, ...] = declared(ByPeriod(), "One number, or one per period", unit="MW", default=())
     units: tuple[Unit, ...] = declared(Named(Record(Unit), "G", least=1))
     losses: Losses | None = declared(Record(Losses), "Loss in MW = P'BP + B0'P + B00", default=None)
 
     def __post_init__(self) -> None:
-        periods = len(self.demand) if is_list(self.demand) else 1
-        _check_size(periods, len(self.units) if is_list(self.units) else 0)
-        values = parse_fields(Case, fields_given(self, ""), "", periods)
-        vars(self).update(values, demand=values["demand"] if is_list(self.demand) else (values["demand"],))
-        vars(self).update(losses=_losses(self), emission_unit=_emission_unit(self))
+        given = fields_given(self, "")
+        periods = _count_periods(given)
+        _check_size(periods, given)
+        values = parse_fields(Case, given, "", periods)
+        if not isinstance(values.get("demand", ()), tuple):
+            values["demand"] = (values["demand"],)
+        vars(self).update(values)
+        vars(self).update(demand=_demand(self, periods), emission_unit=_emission_unit(self))
         for check in families.hooks("check_case").values():
             check(self)
+        vars(self).update(losses=_losses(self))
 
     @classmethod
     def from_dict(cls, data: Any) -> "Case":
         """The case that a case file's JSON describes."""
         values = dict(record(data, "the case"))
         check_format_version(values.pop("format_version", 1), CASE_FORMAT_VERSION)
-        only_known(
-            values, "the case", [*CASE_FIELDS, "format_version", "$schema"], required=("units", "demand")
-        )
+        has_areas = is_list(values.get("areas")) and len(values["areas"]) > 0
+        required = ("units",) if has_areas else ("units", "demand")
+        record(values, "the case", [*CASE_FIELDS, "format_version", "$schema"], required)
         values.pop("$schema", None)
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
         """The case file's JSON, without the fields that hold their defaults."""
         demand = {"demand": self.demand[0]} if self.periods == 1 else {}
-        return {"format_version": self.format_version, **super().to_dict(), **demand}
+        data = {"format_version": self.format_version, **super().to_dict(), **demand}
+        return {key: value for key, value in data.items() if not (self.areas and key in _SUMS)}
 
     def replace(self, **changes: Any) -> "Case":
-        """A validated copy with some fields changed, such as `case.replace(demand=900)`."""
-        only_known(changes, "Case.replace", CASE_FIELDS)
+        """A validated copy with some fields changed, such as `case.replace(demand=900)`.
+
+        Areas share a new demand as they shared the old one; it may also be a dict by their names.
+        """
+        record(changes, "Case.replace", CASE_FIELDS)
+        if self.areas and "areas" not in changes:
+            areas = with_demand(self, changes.pop("demand")) if "demand" in changes else self.areas
+            is_lossless = "losses" in changes and changes["losses"] is None
+            changes["areas"] = [replace(area, losses=None) for area in areas] if is_lossless else areas
+        if is_list(changes.get("areas")) and len(changes["areas"]):
+            changes = {"demand": (), "losses": None, **changes}
         return replace(self, **changes)
 
     @cached_property
@@ -111,7 +117,7 @@ class Case(families.CaseFields, Declared):
     @property
     def format_version(self) -> int:
         """The lowest that holds it."""
-        return CASE_FORMAT_VERSION if self.families else 1
+        return CASE_FORMAT_VERSION if self.families or any(unit.fuel_type for unit in self.units) else 1
 
     @property
     def periods(self) -> int:
@@ -142,29 +148,44 @@ class Case(families.CaseFields, Declared):
 
 
 CASE_FIELDS = tuple(declarations(Case))
+_SUMS = ("demand", "losses")
 
 
-def _check_size(periods: int, units: int) -> None:
+def _count_periods(given: Mapping[str, Any]) -> int:
+    """The demand sets it, or else the longest of the areas' demands."""
+    areas = given["areas"] if is_list(given.get("areas")) else ()
+    demands = [fields_given(area, f"areas[{index}]").get("demand", 0) for index, area in enumerate(areas)]
+    return max(len(each) if is_list(each) else 1 for each in demands or [given.get("demand", ())])
+
+
+def _check_size(periods: int, given: Mapping[str, Any]) -> None:
     if not 1 <= periods <= MAX_PERIODS:
         raise CeedkitError(f"demand: has {periods:,} periods; give from 1 to {MAX_PERIODS:,}")
-    if units * periods > MAX_OUTPUTS:
-        raise CeedkitError(
-            f"units: {units:,} units over {periods:,} periods pass the limit of "
-            f"{MAX_OUTPUTS:,} outputs; split the demand into shorter cases"
-        )
+    for key in ("units", "areas", "ties", "storage"):
+        if is_list(given.get(key)) and len(given[key]) * periods > MAX_OUTPUTS:
+            raise CeedkitError(
+                f"{key}: {len(given[key]):,} {key} over {periods:,} periods pass the limit of "
+                f"{MAX_OUTPUTS:,} outputs; split the demand into shorter cases"
+            )
+
+
+def _demand(case: Case, periods: int) -> tuple[float, ...]:
+    return _of_areas(case, "demand", total_demand(case.areas, periods)) if case.areas else case.demand
 
 
 def _losses(case: Case) -> Losses | None:
-    losses, size = case.losses, len(case.units)
-    if losses is None or losses == Losses():
+    if case.areas:
+        return _of_areas(case, "losses", total_losses(case))
+    if case.losses is None or case.losses == Losses():
         return None
-    given = {key: values for key, values in (("B", losses.B), ("B0", losses.B0)) if values}
-    for key, values in (given | {f"B[{index}]": row for index, row in enumerate(losses.B)}).items():
-        if len(values) != size:
-            raise CeedkitError(
-                f"losses.{key}: has {len(values)} entries, but needs one for each of {size} units"
-            )
-    return losses
+    check_size(case.losses, len(case.units), "losses")
+    return case.losses
+
+
+def _of_areas(case: Case, key: str, total: Value) -> Value:
+    if getattr(case, key) and getattr(case, key) != total:
+        raise CeedkitError(f"{key}: a case with areas has none of its own; give each area its {key}")
+    return total
 
 
 def _emission_unit(case: Case) -> str | FrozenDict[str]:

@@ -1,12 +1,14 @@
 """Declare a field of the case file once. Its parser, schema and workbook columns follow from its kind."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
+from keyword import iskeyword
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import CeedkitError, shown
 from .size_limits import MAX_MAGNITUDE, MAX_PERIODS, MAX_UNITS
@@ -25,11 +27,6 @@ from .validation import (
 
 Schema = dict[str, Any]
 PerPeriod = float | tuple[float, ...]
-# Fields of format 2 that nothing here models yet.
-UNSUPPORTED_FIELDS = frozenset(
-    {"areas", "ties", "area", "storage", "commitment", "must_run", "fuel_type"}
-    | {"heat_demand", "region", "h_min", "h_max", "heat_linear", "heat_quadratic", "power_heat"}
-)
 
 
 class Kind:
@@ -64,28 +61,31 @@ def flag(keyword: str, parse: Callable[[Any, Any], Any], default: Any) -> Any:
 def declarations(cls: Any) -> dict[str, Declaration]:
     """A class's fields by name, with those that families add at the end."""
     ordered = sorted(fields(cls), key=lambda each: each.name in getattr(cls, "family_fields", ()))
-    return {each.name: each.metadata["declaration"] for each in ordered}
+    return {each.name.rstrip("_"): each.metadata["declaration"] for each in ordered}
 
 
 def parse_fields(cls: Any, given: Mapping[str, Any], prefix: str, periods: int) -> dict[str, Any]:
     known = declarations(cls)
     return {
-        key: known[key].kind.parse(value, prefix + key, periods)
+        attribute(key): known[key].kind.parse(value, prefix + key, periods)
         for key, value in given.items()
         if value is not None or known[key].default is not None
     }
 
 
-def only_known(
-    given: Mapping[str, Any], place: str, known: Collection[str], required: Collection[str] = ()
-) -> Mapping[str, Any]:
-    for key in given:
-        if key not in known and key in UNSUPPORTED_FIELDS:
-            raise CeedkitError(
-                f"{place}: the field {key!r} is not supported by this version of ceedkit; "
-                "remove it to solve the case without that part"
-            )
-    return record(given, place, known, required)
+def attribute(key: str) -> str:
+    """What a dataclass calls a field of the file, such as "from"."""
+    return f"{key}_" if iskeyword(key) else key
+
+
+def tabled(values: Sequence[PerPeriod], periods: int) -> NDArray[np.float64]:
+    """Values by period side by side, as periods x values."""
+    table = np.empty((periods, len(values)))
+    table[:] = [0.0 if isinstance(value, tuple) else value for value in values]
+    for index, value in enumerate(values):
+        if isinstance(value, tuple):
+            table[:, index] = value
+    return table
 
 
 def fields_given(value: Any, place: str) -> Mapping[str, Any]:
@@ -98,6 +98,11 @@ def fields_given(value: Any, place: str) -> Mapping[str, Any]:
 class Declared:
     """A frozen dataclass whose fields are all `declared`."""
 
+    @classmethod
+    def implied(cls, given: Mapping[str, Any], place: str) -> Mapping[str, Any]:
+        """The values of required fields that follow from others."""
+        return {}
+
     def validated(self, place: str) -> Self:
         """Enforce the rules that tie one field to another."""
         return self
@@ -107,18 +112,24 @@ class Declared:
         return {key: plain(held) for key, held, default in self._held() if held != default}
 
     def _held(self: Any) -> list[tuple[str, Any, Any]]:
-        return [(key, getattr(self, key), each.default) for key, each in declarations(self.__class__).items()]
+        return [
+            (key, getattr(self, attribute(key)), each.default)
+            for key, each in declarations(self.__class__).items()
+        ]
 
 
 @dataclass(frozen=True)
 class Number(Kind):
     least: float | None = None
     above: float | None = None
+    most: float = MAX_MAGNITUDE
 
     def parse(self, value: Any, place: str, periods: int) -> Any:
         found = number(value, place, least=self.least)
         if self.above is not None and found <= self.above:
             raise CeedkitError(f"{place}: must be above {self.above:g}, got {found:g}")
+        if found > self.most:
+            raise CeedkitError(f"{place}: must be at most {self.most:g}, got {found:g}")
         return found
 
     def parse_many(self, values: Any, place: str) -> tuple[float, ...]:
@@ -130,7 +141,7 @@ class Number(Kind):
     def schema(self) -> Schema:
         low = {"minimum": -MAX_MAGNITUDE if self.least is None else self.least}
         low = low if self.above is None else {"exclusiveMinimum": self.above}
-        return {"type": "number", **low, "maximum": MAX_MAGNITUDE}
+        return {"type": "number", **low, "maximum": self.most}
 
 
 class ByPeriod(Number):
@@ -252,7 +263,8 @@ class Record(Kind):
         self.required = [key for key, each in self.fields.items() if each.default is MISSING]
 
     def parse(self, value: Any, place: str, periods: int) -> Any:
-        given = only_known(fields_given(value, place), place, self.fields, self.required)
+        given = fields_given(value, place)
+        given = record({**self.cls.implied(given, place), **given}, place, self.fields, self.required)
         return self.cls(**parse_fields(self.cls, given, f"{place}.", periods)).validated(place)
 
     def schema(self) -> Schema:

@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class CeedkitError(Exception):
@@ -31,6 +31,11 @@ def shown(value: object) -> str:
         return "a huge number"
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listing(items: Sequence[object], most: int = 40) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> str:

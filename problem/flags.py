@@ -20,7 +20,8 @@ IGNORABLE = ("losses", "ramps", "zones", "valves", *families.IGNORES)
 class ProblemFlags(TypedDict, total=False):
     """The keywords of `make_problem`."""
 
-    demand: float | Sequence[float] | None
+    demand: float | Sequence[float] | Mapping[str, float | Sequence[float]] | None
+    heat_demand: float | Sequence[float] | None
     objective: str | None
     weights: Sequence[float] | None
     penalty_factor: str | float | Mapping[str, str | float] | None
@@ -81,7 +82,7 @@ def _build(original: Case, flags: Mapping[str, Any]) -> Problem:
     ignored, objective, case = _ignored(flags.get("ignore")), flags.get("objective"), original
     for word in ignored:
         case = families.IGNORES[word](case) if word in families.IGNORES else case
-    changes: dict[str, Any] = {} if flags.get("demand") is None else {"demand": flags["demand"]}
+    changes = {key: flags[key] for key in ("demand", "heat_demand") if flags.get(key) is not None}
     if "losses" in ignored:
         changes["losses"] = None
     if set(ignored) & {"ramps", "zones", "valves"}:
@@ -89,7 +90,11 @@ def _build(original: Case, flags: Mapping[str, Any]) -> Problem:
     try:
         case = case.replace(**changes) if changes else case
     except CeedkitError as error:
-        if str(error).startswith("demand"):
+        if (
+            str(error).startswith("demand")
+            or "but the demand has" not in str(error)
+            or ("heat_demand" in changes and str(error).startswith("heat_demand"))
+        ):
             raise
         raise CeedkitError(
             f"--demand: the case has data for {case.periods} period(s), so give as many values, "

@@ -47,6 +47,7 @@ def _needlessly_ignored(problem: Problem) -> Idle:
         "ramps": bool(ramped),
         "zones": any(unit.prohibited_zones for unit in units),
         "valves": any(curve.has_valves for unit in units for curve in unit.cost_curves),
+        "ties": bool(problem.original.ties),
         **{name: name in problem.original.families for name in families.MODULES},
     }
     idle = {f"ignore {part}": "the case has none" for part in problem.ignore if not present.get(part, True)}

@@ -9,6 +9,7 @@ from . import families
 from .arrays import Floats
 from .case import Case
 from .factors import penalty_factors
+from .families.areas import is_shared
 from .validation import FrozenDict, plain
 
 
@@ -41,13 +42,22 @@ class Problem(families.ProblemFields):
     def flags(self) -> dict[str, Any]:
         """The keywords with which `make_problem(self.original, ...)` gives this problem again."""
         return {
-            "demand": list(self.case.demand),
+            **self._demands(),
             "weights": list(self.weights),
             "penalty_factor": dict(self.penalty_factor),
             "emission_cap": {},
             "ignore": list(self.ignore),
             **plain(families.flags_set(self)),
         }
+
+    def _demands(self) -> dict[str, Any]:
+        case, original = self.case, self.original
+        flags: dict[str, Any] = {"demand": list(case.demand)}
+        if not is_shared(original, case):
+            flags["demand"] = {area.name: plain(area.demand) for area in case.areas}
+        if case.heat_demand != original.heat_demand:
+            flags["heat_demand"] = plain(case.heat_demand)
+        return flags
 
     def describe(self) -> str:
         """The objective and the caps in words."""

@@ -2,8 +2,10 @@
 
 MAX_UNITS = 100_000
 MAX_PERIODS = 100_000
-MAX_OUTPUTS = 2_000_000  # units x periods
+MAX_OUTPUTS = 2_000_000  # units x periods; and the same for areas, ties and stores
 MAX_VALVE_POINTS = 100_000  # per unit
+MAX_CORNERS = 100  # of a region
+MAX_UNITS_WITH_AREA_LOSSES = 4_000  # as the system has one matrix B over them all
 MAX_POLLUTANTS = 100
 MAX_MAGNITUDE = 1e15
 MAX_EXPONENT = 200.0  # of exp_rate x output

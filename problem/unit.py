@@ -1,6 +1,7 @@
 """A generating unit and its curves, as the case file gives them. Power is in MW."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Self
@@ -22,6 +23,7 @@ from .declaring import (
     declared,
 )
 from .errors import CeedkitError
+from .families.heat import implied_limits
 from .size_limits import MAX_EXPONENT, MAX_VALVE_POINTS
 from .tolerances import FUEL_EDGE_MW
 from .validation import EMPTY, FrozenDict
@@ -37,6 +39,9 @@ class Polynomial(Declared):
     linear: float = _term("amount/MWh")
     quadratic: float = _term("amount/MW²h")
     cubic: float = _term("amount/MW³h")
+    heat_linear: float = _term("amount/MWth h")
+    heat_quadratic: float = _term("amount/MWth²h")
+    power_heat: float = _term("amount/MW MWth h")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +110,10 @@ class Unit(families.UnitFields, Declared):
     )
     available_min: PerPeriod | None = declared(ByPeriod(), "Raises p_min", unit="MW", default=None)
     available_max: PerPeriod | None = declared(ByPeriod(), "Lowers p_max", unit="MW", default=None)
+
+    @classmethod
+    def implied(cls, given: Mapping[str, Any], place: str) -> Mapping[str, Any]:
+        return implied_limits(given, place)
 
     @property
     def cost_curves(self) -> tuple[Fuel, ...]:

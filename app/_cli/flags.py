@@ -109,6 +109,7 @@ def add_case_flags(parser: ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help="a bundled name (see `ceedkit cases`) or a file")
     add = parser.add_argument_group("the problem").add_argument
     add("--demand", type=demand_profile, metavar="MW[,MW...]", help="replace the demand, one per period")
+    add("--heat-demand", type=demand_profile, metavar="MWTH[,MWTH...]", help="replace the demand for heat")
     add("--objective", metavar="cost|emission|combined", help="what to minimise (default: cost)")
     add("--weights", type=real, nargs=2, metavar=("W1", "W2"), help="minimise W1 cost + W2 priced emission")
     add(

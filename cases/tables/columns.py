@@ -14,7 +14,7 @@ from ..numerals import is_number, plain_characters, split_scale
 from ..sheets import Row
 from .column_flag import ColumnFlag
 from .fields import DEMAND, NAME, P_MAX, P_MIN, VARIABLE_OM, Field
-from .headers import Header, measure_within, read_header, squashed
+from .headers import Header, measure_within, read_header, read_words, squashed
 from .layout import Table
 from .measures import (
     PERCENT,
@@ -29,6 +29,8 @@ from .measures import (
 )
 
 _TEXT_KINDS = ("name", "fuel", "period", "letter", "ignore")
+# In a table that shows no sign of format 2, a column with such a name is only a label.
+_OFTEN_LABELS = ("area", "region", "fuel_type", "must_run")
 _OTHER_POWER = re.compile(r"(?<![0-9/])(?<![0-9] )\b(kW|KW|GW|p\.u)\b")
 _PRICE_PER_KWH = re.compile(r"(?i)(?:[$€£¢]|\b(?:c|ct|cents?|rs\.?|usd|eur)) ?(?:/|per) ?kWh")
 _BLANKS = {"", "-", "--", "---", "na", "n/a", "n.a.", "nan", "none", "null", "nil"}
@@ -44,6 +46,7 @@ class Context:
     base_mva: float | None
     notices: Notices
     used_base: bool = False
+    is_format_2: bool = False
     power_doubts: list[str] = field(default_factory=list)  # why a bare number may not be in MW
 
     def rate(self, cell: str) -> int:
@@ -90,6 +93,8 @@ def name_columns(table: Table, context: Context) -> list[Column]:
     for index in indices:
         text = table.header.cell(index)
         header = _header_in(table.sheet.name, text)
+        if header.field and header.field.kind in _OFTEN_LABELS and not _is_format_2(table, context):
+            header = read_words(text)
         label = header.label if header.field and header.field.kind == "letter" else text
         counts[label] += 1
         name = f"#{index + 1}" if not text else label if counts[label] == 1 else f"{label}#{counts[label]}"
@@ -100,6 +105,11 @@ def name_columns(table: Table, context: Context) -> list[Column]:
         overruled = own if own != header.measure else ""
         columns.append(Column(index, name, header, context.flag, key is not None, overruled))
     return columns
+
+
+def _is_format_2(table: Table, context: Context) -> bool:
+    signs = ("commitment.", "cost.heat_", "cost.power_heat", "h_max")
+    return context.is_format_2 or any(cell.startswith(signs) for cell in table.header.cells)
 
 
 def _header_in(sheet_name: str, text: str) -> Header:

@@ -22,6 +22,7 @@ from ...problem.declaring import (
     Record,
     Switch,
     Text,
+    attribute,
     declarations,
 )
 from ...problem.validation import plain
@@ -62,10 +63,16 @@ COLUMNS = UNIT_COLUMNS | CASE_COLUMNS
 def flattened(owner: Any, prefix: str = "") -> Iterator[tuple[str, Kind, Any]]:
     """The column, kind and value of each of these fields that is not at its default."""
     for name, (kind, _, _, default) in _fields(type(owner)).items():
-        if (value := getattr(owner, name)) == default or isinstance(kind, Named):
+        if (value := getattr(owner, attribute(name))) == default or isinstance(kind, Named):
             continue
         if isinstance(kind, Record):
-            yield from flattened(value, f"{prefix}{name}.")
+            # A record with nothing but defaults, such as an empty commitment, must still leave a mark.
+            zeros = [
+                (f"{prefix}{name}.{key}", each.kind, 0.0)
+                for key, each in kind.fields.items()
+                if each.default == 0
+            ]
+            yield from list(flattened(value, f"{prefix}{name}.")) or zeros[:1]
         elif isinstance(kind, MapOf):
             yield from ((f"{prefix}{name}.{key}", kind.item, item) for key, item in value.items())
         else:

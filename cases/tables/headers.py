@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
+from ...problem.families.heat import HEAT_TERMS
 from ..numerals import Scale, split_scale
 from .families import FAMILY_FIELDS
 from .fields import POWERS, UNNAMED_POLLUTANT, Field, dotted_field
@@ -100,14 +101,14 @@ def read_header(text: str) -> Header:
     whole, bare = dotted_field(unquoted(text)), dotted_field(label)
     if whole and whole.owner and not (bare and parse_measure(measure)):
         return Header(text, "", whole)
-    if bare and (bare.owner or bare.kind in FAMILY_FIELDS):
+    if bare and (bare.owner or bare.kind in FAMILY_FIELDS or bare.term in HEAT_TERMS):
         return Header(label, measure, bare, scale)
-    header = _read_words(unscaled) if len(text) <= _LONGEST else Header(text, "", None)
+    header = read_words(unscaled) if len(text) <= _LONGEST else Header(text, "", None)
     return header._replace(scale=scale)
 
 
 @lru_cache(maxsize=1024)
-def _read_words(text: str) -> Header:
+def read_words(text: str) -> Header:
     label, measure = split_measure(_SYMBOL.sub("", text))
     if measure and parse_measure(measure) is None:
         if field := _field(f"{label} {measure}"):  # "Cost (linear)"

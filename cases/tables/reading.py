@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...problem import CeedkitError, shown
-from ...problem.declaring import UNSUPPORTED_FIELDS, only_known
 from ...problem.size_limits import MAX_UNIT_ROWS, MAX_UNITS
 from ..files import check_limit
 from ..notices import Notices, listing
@@ -30,7 +29,7 @@ from .headers import squashed
 from .layout import Table, find_table, without_extras
 from .loss_sheet import read_losses
 from .measures import PER_HEAT
-from .roles import Roles, assign_roles, sections_of
+from .roles import Roles, assign_roles
 from .settings import read_settings
 from .unit_columns import PER_PERIOD, gives_cost, unit_columns
 
@@ -49,13 +48,9 @@ class TableCase:
 def read_tables(sheets: list[Sheet], columns: Any, base_mva: float | None, notices: Notices) -> TableCase:
     context = Context(ColumnFlag(columns), base_mva, notices)
     roles = assign_roles(sheets, context)
-    context.flag.check_all_used(_all_headers(roles, context))
     fields = read_settings(roles.named["case"], notices) if "case" in roles.named else {}
-    if fields.get("format_version", 1) > 1:  # elsewhere, a column such as "area" is only a label
-        names = [*(sheet.name for sheet in sections_of(sheets)), *_all_headers(roles, context)]
-        only_known(
-            dict.fromkeys({name.partition(".")[0] for name in names} & UNSUPPORTED_FIELDS), "the tables", ()
-        )
+    context.is_format_2 = fields.get("format_version", 1) > 1 or bool(roles.named.keys() & {"areas", "ties"})
+    context.flag.check_all_used(_all_headers(roles, context))
     fields |= {name: read_list(name, sheet) for name, sheet in roles.named.items() if name in LISTS}
     entries, units, bound = _read_fleet(roles, context)
     _apply_defaults(units, bound, notices)

@@ -87,16 +87,18 @@ def _fuels(case: Case) -> Rows:
 
 
 def _demand(case: Case) -> Rows:
-    columns: dict[str, list[Any]] = {"period": list(range(1, case.periods + 1)), "demand": list(case.demand)}
+    columns: dict[str, list[Any]] = {"period": list(range(1, case.periods + 1))}
+    columns |= {} if case.areas else {"demand": list(case.demand)}
     for unit in case.units:
         for key in _AVAILABILITY:
             if isinstance(series := getattr(unit, key), tuple):
                 columns[f"{key}.{unit.name}"] = list(series)
-    return _rows(columns | series_of(case))
+    columns |= series_of(case)
+    return _rows(columns) if len(columns) > 1 else []
 
 
 def _losses(case: Case) -> Rows:
-    if case.losses is None:
+    if case.losses is None or case.areas:
         return []
     names = [quoted(name) for name in case.unit_names]
     rows: Rows = [["B", *names], *([name, *row] for name, row in zip(names, case.losses.B, strict=False))]

@@ -19,7 +19,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InternalError
+from ..errors import UnsupportedError
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -50,13 +50,36 @@ def _joined(part: str) -> type:
 
 if TYPE_CHECKING:
     # Only mypy reads these lists, as it cannot follow the search above.
-    from . import caps, constraints, cost_scale, outages, reserve, wind
+    from . import (
+        areas,
+        caps,
+        commitment,
+        constraints,
+        cost_scale,
+        heat,
+        labels,
+        outages,
+        reserve,
+        storage,
+        wind,
+    )
 
     @dataclass(frozen=True, kw_only=True)
-    class CaseFields(constraints.CaseFields, reserve.CaseFields): ...
+    class CaseFields(
+        areas.CaseFields, constraints.CaseFields, heat.CaseFields, reserve.CaseFields, storage.CaseFields
+    ): ...
 
     @dataclass(frozen=True, kw_only=True)
-    class UnitFields(cost_scale.UnitFields, outages.UnitFields, reserve.UnitFields, wind.UnitFields): ...
+    class UnitFields(
+        areas.UnitFields,
+        commitment.UnitFields,
+        cost_scale.UnitFields,
+        heat.UnitFields,
+        labels.UnitFields,
+        outages.UnitFields,
+        reserve.UnitFields,
+        wind.UnitFields,
+    ): ...
 
     @dataclass(frozen=True, kw_only=True)
     class ProblemFields(caps.ProblemFields): ...
@@ -76,7 +99,8 @@ def used_by(case: "Case") -> tuple[str, ...]:
     return tuple(
         name
         for name in MODULES
-        if _is_set("CaseFields", name, [case]) or _is_set("UnitFields", name, case.units)
+        if name != "labels"
+        and (_is_set("CaseFields", name, [case]) or _is_set("UnitFields", name, case.units))
     )
 
 
@@ -86,9 +110,7 @@ def present(problem: "Problem") -> tuple[str, ...]:
         name for name in MODULES if name in problem.case.families or _is_set("ProblemFields", name, [problem])
     ]
     if unchecked := set(names) - _CHECKED:
-        raise InternalError(
-            f"the family {min(unchecked)} has no check; add problem/checker/{min(unchecked)}.py"
-        )
+        raise UnsupportedError(f"nothing can check or solve a case with {min(unchecked)} yet")
     return tuple(names)
 
 

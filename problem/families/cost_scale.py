@@ -20,7 +20,14 @@ def check_unit(unit: "Unit", place: str) -> None:
     if lowest >= 0:
         return
     curve, *others = unit.cost_curves
-    if others or curve.quadratic or curve.cubic or curve.has_valves:
+    if (
+        others
+        or curve.quadratic
+        or curve.cubic
+        or curve.has_valves
+        or curve.heat_quadratic
+        or curve.power_heat
+    ):
         raise CeedkitError(
             f"{place}.cost_scale: {lowest:g} is negative, which needs one cost curve with no term beyond "
             "'linear'; remove the other terms and fuels, or keep the scale at 0 or above"

@@ -51,7 +51,7 @@ def test_a_typed_table_has_every_kind_of_field(tmp_path):
         (PLAIN + HOURS + "[constraints]\nmax,terms.Z\n5,1\n", "unknown unit 'Z'"),
         (
             PLAIN + "[case]\nformat_version,2\ndemand,5\n[storage]\nname,energy_max\nS,5\n",
-            "'storage' is not supported",
+            "storage[0] (S): the field 'charge_max' is missing",
         ),
     ],
 )

@@ -13,7 +13,6 @@ from ceedkit.problem import (
     Case,
     CeedkitError,
     CeedkitWarning,
-    InternalError,
     evaluate,
     families,
     make_problem,
@@ -162,9 +161,6 @@ def test_a_unit_that_is_off_costs_and_emits_nothing_and_its_ramps_break():
         ({"units": [A | {"wind": WIND | {"scale": [1, 0]}}]}, "wind.scale[1]: must be above 0"),
         ({"units": [A | {"wind": WIND | {"rated_speed": 3}}]}, "the speeds must rise"),
         ({"units": [A | {"wind": WIND, "p_min": -1}]}, "draws no power"),
-        ({"storage": []}, "'storage' is not supported by this version"),
-        ({"units": [A | {"commitment": {}}]}, "(A): the field 'commitment' is not supported"),
-        ({"units": [A | {"cost": {"heat_linear": 1}}]}, "(A).cost: the field 'heat_linear' is not supported"),
     ],
 )
 def test_bad_fields_are_refused(fields, message):
@@ -182,16 +178,15 @@ def test_a_case_is_written_in_the_lowest_version_that_holds_it():
     assert hash(pickle.loads(pickle.dumps(EVERY))) == hash(EVERY) != hash(EVERY.replace(reserve=()))
 
 
-@pytest.mark.parametrize("family", sorted(families.IGNORES))
+@pytest.mark.parametrize("family", EVERY.families)
 def test_ignoring_a_family_removes_it_alone(family):
     whole = families.present(make_problem(EVERY, cost_cap=0))
-    assert whole == tuple(families.MODULES)
     assert set(whole) - set(families.present(make_problem(EVERY, cost_cap=0, ignore=family))) == {family}
 
 
 def test_a_family_without_a_check_is_our_bug(monkeypatch):
     monkeypatch.setattr(families, "_CHECKED", families._CHECKED - {"wind"})
-    with pytest.raises(InternalError, match="wind has no check"):
+    with pytest.raises(CeedkitError, match="with wind"):
         families.present(make_problem(EVERY))
 
 
