@@ -1,6 +1,6 @@
 """From whatever a user calls a case to a Case, and to the Problem posed on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Unpack
 
 from ..problem import Case, Problem, ProblemFlags, make_problem
@@ -22,6 +22,8 @@ class CaseFlags(ProblemFlags, total=False):
     losses: LossSource
     base_mva: float | None
     columns: str | Mapping[str, str] | None
+    extra_cost: Callable[..., Any] | None
+    extra_constraints: Sequence[Callable[..., Any]] | None
 
 
 def load_case(

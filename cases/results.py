@@ -4,11 +4,12 @@ import json
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 from ..display.rows import Tables
-from ..problem import CeedkitError, Result, evaluate, relative_gap, shown
+from ..problem import CeedkitError, Problem, Result, evaluate, relative_gap, shown
 from ..problem.validation import float_or_infinity, listed, number, numbers, record, text, whole_number
 from .files import PathLike, json_text, naming, read_json, write_atomically
 
@@ -86,7 +87,7 @@ def checked_result(data: Any) -> Result:
     is_unproved = result.status == "optimal" and result.lower_bound is None
     if is_unproved or result.feasible != (result.status in ("optimal", "feasible")):
         raise _edited("status", "does not fit the dispatch and the bound")
-    evaluation = None if result.dispatch is None else evaluate(result.problem, result.dispatch)
+    evaluation = None if result.dispatch is None else evaluate(_as_solved(result), result.dispatch)
     if evaluation is not None and not evaluation.feasible:
         raise _edited("dispatch", "is not feasible")
     costs = [] if result.costs is None else ["costs"]
@@ -98,6 +99,15 @@ def checked_result(data: Any) -> Result:
         if result.lower_bound > result.objective or not _agrees(result.gap, expected):
             raise _edited("lower_bound", "does not fit the objective and the gap")
     return result
+
+
+def _as_solved(result: Result) -> Problem:
+    """A file holds no function, so its extra cost is taken at its word."""
+    problem = result.problem
+    if problem.extra_cost is None:
+        return problem
+    amount = number(record(result.costs, "costs", required=("extra",))["extra"], "costs.extra")
+    return replace(problem, extra_cost=replace(problem.extra_cost, function=lambda _: [amount]))
 
 
 def _edited(key: str, fault: str) -> CeedkitError:

@@ -76,6 +76,9 @@ def compile_form(problem: Problem, give: float = 0.0) -> Form:
         losses=_losses(case),
         hours=case.period_hours,
         other_parts=tuple(name for name, each in families.items() if not {"alter", "rows"} & {*dir(each)}),
+        extra_cost=problem.extra_cost,
+        extra_constraints=problem.extra_constraints,
+        cost_cap=problem.cost_cap,
         checker=partial(_checked_objective, problem),
     )
     rows = [row for rows_of in _hooks(families, "rows") for row in rows_of(form, problem)]

@@ -41,6 +41,10 @@ class Form:
     hours: float
     first_period: int = 0
     other_parts: tuple[str, ...] = ()  # of the problem, which the tables do not hold
+    # The user's own Python, which is one of those parts: from dispatches to a number for each.
+    extra_cost: Callable[[Floats], Floats] | None = None  # money
+    extra_constraints: tuple[Callable[[Floats], Floats], ...] = ()  # met at or below 0
+    cost_cap: float | None = None  # which no row can hold where there is an extra cost
     # The plain checker's objective of a feasible dispatch, else None. A reduced form has no checker.
     checker: Callable[[Floats], float | None] | None = None
 
@@ -55,6 +59,11 @@ class Form:
     @cached_property
     def exact(self) -> "Form":
         return replace(self, slack=0.0) if self.slack else self
+
+    @cached_property
+    def tabled(self) -> "Form":
+        """For a local solver, which cannot see the user's Python. The checker still judges by all of it."""
+        return replace(self, other_parts=()) if self.other_parts == ("extras",) else self
 
     @property
     def columns(self) -> Columns:

@@ -17,6 +17,7 @@ _IN_WORDS = {
     "exponential": "cubic or exponential curves",
     "concave": "curves that are not convex",
     "wind": "uncertain wind",
+    "extras": "extra_cost or extra_constraints",
     "hinge": "a kink in the objective",
 }
 _IGNORABLE = {"losses", "ramps", "zones", "valves"}
@@ -65,7 +66,7 @@ def _walk(form: Form) -> Iterator[tuple[str, str]]:
             yield "totals", f"{row.family} across periods"
         if row.rise_room is not None and form.shape[0] > 1:
             yield "shared ramps", f"{row.family} that shares the ramps"
-    yield from ((part, part) for part in form.other_parts)
+    yield from ((part, "") for part in form.other_parts)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,12 @@ class History:
             self.points = self.points[::2]  # an odd count, so both ends stay
             self._spacing = evaluations // _MOST_POINTS
 
+    def extend(self, run: "History", spent_before: int, below: float) -> None:
+        """Add the points of a run that improve on what was known before it."""
+        for count, objective in run.points:
+            if objective < below:
+                self.note(spent_before + count, objective)
+
     def ending_at(self, evaluations: int, objective: float) -> tuple[tuple[int, float], ...]:
         """The points, closed by the checker's figure for the answer, from which ours differs by rounding."""
         earlier = ((count, max(best, objective)) for count, best in self.points if count < evaluations)

@@ -8,6 +8,9 @@ from ..problem import Floats
 from .repair import Evaluator
 from .scored import Scored
 
+# Nothing is known of a user's own cost, and yet a feasible candidate must rank first.
+_ROOM_FOR_EXTRA_COST = 1e9
+
 
 class Scorer:
     """The keywords are the parameters that every Algorithm has. The RunRecorder does the counting."""
@@ -31,7 +34,8 @@ class Scorer:
 
     def _fitness(self, objective: Floats, violation: Floats) -> Floats:
         if self._repairs:
-            return np.where(violation > 0, self.evaluator.ceiling * (1 + violation), objective)
+            ceiling = self.evaluator.ceiling * (_ROOM_FOR_EXTRA_COST if self.form.extra_cost else 1.0)
+            return np.where(violation > 0, ceiling * (1 + violation), objective)
         return objective + self._price_per_mw * violation
 
     @cached_property

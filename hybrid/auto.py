@@ -9,6 +9,7 @@ from ..models.exact_methods import EXACT_METHODS
 from ..problem import Budget, Clock, Floats, Incumbent, Outcome, with_goal
 from ..problem.goals import least_emission
 from ..problem.tolerances import CAP_RELATIVE
+from .extras import solve_with_extras
 from .fallbacks import hold_dispatch
 from .options import Options
 from .proofs import run_branch_and_bound, run_day_bound, run_exact
@@ -25,6 +26,9 @@ _LEAST_SEARCH_SECONDS = 0.05
 
 
 def run_auto(log: SolveLog) -> Outcome:
+    if "extras" in log.form.other_parts:
+        solve_with_extras(log, run_auto)
+        return log.outcome()
     _run_stages(log, take_start(log))
     _minimise_capped_emissions(log)
     _use_tolerance(log)

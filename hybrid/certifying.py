@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..problem import Clock, Outcome, Stage
+from ..problem import Clock, Outcome, Stage, warn
 from .auto import run_auto
 from .options import Options
 from .solve_log import SolveLog
@@ -13,6 +13,9 @@ def add_bound(solve: SolveLog, outcome: Outcome, clock: Clock) -> Outcome:
     options, known = solve.options, solve.best
     known.offer(outcome.dispatch)
     if known.is_settled:
+        return outcome
+    if solve.problem.extra_cost:
+        warn("there is no bound with an extra_cost")
         return outcome
     started, objective = clock.elapsed, solve.objective
     settings = Options(gap=options.gap, seed=options.seed, start=known.dispatch, ipopt=options.ipopt)

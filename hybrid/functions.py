@@ -118,4 +118,7 @@ def repaired(problem: Problem, given: Floats, clock: Clock) -> Outcome:
         return Outcome(infeasible=True, message=reason)
     mended = new_evaluator(form, clock).repair(given).reshape(problem.shape)
     message = f"Repaired by moving no output more than {np.abs(mended - given).max():.6g} MW"
-    return Outcome(dispatch=mended, message=message if checked(problem, mended) else "")
+    failure = "Repair cannot see into extra_constraints; give this as the start of a search" * bool(
+        form.extra_constraints
+    )
+    return Outcome(dispatch=mended, message=message if checked(problem, mended) else failure)

@@ -99,7 +99,7 @@ class _Hybrid:
         left = self.budget.left
         most = None if left is None else int(_START_SHARE * left)
         start, budget = self.log.best.branch(), Budget(self.budget.clock.share(_START_SHARE), most)
-        smooth_optimum(self.log.form, start, budget, self.options.ipopt)
+        smooth_optimum(self.log.form.tabled, start, budget, self.options.ipopt)
         self.budget.spent += budget.spent
         return None if start.dispatch is None else start.dispatch[None]
 
@@ -121,8 +121,9 @@ class _Hybrid:
 
     def _nearest_miss(self, best: Floats) -> str:
         worst = max(evaluate(self.log.problem, best).violations, key=lambda violation: violation.amount)
+        missed = f"the {worst.kind} {worst.name!r}" if worst.name else f"a {worst.kind}"
+        told = f"The search found no feasible dispatch: its best misses {missed} by {worst.amount:.6g}. "
+        if self.log.problem.extra_constraints:
+            return told + "Try a larger budget, or a feasible --start"
         cure = "--set constraints=repair" if self.algorithm.constraints == "penalty" else "--start exact"
-        return (
-            f"The search found no feasible dispatch: its best misses a {worst.kind} by {worst.amount:.6g}. "
-            f"Try a larger budget or {cure}; --method auto can prove whether there is one"
-        )
+        return told + f"Try a larger budget or {cure}; --method auto can prove whether there is one"

@@ -31,7 +31,7 @@ class SolveLog:
 
     @cached_property
     def polisher(self) -> Polisher:
-        return Polisher(self.form, self.options.ipopt)
+        return Polisher(self.form.tabled, self.options.ipopt)
 
     @property
     def objective(self) -> float | None:

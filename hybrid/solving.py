@@ -1,7 +1,7 @@
 """`solve`: from a case and flags to a checked result."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ..cases import CaseSource, pose
@@ -38,6 +38,8 @@ def solve(
     losses: str | os.PathLike[str] | None = None,
     base_mva: float | None = None,
     columns: str | Mapping[str, str] | None = None,
+    extra_cost: Callable[..., Any] | None = None,
+    extra_constraints: Sequence[Callable[..., Any]] | None = None,
     method: Any = "auto",
     gap: float = DEFAULT_GAP,
     seed: int = 0,
@@ -57,6 +59,9 @@ def solve(
     The keywords are the flags of `ceedkit solve`, with `parameters` for `--set`. `method` may also be
     an Algorithm subclass, and `start` a Result or an array. The time limit is 60 s unless a budget of
     `evaluations` or `iterations` is given; it, or Ctrl-C, returns the best found so far.
+
+    `extra_cost` and each of `extra_constraints` are functions from dispatches (candidates x periods x
+    units) to one number for each: money to add, or an amount that must be at most 0.
 
     An impossible demand is a Result with status "infeasible". Bad input raises CeedkitError.
     """
@@ -87,6 +92,8 @@ def solve(
         losses=losses,
         base_mva=base_mva,
         columns=columns,
+        extra_cost=extra_cost,
+        extra_constraints=extra_constraints,
     )
     warn_of_idle_flags(problem, options, penalty_factor=penalty_factor, ignore=ignore)
     return solve_problem(problem, options, progress)

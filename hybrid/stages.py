@@ -19,7 +19,7 @@ def take_start(log: SolveLog) -> Floats | None:
         return None
     if options.starts_exactly:
         budget = Budget(log.proof_clock(0.3), None if left is None else left // 2)
-        log.run("start", lambda best: smooth_optimum(log.form, best, budget, options.ipopt), budget)
+        log.run("start", lambda best: smooth_optimum(log.form.tabled, best, budget, options.ipopt), budget)
         return None if log.best.dispatch is None else log.best.dispatch[None]
 
     starts = read_start(log.problem, options.start)
@@ -60,9 +60,7 @@ def run_dp_search(
             parameters=parameters,
             history=history,
         )
-        for count, objective in history.points:
-            if objective < before:
-                log.history.note(log.budget.spent + count, objective)
+        log.history.extend(history, log.budget.spent, below=before)
 
     if evaluations != 0 and DP_SEARCH.fits(log.form):
         log.run("dp-search", stage, budget)

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..cases import CaseFlags, CaseSource, pose, read_dispatch
+from ..cases.dispatches import stored_result
 from ..cases.files import naming, read_bytes, read_json
 from ..cases.numerals import is_number
 from ..cases.sheets import Sheet, is_frame, read_sheets, sheet_from_frame
 from ..problem import Case, CeedkitError, Floats, Problem, Result, as_dispatch, shown, warn
+from ..problem.families.extras import without_lost
 from ..problem.idle_flags import idle_problem_flags, warn_of
 
 
@@ -49,6 +51,8 @@ def pose_with_dispatch(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tup
             "the constraints that were added to this result's model are not stored with it, so this answer "
             "is for the problem without them; to keep them, call solve_model on the model again"
         )
+    if stored := stored_result(dispatch):
+        problem = without_lost(problem, stored.problem)
     dispatches = read_start(problem, dispatch)
     if len(dispatches) != 1:
         raise CeedkitError(f"dispatch: holds {len(dispatches)} dispatches; give one")

@@ -18,7 +18,8 @@ def warn_of(idle: Idle, place: str = "") -> None:
     for name, reason in idle.items():
         keyword, space, part = name.partition(" ")
         flag = "set" if keyword == "parameters" else keyword.replace("_", "-")
-        warn(f"{place}--{flag}{space}{part} has no effect: {reason}")
+        flag = keyword if keyword == "extra_cost" else f"--{flag}"
+        warn(f"{place}{flag}{space}{part} has no effect: {reason}")
 
 
 def idle_problem_flags(problem: Problem, *, penalty_factor: Any = None, ignore: Any = None, **_: Any) -> Idle:
@@ -30,6 +31,8 @@ def idle_problem_flags(problem: Problem, *, penalty_factor: Any = None, ignore: 
             if problem.case.pollutants
             else "the case has no emission curves"
         )
+    if problem.extra_cost and not problem.weights[0] and problem.cost_cap is None:
+        idle["extra_cost"] = "it is part of the fuel cost, to which the objective gives no weight"
     return idle
 
 

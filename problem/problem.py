@@ -10,6 +10,7 @@ from .arrays import Floats
 from .case import Case
 from .factors import penalty_factors
 from .families.areas import is_shared
+from .families.extras import stored as stored_extras
 from .validation import FrozenDict, plain
 
 
@@ -80,6 +81,7 @@ class Problem(families.ProblemFields):
             "case": self.original.to_dict(),
             "description": self.describe(),
             **self.flags(),
+            **stored_extras(self),
             "factors": {name: factors.tolist() for name, factors in self.factors.items()},
             "extended": self.extended,
         }

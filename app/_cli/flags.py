@@ -8,7 +8,7 @@ from ..problem import shown
 from ..problem.flags import IGNORABLE, KEYWORDS
 
 READING_KEYS = ("losses", "base_mva", "columns")
-CASE_KEYS = (*READING_KEYS, *KEYWORDS)
+CASE_KEYS = (*READING_KEYS, *(key for key in KEYWORDS if key not in ("extra_cost", "extra_constraints")))
 
 
 def keywords(arguments: Namespace, keys: Iterable[str]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def rows(form: Form, problem: Problem) -> Iterator[Row]:
         for name, cap in caps.items():
             words = {"family": family, "label": label.format(name), "unit": case.emission_unit_of(name)}
             yield _cap(cap, name=name, curves=form.emissions[name], price_key=key, **words)
-    if problem.cost_cap is not None:
+    if problem.cost_cap is not None and problem.extra_cost is None:
         words = {"family": "a cap on cost", "label": "the cap on cost", "unit": case.currency}
         yield _cap(problem.cost_cap, name="", curves=form.money, price_key="cost_cap_price", **words)
 

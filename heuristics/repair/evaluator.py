@@ -84,17 +84,21 @@ class Evaluator:
             violation += excess[:, ~self._is_cap].sum(axis=1)
         if self.form.columns.conflict:  # its limits are then not all there is to meet
             violation += 1.0
-        return Scores(self._objective(vectors), violation + cap_excess, cap_excess)
+        objective = self._objective(vectors)
+        if self.form.extra_cost or self.form.extra_constraints:
+            self._add_extras(vectors, objective, violation)
+        return Scores(objective, violation + cap_excess, cap_excess)
 
     def fuel_cost(self, candidates: Floats) -> Floats:
-        return self._money(self._vectors(candidates))
+        vectors, extra = self._vectors(candidates), self.form.extra_cost
+        return self._money(vectors) + extra(self._dispatches(vectors)) if extra else self._money(vectors)
 
     def emissions(self, candidates: Floats) -> dict[str, Floats]:
         return {name: measure(self._vectors(candidates)) for name, measure in self._emissions.items()}
 
     @cached_property
     def ceiling(self) -> float:
-        """A positive number above every candidate's objective."""
+        """A positive number above every candidate's objective, but for any extra cost."""
         table, fuels = self.form.objective.table, self.form.fuels
         ranges = np.clip(fuels.edges, *self.form.columns.span[:, fuels.column, None])
         farthest = np.abs(ranges).max(axis=1)
@@ -114,6 +118,20 @@ class Evaluator:
     def _new_totals(self, *, caps: bool) -> Totals | None:
         rows = [row for row in totals(self.form) if caps or not is_emission_cap(self.form, row)]
         return Totals(self.form, rows, self._clock, self._meet, self._known) if rows else None
+
+    def _dispatches(self, vectors: Floats) -> Floats:
+        return np.clip(vectors.reshape(-1, *self.form.shape), self.form.loose.lower, self.form.loose.upper)
+
+    def _add_extras(self, vectors: Floats, objective: Floats, violation: Floats) -> None:
+        """The user's own Python, in place. Its misses count as MW, whatever their unit."""
+        form, dispatches = self.form, self._dispatches(vectors)
+        for constraint in form.extra_constraints:
+            violation += np.maximum(constraint(dispatches), 0.0)
+        if form.extra_cost:
+            extra = form.extra_cost(dispatches)
+            objective += form.cost_weight * extra
+            if form.cost_cap is not None:
+                violation += np.maximum(self._money(vectors) + extra - form.cost_cap, 0.0)
 
     def _known(self) -> Floats | None:
         if self._fallback is None and self._rescue:

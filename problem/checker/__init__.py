@@ -57,7 +57,7 @@ class Evaluation:
     def __init__(self, books: Books, allowed: Allowances) -> None:
         self.books, self._allowed, self._case = books, allowed, books.problem.case
         self._losses = losses_mw(self._case, books.outputs)
-        self.costs = {part: float(amounts.sum()) for part, amounts in books.costs.items()}
+        self.costs = {part: float(amounts.sum()) for part, amounts in books.costs.items()} | books.lump_sums
         self.fuel_cost = sum(self.costs.values())
         self.emissions = {name: float(amounts.sum()) for name, amounts in books.emitted.items()}
         self.loss = self._case.period_hours * float(self._losses.sum())

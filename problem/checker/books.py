@@ -63,6 +63,7 @@ class Books:
         self.on = np.ones(outputs.shape, bool)
         running, self.fuels = fuel_costs(units, outputs)
         self.costs = {"running": hours * running}
+        self.lump_sums: dict[str, float] = {}  # costs that belong to no period or unit
         self.emitted = {
             name: hours * emission_rates(units, name, outputs) for name in problem.case.pollutants
         }

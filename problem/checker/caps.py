@@ -24,7 +24,7 @@ def rows(books: Books) -> Iterator[Row]:
             name="cost",
             label="the fuel cost",
             unit=case.currency,
-            terms=books.money,
+            terms=books.money + sum(books.lump_sums.values()) / books.money.size,
             reads=reads,
         )
 

@@ -56,6 +56,7 @@ if TYPE_CHECKING:
         commitment,
         constraints,
         cost_scale,
+        extras,
         heat,
         labels,
         outages,
@@ -82,7 +83,7 @@ if TYPE_CHECKING:
     ): ...
 
     @dataclass(frozen=True, kw_only=True)
-    class ProblemFields(caps.ProblemFields): ...
+    class ProblemFields(caps.ProblemFields, extras.ProblemFields): ...
 else:
     CaseFields, UnitFields, ProblemFields = map(_joined, ("CaseFields", "UnitFields", "ProblemFields"))
 

@@ -11,6 +11,7 @@ from ...cases import CaseFlags, CaseSource, load_case, pose
 from ...cases.dispatches import GivenDispatch, Stated, numeral, read_dispatch, stored_result
 from ...hybrid.options import DEFAULT_TIME_LIMIT, Options
 from ...problem import CeedkitError, Clock, Problem, ProgressCallback, Result, by_pollutant, warn
+from ...problem.families.extras import stored, without_lost
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import number, whole_number
 from .assumptions import assumed_parts
@@ -87,6 +88,7 @@ def _pose(
         problem = replace(result.problem, extended=False)  # added constraints are not in a result
     else:
         problem = pose(case, **given)
+    problem = problem if result is None else without_lost(problem, result.problem)
     return problem, None if dispatch is None else read_dispatch(problem.case, dispatch, units_in=units_in)
 
 
@@ -115,7 +117,8 @@ def claims_beside(given: GivenDispatch, problem: Problem, stated: Sequence[State
     """The figures that came with a dispatch, except those that `stated` takes the place of."""
     if given.result is not None:
         solved = given.result.problem
-        is_own = (solved.case, solved.flags()) == (problem.case, problem.flags())
+        ours, theirs = (each.flags() | stored(each) for each in (problem, solved))
+        is_own = (solved.case, theirs) == (problem.case, ours)
         return list(given.claims) if is_own and not stated else []
     if given.demand is not None and not np.allclose(given.demand, problem.case.demand, rtol=1e-3):
         warn("the demand printed with the dispatch is not the problem's; give it as --demand to use it")

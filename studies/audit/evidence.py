@@ -91,7 +91,7 @@ class Evidence:
         return None if known is None else math.inf if known.status == "infeasible" else known.lower_bound
 
     def _solve(self, goal: Problem, seconds: float, gap: float) -> None:
-        if self._clock.interrupted:
+        if self._clock.interrupted or goal.extra_cost:  # with which there is no bound
             return
         _, start = self.best_witness(goal)
         options = replace(self._options, time_limit=max(seconds, _LEAST_SECONDS), gap=gap, start=start)

@@ -1,6 +1,6 @@
 """What the rounding of printed outputs explains, in each constraint and in each figure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -48,6 +48,10 @@ class Rounding:
             moved = Books(self._problem, self._outputs + step * self._step).rows()
             for change, row, other in zip(changes, rows, moved, strict=True):
                 np.maximum(change, np.abs(other.terms - row.terms), out=change)
+        extras = {each.place: each for each in self._problem.extra_constraints}
+        for change, row in zip(changes, rows, strict=True):
+            if row.name in extras and row.terms.size == 1:
+                change[:] = self._extra_change(extras[row.name])
         return [
             (row, np.maximum(row.summed(each), row.tolerance))
             for row, each in zip(rows, changes, strict=True)
@@ -61,7 +65,23 @@ class Rounding:
             spread = spread[[claim.period - 1]]
         if claim.unit is not None:
             spread = spread[:, case.unit_names.index(claim.unit)]
-        return float(spread.sum())
+        weight = {"fuel_cost": 1.0, "objective": self._problem.weights[0]}.get(claim.figure)
+        extra = self._problem.extra_cost if claim.period is None and claim.unit is None else None
+        return float(spread.sum()) + (weight * self._extra_change(extra) if extra and weight else 0.0)
+
+    def _extra_change(self, function: Callable[[Floats], Floats]) -> float:
+        """The sum of what each output's rounding does to a user's function."""
+        if self.digits is None:
+            return 0.0
+        outputs, (least, most), total = self._outputs, self._books.limits, 0.0
+        for period, present in enumerate(outputs):
+            steps = np.kron([[-self._step], [self._step]], np.eye(len(present)))
+            moved = np.repeat(outputs[None], len(steps), axis=0)
+            moved[:, period] = np.clip(
+                present + steps, np.fmin(least[period], present), np.fmax(most[period], present)
+            )
+            total += np.abs(function(moved) - function(outputs[None])).reshape(2, -1).max(axis=0).sum()
+        return total
 
     def _spread(self, figure: str, pollutant: str | None = None) -> Floats:
         """Each output's share of that, periods x units."""

@@ -113,11 +113,8 @@ class Sweep:
             is_free or before[other] - after[other] > 10 * _TIE_WEIGHT * width[other]
         ):
             return result
-        totals: dict[str, Any] = {
-            key: value for key, value in vars(evaluation).items() if key != "violations"
-        }
         bound = min(result.lower_bound, evaluation.objective)
-        return replace(result, **totals, dispatch=found.dispatch, lower_bound=bound, gap=gap)
+        return replace(result, **evaluation.figures(), dispatch=found.dispatch, lower_bound=bound, gap=gap)
 
     def _solve_under(self, cap: float) -> None:
         points = self.points
