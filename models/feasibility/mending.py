@@ -7,14 +7,15 @@ import numpy as np
 from ...form import Form
 from ...form.reductions import window
 from ...problem import Clock, Floats, Ints
-from ...problem.tolerances import FEASIBLE_MW
+from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 from ..linear_program import HIGHS_VERSION
 from ..smooth.snapping import snapped
 from .elastic import MISS_COST, Elastic
 
 _OUTPUTS_IN_A_WINDOW, _FEWEST_PERIODS = 2400, 12
-_ROUNDS = 25
-_NODES = 2000  # nodes rather than seconds, so that the answer does not depend on the machine
+_ROUNDS, _PUSHES, _MILP_TURNS, _FEW_ZONES = 25, 60, 3, 200
+# Nodes rather than seconds, so that the answer does not depend on the machine.
+_MILP = {"mip_max_nodes": 1000, "mip_feasibility_tolerance": 1e-8}
 _MET, _EASED = 0.1, 0.8  # shares of the tolerance
 
 
@@ -30,7 +31,11 @@ class Mender:
 
     def __init__(self, form: Form, clock: Clock, give: float = 0.0, *, with_zones: bool = True) -> None:
         self._form, self._clock, self._give, self._with_zones = form, clock, give, with_zones
-        self._options = {"primal_feasibility_tolerance": max(1e-9, 1e-15 * float(np.abs(form.upper).max()))}
+        self._options: dict[str, float | str] = {
+            "primal_feasibility_tolerance": max(1e-9, 1e-15 * float(np.abs(form.upper).max()))
+        }
+        if not any(row.curves for row in form.rows):  # the start is nearly a solution, which presolving loses
+            self._options["presolve"] = "off"
         self.stuck: Form | None = None
         self.touches: list[Floats] = []
         self.solvers: dict[str, str] = {}
@@ -72,25 +77,29 @@ class Mender:
     def _leave_zones(
         self, part: Form, outputs: Floats, box: Floats, slots: tuple[Ints, Ints], zones: Floats
     ) -> bool:
-        """Take the nearer side of each zone. Failing that, let a MILP choose: nearby, and then anywhere."""
-        for move_cost in (None, 1.0, 0.0, 0.0):
-            if move_cost is not None:
-                program = Elastic(part, [outputs], box, move_cost, self._give)
-                program.avoid(slots, zones)
-                enough = move_cost * np.ptp(box, axis=0).sum() + _MET * FEASIBLE_MW * MISS_COST
-                options = {
-                    "mip_max_nodes": _NODES,
-                    "mip_abs_gap": float(enough),
-                    "mip_feasibility_tolerance": 1e-8,
-                }
-                if not (solution := program.solve(self._clock, **options)):
-                    return False
-                outputs[:] = program.dispatch(solution)
-            sides, is_above = box.copy(), outputs[slots] > zones.mean(axis=1)
-            np.maximum.at(sides[0], slots, np.where(is_above, zones[:, 1], -np.inf))
-            np.minimum.at(sides[1], slots, np.where(is_above, np.inf, zones[:, 0]))
-            if self._settle(part, outputs, sides):
+        """Push each output that is in a zone to its nearer side, until none is. Where that fails, a MILP
+        chooses the sides of all zones hit so far: first near the dispatch, and then anywhere.
+        """
+        sides, is_settled, move_costs = box.copy(), True, iter([1.0, 0.0] * _MILP_TURNS)
+        was_hit = np.full(len(zones), len(zones) <= _FEW_ZONES)
+        for _ in range(_PUSHES):
+            chosen = np.minimum(outputs[slots] - zones[:, 0], zones[:, 1] - outputs[slots]) > ROUNDING_MW
+            if is_settled and not chosen.any():
                 return True
+            was_hit |= chosen
+            if not is_settled:
+                if (move_cost := next(move_costs, None)) is None:
+                    return False
+                program = Elastic(part, [outputs], box, move_cost, self._give)
+                program.avoid((slots[0][was_hit], slots[1][was_hit]), zones[was_hit])
+                enough = move_cost * np.ptp(box, axis=0).sum() + _MET * FEASIBLE_MW * MISS_COST
+                if not (solution := program.solve(self._clock, **_MILP, mip_abs_gap=float(enough))):
+                    return False
+                outputs[:], sides, chosen = program.dispatch(solution), box.copy(), was_hit
+            is_above = outputs[slots] > zones.mean(axis=1)
+            np.maximum.at(sides[0], slots, np.where(chosen & is_above, zones[:, 1], -np.inf))
+            np.minimum.at(sides[1], slots, np.where(chosen & ~is_above, zones[:, 0], np.inf))
+            is_settled = self._settle(part, outputs, sides)
         return False
 
     def _settle(self, part: Form, outputs: Floats, box: Floats) -> bool:

@@ -17,7 +17,6 @@ from ..discovery import IpoptChoice
 from ..smooth.duality import Multipliers, add_dual_bound
 from ..smooth.relaxing import relaxed
 from ..smooth.snapping import snapped
-from ..timing import timed
 
 _OUTPUTS_AT_ONCE = 16_000  # so that the arrays stay in the processor's cache
 _MAX_WIDENINGS, _MAX_STEPS, _MAX_SWEEPS, _HALVINGS = 40, 200, 200, 53
@@ -97,13 +96,21 @@ class _Fleet:
 def iterate_lambda(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
     exact, clock, count = relaxed(form.exact), budget.clock, max(_OUTPUTS_AT_ONCE // form.shape[1], 1)
     dispatch, price = np.empty(form.shape), np.empty(form.shape[0])
-    for start in timed(range(0, len(price), count), clock):
+    solving = clock.share(0.8)
+    for start in range(0, len(price), count):
+        if clock.expired and not start:
+            return
+        if start and solving.expired:  # the rest copy periods of like demand, which still gives a close bound
+            order = np.argsort(form.demand[:start])
+            like = order[np.searchsorted(form.demand[order], form.demand[start:]).clip(max=start - 1)]
+            dispatch[start:], price[start:], budget.was_stopped = dispatch[like], price[like], True
+            break
         part, periods = window(exact, start, start + count), slice(start, start + count)
         fleet = _Fleet(part, clock)
         short, long = _narrow(fleet, *_bracket(fleet), clock)
         dispatch[periods] = snapped(part, _blend(fleet, short, long), part.lower, part.upper)
         price[periods] = np.where(np.abs(short.surplus) < np.abs(long.surplus), short.price, long.price)
-    best.offer(dispatch, is_local_optimum=True)
+    best.offer(dispatch, is_local_optimum=not budget.was_stopped)
     add_dual_bound(form, best, dispatch, Multipliers(price), clock)
     best.remark = (
         "No price makes the units meet the demand, which does not prove that they cannot; --method minlp can"
