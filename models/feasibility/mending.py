@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...form import Form
+from ...form import Form, traits
 from ...form.reductions import window
 from ...problem import Clock, Floats, Ints
 from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
@@ -12,7 +12,7 @@ from ..linear_program import HIGHS_VERSION
 from ..smooth.snapping import snapped
 from .elastic import MISS_COST, Elastic
 
-_OUTPUTS_IN_A_WINDOW, _FEWEST_PERIODS = 2400, 12
+_OUTPUTS_IN_A_WINDOW, _OUTPUTS_WITH_ZONES, _FEWEST_PERIODS = 2400, 600, 12
 _ROUNDS, _PUSHES, _MILP_TURNS, _FEW_ZONES = 25, 60, 3, 200
 # Nodes rather than seconds, so that the answer does not depend on the machine.
 _MILP = {"mip_max_nodes": 1000, "mip_feasibility_tolerance": 1e-8}
@@ -36,6 +36,7 @@ class Mender:
         }
         if not any(row.curves for row in form.rows):  # the start is nearly a solution, which presolving loses
             self._options["presolve"] = "off"
+        self._is_straight = not len(form.losses.matrix) and "curved rows" not in traits(form)
         self.stuck: Form | None = None
         self.touches: list[Floats] = []
         self.solvers: dict[str, str] = {}
@@ -48,7 +49,8 @@ class Mender:
         dispatch = form.lower + np.clip(share, 0, 1)[:, None] * (form.upper - form.lower)
         for _ in range(3):
             dispatch = snapped(form, dispatch, form.lower, form.upper)
-        width, start, stop = max(_OUTPUTS_IN_A_WINDOW // form.shape[1], _FEWEST_PERIODS), 0, 0
+        size = _OUTPUTS_WITH_ZONES if self._with_zones and "zones" in traits(form) else _OUTPUTS_IN_A_WINDOW
+        width, stop = max(size // form.shape[1], _FEWEST_PERIODS), 0
         while stop < periods:
             start = max(stop - width // 4, 0)
             stop = min(start + width, periods)
@@ -112,9 +114,9 @@ class Mender:
             if not (solution := program.solve(self._clock, **self._options)):
                 return False
             outputs[:] = program.dispatch(solution)
-            if np.abs(outputs - self.touches[-1]).max() <= 1e-3 * FEASIBLE_MW:
-                break
             self.touches.append(outputs.copy())
+            if self._is_straight or np.abs(outputs - self.touches[-2]).max() <= ROUNDING_MW:
+                break
         return self._is_met(part, outputs, box)
 
     def _is_met(self, part: Form, outputs: Floats, box: Floats) -> bool:

@@ -41,6 +41,7 @@ def test_uses_the_tolerance_where_nothing_else_is_feasible():
 
 def test_goes_back_as_far_as_a_slow_unit_needs(monkeypatch):
     monkeypatch.setattr(mending, "_OUTPUTS_IN_A_WINDOW", 1)
+    monkeypatch.setattr(mending, "_OUTPUTS_WITH_ZONES", 1)
     dispatch = found(pair([100] * 60 + [175], {"ramp_up": 0.8, "ramp_down": 0.8}))
     assert dispatch[-1, 0] >= 85
     contract = [{**LINE, "min": 60 * 89, "over": "total"}]
