@@ -1,4 +1,7 @@
-"""Add a spinning reserve to a bundled case in Pyomo, solve it, and read the reserve's price."""
+"""Add variables and constraints to a bundled case in Pyomo, solve it, and read a dual.
+
+The example is a spinning reserve. A case can also state one itself, which every method then honours.
+"""
 
 import pyomo.environ as pyo
 

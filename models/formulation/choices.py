@@ -10,6 +10,9 @@ from ...form.terms import VALVE_FREQUENCY, VALVE_ORIGIN
 from ...problem import Floats, Ints
 from ...problem.tolerances import FUEL_EDGE_MW
 
+# A point of the loose side may burn a fuel from just beyond the tolerance of its edge.
+_MEETING_MW = 3 * FUEL_EDGE_MW
+
 
 class Held(NamedTuple):
     """For each output, as periods x columns: a range on one fuel, with no valve point inside."""
@@ -35,7 +38,7 @@ def nearest_pieces(form: Form, pieces: Pieces, dispatch: Floats) -> Ints:
     outputs = dispatch.ravel()[pieces.slot]
     inside = np.clip(outputs, pieces.lower, pieces.upper)
     costs = piece_curves(form, form.money, pieces).value(inside)[0]
-    order = np.lexsort((costs, np.maximum(np.abs(outputs - inside), FUEL_EDGE_MW), pieces.slot))
+    order = np.lexsort((costs, np.maximum(np.abs(outputs - inside), _MEETING_MW), pieces.slot))
     return order[pieces.first(form.size)[:-1]]
 
 

@@ -90,3 +90,12 @@ def test_the_smooth_optimum_leaves_out_valves():
     assert best.dispatch == pytest.approx(np.array([[75, 25]]))
     assert not best.bounds
     assert 0 < budget.spent <= 50
+
+
+def test_a_start_at_the_tolerance_of_a_fuel_edge_takes_the_cheaper_fuel():
+    fuels = [
+        {"p_min": 10, "p_max": 50, "linear": 40},
+        {"p_min": 50, "p_max": 90, "constant": -900, "linear": 40},
+    ]
+    start = [[50 - 1.01e-6, 50 + 1.01e-6]]
+    assert polished(pair(first={"cost": None, "fuels": fuels}), start)[0, 0] == 50
