@@ -1,16 +1,16 @@
 """`auto`: choose the stages by a problem's structure and size, and stop once the gap closes."""
 
 from dataclasses import replace
+from functools import partial
 
-from ..form import compile_form, traits
+from ..form import Row, compile_form, traits
 from ..form.compiling import EASED_MW
 from ..form.reductions import PERIODS
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import Budget, Clock, Floats, Incumbent, Outcome, with_goal
-from ..problem.goals import least_emission
-from ..problem.tolerances import CAP_RELATIVE
+from ..problem.goals import least_cost, least_emission
 from .extras import solve_with_extras
-from .fallbacks import hold_dispatch
+from .fallbacks import explain_rows, hold_dispatch
 from .options import Options
 from .proofs import run_branch_and_bound, run_day_bound, run_exact
 from .solve_log import SolveLog
@@ -30,7 +30,8 @@ def run_auto(log: SolveLog) -> Outcome:
         solve_with_extras(log, run_auto)
         return log.outcome()
     _run_stages(log, take_start(log))
-    _minimise_capped_emissions(log)
+    explain_rows(log)
+    _minimise_capped(log)
     _use_tolerance(log)
     return log.outcome()
 
@@ -67,6 +68,8 @@ def _solve_periods(log: SolveLog) -> None:
     # Neither a search nor SCIP is a match for branch and bound on a single period with several rows.
     scip_may_help = log.form.size <= _LARGEST_FOR_SCIP
     run_branch_and_bound(log, log.proof_clock(0.6 if scip_may_help and len(log.form.rows) < 3 else 0.9))
+    if log.objective is None:
+        hold_dispatch(log)
     _search(log, share=0.3)
     if not log.best.bounds:  # too many periods to visit each in the time
         run_day_bound(log, log.proof_clock(0.8))
@@ -98,7 +101,7 @@ def _search_and_bound(log: SolveLog, starts: Floats | None, *, search: float, bo
     _search(log, starts, share=search)
     if log.objective is None and not log.is_over:
         hold_dispatch(log)
-        _minimise_capped_emissions(log)
+        _minimise_capped(log)
         _search(log, share=0.2 if log.objective is None else search)
     if not log.is_over or not log.best.bounds:
         run_day_bound(log, log.proof_clock(min(bound, 0.4) if log.objective is None else bound))
@@ -140,25 +143,24 @@ def _use_tolerance(log: SolveLog) -> None:
         log.run("tolerance", lambda best: best.offer(eased.best.dispatch), eased.budget)
 
 
-def _minimise_capped_emissions(log: SolveLog) -> None:
-    """With no dispatch yet, the cleanest either meets a cap or shows by how much it is too low."""
-    problem, case = log.problem, log.problem.case
+def _minimise_capped(log: SolveLog) -> None:
+    """With no dispatch yet, the cleanest or cheapest meets a cap or shows by how much it is too low."""
+    uncapped = replace(with_goal(log.problem, emission_cap={}), cost_cap=None)
 
-    def cleanest(pollutant: str, cap: float, best: Incumbent) -> None:
-        goal = least_emission(with_goal(problem, emission_cap={}), pollutant)
-        found = run_auto(SolveLog(goal, Options(ipopt=log.options.ipopt), log.proof_clock(0.3)))
-        best.offer(found.dispatch)
-        if found.infeasible:
-            best.add_disproof(found.message)
-        if found.lower_bound is None or found.lower_bound <= cap + CAP_RELATIVE * abs(cap):
-            return
-        unit = f" {case.emission_unit_of(pollutant)}".rstrip()
-        best.add_disproof(
-            f"The cap on {pollutant} is {cap:,.10g}{unit}; "
-            f"any dispatch that meets the demand emits at least {found.lower_bound:,.10g}{unit}"
-        )
+    def minimise(row: Row, best: Incumbent) -> None:
+        goal = least_emission(uncapped, row.name) if row.name else least_cost(uncapped)
+        least = SolveLog(goal, Options(ipopt=log.options.ipopt), log.proof_clock(0.3))
+        best.offer(run_auto(least).dispatch)
+        bound, unit = least.best.best_bound, f" {row.unit}".rstrip()
+        if bound is not None and bound.value - bound.leeway > row.loosened().limit[0]:
+            reason = bound.reason or (
+                f"The cap on {row.name or 'cost'} is {row.limit[0]:,.10g}{unit}; any dispatch that meets the "
+                f"demand {'emits' if row.name else 'costs'} at least {bound.value:,.10g}{unit}"
+            )
+            best.add_disproof(reason, bound.source)
 
-    for pollutant, cap in problem.caps.items():
-        name = f"least {pollutant}"
-        if log.objective is None and not log.clock.expired and not log.runs_of(name):
-            log.run(name, lambda best: cleanest(pollutant, cap, best), Budget(log.clock))  # noqa: B023
+    for row in log.form.rows:
+        name = f"least {row.name or 'cost'}"
+        is_cap = row.price_key in ("cap_prices", "cost_cap_price")
+        if is_cap and log.objective is None and not log.clock.expired and not log.runs_of(name):
+            log.run(name, partial(minimise, row), Budget(log.clock))

@@ -1,7 +1,11 @@
 """What `auto` does while it has no dispatch: make one without regard to cost, or say why there is none."""
 
+import math
+from dataclasses import replace
+
 from ..heuristics.loop import SEARCHES
-from ..problem import Budget, Clock, Incumbent
+from ..models.feasibility import explain, find_dispatch
+from ..problem import Bound, Budget, Clock, Incumbent
 from .functions import new_evaluator
 from .solve_log import SolveLog
 
@@ -10,7 +14,10 @@ _LEAST_SECONDS = 0.3
 
 
 def hold_dispatch(log: SolveLog) -> None:
-    """Repair the last near miss, which a relaxation left; or, with no dispatch at all, any guess."""
+    """Repair the last near miss, which a relaxation left; or, with no dispatch at all, any guess.
+
+    Where repair fails, linear programs take over.
+    """
     guess, log.best.near_miss = log.best.near_miss, None
     if log.best.is_settled or not SEARCHES.fits(log.form):
         return
@@ -24,3 +31,21 @@ def hold_dispatch(log: SolveLog) -> None:
         best.near_miss = None
 
     log.run("repair", repair, budget)
+    if log.objective is None and not log.runs_of("feasibility"):
+        log.run("feasibility", lambda best: find_dispatch(log.form, best, budget), budget)
+        log.best.near_miss = None
+        explain_rows(log)
+
+
+def explain_rows(log: SolveLog) -> None:
+    """With no dispatch, try once to name the period, the constraint and the amount that rule it out."""
+    if log.objective is not None or log.runs_of("conflicts") or not log.form.rows:
+        return
+    known, budget = log.best.best_bound, Budget(Clock(max(log.proof_clock(0.3).limit, _LEAST_SECONDS)))
+
+    def name_conflict(best: Incumbent) -> None:
+        if reason := explain(log.form, budget.clock):
+            is_proved = known is not None and known.is_own and known.value == math.inf
+            best.add(replace(known if known and is_proved else Bound(math.inf), reason=reason))
+
+    log.run("conflicts", name_conflict, budget)

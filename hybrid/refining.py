@@ -47,6 +47,7 @@ def polish(
                 lambda best: best.offer(repaired(problem, given, log.clock).dispatch),
                 Budget(log.clock),
             )
+            log.best.is_local_optimum = True  # so that not even rounding makes the answer worse
             run_polish(log, given if log.objective is None else None)
     return _result("polish", log, log.outcome())
 

@@ -15,6 +15,7 @@ from ..models.discovery import find_ipopt
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import CeedkitError, Outcome, Problem, uncounted, unknown_name
 from .auto import run_auto
+from .fallbacks import hold_dispatch
 from .options import Options
 from .proofs import run_branch_and_bound, run_exact
 from .searching import run_search
@@ -71,6 +72,8 @@ def _run_dp_search(log: SolveLog) -> Outcome:
         )
         if options.polishes and (turn == 0 or log.objective != before):
             run_polish(log)
+    if log.objective is None and not log.clock.interrupted:
+        hold_dispatch(log)
     return log.outcome()
 
 

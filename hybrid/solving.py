@@ -17,6 +17,7 @@ from ..problem import (
 from ..problem.tolerances import DEFAULT_GAP
 from ..problem.validation import plain
 from .certifying import add_bound
+from .fallbacks import explain_rows
 from .idle_options import warn_of_idle_flags
 from .options import Options
 from .registry import validate
@@ -107,6 +108,9 @@ def solve_problem(problem: Problem, options: Options, progress: ProgressCallback
     log = SolveLog(problem, options, clock.share(0.5) if certifying else clock, form)
     with catching_interrupts():
         outcome = log.outcome() if log.screen() else method.run(log)
+        if outcome.dispatch is None and form.rows and method.name != "auto":
+            explain_rows(log)
+            outcome = log.outcome() if log.best.is_infeasible else outcome
         if certifying:
             outcome = add_bound(log, outcome, clock)
         return make_result(

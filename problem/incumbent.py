@@ -14,7 +14,7 @@ from .tolerances import DEFAULT_GAP, ROUNDING_RELATIVE
 OWN = "own"
 _SOLVER_NAMES = {"scip": "SCIP", "highs": "HiGHS"}
 # A local optimum has prices, so it replaces a dispatch that is cheaper by no more than this share.
-_SAME_OBJECTIVE = 1e-10
+_SAME_OBJECTIVE = 1e-11
 
 
 @dataclass(frozen=True)

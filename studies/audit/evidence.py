@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...form import compile_form
 from ...hybrid import solve_problem
 from ...hybrid.options import Options
 from ...problem import Case, Clock, Floats, Problem, Result, checked, families, relative_gap
@@ -75,7 +76,8 @@ class Evidence:
             bound = self._bound(goal)
             if reached <= value:
                 return Proof(bound)
-            if bound is not None and bound > value:
+            # A dispatch that uses the checker's tolerances may beat a bound by what they are worth.
+            if bound is not None and bound > value and bound > value + compile_form(goal).tolerance_cost:
                 return Proof(bound, rules_out=True)
             if not shares or self._is_finished or self._clock.expired:
                 return Proof(bound, settled=False)
