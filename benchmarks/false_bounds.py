@@ -286,7 +286,7 @@ def main() -> int:
     report = f"Of {len(trials):,} cases ({kinds}), {feasible:,} are feasible.\n\n{table}"
     print(report)
     if arguments.write:
-        common.update_docs("bounds.md", "false-bounds", report)
+        common.update_docs("bounds.md", "false-bounds" + "-families" * arguments.families, report)
     return bool(faults)
 
 

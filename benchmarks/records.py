@@ -14,6 +14,7 @@ import sys
 from dataclasses import dataclass
 
 import common
+from constrained import with_reserve
 from fleets import multiplied, shuffled
 from textbook import PeerAnswer, solve_textbook
 
@@ -32,6 +33,7 @@ class Benchmark:
     name: str
     copies: int = 1
     cap: float | None = None
+    reserve: bool = False
     objective: float = math.inf
     gap: float = GAP
     speed_up: float = 0
@@ -41,7 +43,12 @@ class Benchmark:
     def label(self) -> str:
         copies = f" x {self.copies}" if self.copies > 1 else ""
         limit = f", limit {self.seconds:g} s" if self.seconds != SECONDS else ""
-        return f"`{self.name}`{copies}" + (f", cap {self.cap:g}" if self.cap else "") + limit
+        return (
+            f"`{self.name}`{copies}"
+            + (f", cap {self.cap:g}" if self.cap else "")
+            + ", reserve" * self.reserve
+            + limit
+        )
 
     @property
     def file_name(self) -> str:
@@ -49,6 +56,7 @@ class Benchmark:
 
     def solve(self, seed: int) -> ceedkit.Result:
         case = multiplied(self.name, self.copies, seed) if self.copies > 1 else ceedkit.load_case(self.name)
+        case = with_reserve(self.name) if self.reserve else case
         case = shuffled(case, seed) if seed else case
         return ceedkit.solve(case, emission_cap=self.cap, seed=seed, time_limit=self.seconds)
 
@@ -64,6 +72,8 @@ WITH_TARGETS = [
     Benchmark("ded_10_day", seconds=300, objective=1_016_250, gap=0.001),
     Benchmark("basu_10_day", objective=2_463_100, gap=0.001),
     Benchmark("basu_5_day", cap=20_175, objective=43_900, gap=0.01),
+    Benchmark("basu_5_day", reserve=True, objective=43_098),
+    Benchmark("ded_10_day", reserve=True, objective=1_016_276, gap=0.0002),
     Benchmark("sinha_40", copies=100, gap=1e-5),
     Benchmark("ded_10_day", copies=10, gap=0.01),
 ]
@@ -94,12 +104,11 @@ def meets_targets(benchmark: Benchmark, result: ceedkit.Result, peer: PeerAnswer
     return fast_enough and result.objective <= benchmark.objective and result.gap <= benchmark.gap
 
 
-def row(benchmark: Benchmark, result: ceedkit.Result, peer: PeerAnswer | None) -> list[str]:
+def row(label: str, result: ceedkit.Result, peer: PeerAnswer | None) -> list[str]:
     def figure(value: float | None) -> str:
         return "none" if value is None else f"{value:,.3f}"
 
     proved = result.status == "optimal"
-    label = benchmark.label if benchmark.copies > 1 else f"[{benchmark.label}](records/{benchmark.file_name})"
     gap = "none" if result.gap is None else "proved" if proved else f"{100 * result.gap:.2g}%"
     cells = [label, figure(result.objective), figure(result.lower_bound), gap, f"{result.seconds:.3g}"]
     if peer is None:
@@ -129,7 +138,8 @@ def main() -> int:
         result = benchmark.solve(arguments.seed)
         alone = arguments.no_peer or benchmark.seconds != SECONDS
         peer = None if alone else ask_peer(result.problem)
-        rows.append(row(benchmark, result, peer))
+        link = f"[{benchmark.label}](records/{benchmark.file_name})"
+        rows.append(row(benchmark.label if benchmark.copies > 1 else link, result, peer))
         print(" | ".join([benchmark.label, *rows[-1][1:]]), flush=True)
         if not meets_targets(benchmark, result, peer):
             missed.append(benchmark.label)

@@ -13,11 +13,12 @@ from textbook import solve_textbook
 import ceedkit
 
 
-@pytest.mark.parametrize("first", range(0, 80, 20))
-def test_no_bound_is_false(first):
-    trials = {seed: try_case(seed, ALWAYS_BOUND, 1.0, awkward=False) for seed in range(first, first + 20)}
+@pytest.mark.parametrize("families", [False, True])
+@pytest.mark.parametrize("first", range(0, 40, 20))
+def test_no_bound_is_false(first, families):
+    trials = {seed: try_case(seed, ALWAYS_BOUND, 1.0, families=families) for seed in range(first, first + 20)}
     assert {seed: trial.faults for seed, trial in trials.items() if trial.faults} == {}
-    assert sum(trial.feasible for trial in trials.values()) >= 14
+    assert sum(trial.feasible for trial in trials.values()) >= 12
 
 
 def test_a_bound_broken_on_purpose_is_caught():

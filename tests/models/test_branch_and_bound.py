@@ -1,15 +1,22 @@
 import itertools
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from fleets import multiplied, shuffled
 from reference_values import PROVEN
+from textbook import solve_textbook
 
 import ceedkit
 from ceedkit.cases import pose
 from ceedkit.form import compile_form
 from ceedkit.form.reductions import PERIODS
+from ceedkit.models.branch_and_bound.dual import linearise, maximise_dual
+from ceedkit.models.branch_and_bound.layout import FLOOR, new_workspace
+from ceedkit.models.branch_and_bound.passes import PeriodSearch
 from ceedkit.models.branch_and_bound.periods import solve_periods
+from ceedkit.models.branch_and_bound.tree import explore
+from ceedkit.models.branch_and_bound.views import PeriodViews
 from ceedkit.problem import Budget, Clock, Incumbent, evaluate
 
 SEPARABLE = [row for row in PROVEN if PERIODS.fits(compile_form(pose(row[0], **row[1])))]
@@ -144,3 +151,55 @@ def test_ramps_between_periods_are_refused():
         ceedkit.CeedkitError, match="ramps between periods; use --method minlp or --method auto"
     ):
         solve("ded_10_day")
+
+
+def root_bound(problem):
+    """The first node's best bound, with no dispatch to cap it."""
+    period, root, _ = PeriodViews(compile_form(problem))[0]
+    dual, model, _ = new_workspace(period)
+    linearise(period, dual)
+    return max(maximise_dual(period, dual, model, root, 0, len(root), np.inf)[0] for _ in range(3))
+
+
+@pytest.mark.parametrize("cancelling", ["objective", "balance", "row"])
+def test_rounding_never_lifts_a_bound_above_the_exact_optimum(cancelling):
+    """Large terms cancel in one place. B is held by its maximum or by the row, and A supplies the rest."""
+    generator = np.random.default_rng(0)
+    for _ in range(40):
+        low, rest, price, constant = generator.uniform(1, 2, 4) * [1, 1, 1, 1e9]
+        low += 1e8 * (cancelling != "objective")
+        first = unit(0, 9, linear=price, constant=constant * (cancelling == "objective"))
+        second = unit(low, low + 9, linear=0, constant=-constant * (cancelling == "objective"))
+        case = {"units": [first, second | {"p_min": low - 9, "p_max": low}], "demand": low + rest}
+        if cancelling == "row":
+            case["units"][1] = second | {"p_min": low - 9}
+            case["constraints"] = [{"terms": {"G2": 3}, "max": 3 * low}]
+        held = Fraction(3 * low) / 3 if cancelling == "row" else Fraction(low)
+        assert root_bound(pose(case)) <= Fraction(price) * (Fraction(low + rest) - held)
+
+
+@pytest.mark.parametrize("field", ["node_prices", "node_anchor"])
+def test_a_nan_prunes_nothing(field):
+    search = PeriodSearch(PeriodViews(compile_form(pose("mandal_14")).loose)[0], 0.0)
+    tree = search._tree
+    tree.pool[: len(search._root)], tree.node_end[1], tree.node_bound[1] = (
+        search._root,
+        len(search._root),
+        5.0,
+    )
+    tree.node_anchor[1] = 100.0
+    getattr(tree, field)[1, 0] = np.nan
+    assert explore(search.period, tree, *search._workspace, 1, 1e6) == 0
+    assert tree.figures[FLOOR] == 5.0
+
+
+def test_many_limits_against_scip():
+    generator = np.random.default_rng(0)
+    units = [unit(linear=price, **RIPPLE) for price in generator.uniform(5, 9, 7)]
+    groups = [generator.choice(7, 3, replace=False) for _ in range(8)]
+    limits = [{"terms": {f"G{index + 1}": 1 for index in group}, "max": 170} for group in groups]
+    units = [each | {"name": f"G{index + 1}"} for index, each in enumerate(units)]
+    case = {"units": units, "demand": 370, "constraints": limits}
+    ours, peer = solve(case), solve_textbook({"case": case}, 60, 1e-6)
+    assert ours.status == "optimal"
+    assert peer.lower_bound - 0.02 <= ours.objective <= peer.objective + 0.02
