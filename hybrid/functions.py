@@ -1,5 +1,7 @@
 """`as_function` and `repair`: a case for other optimisers, and the way back to a feasible dispatch."""
 
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -10,10 +12,13 @@ from ..heuristics import Algorithm, Scored
 from ..heuristics.loop import SEARCHES
 from ..heuristics.parameters import resolve_parameters
 from ..heuristics.search import as_candidates
+from ..models.feasibility import find_dispatch
 from ..problem import (
+    Budget,
     CeedkitError,
     Clock,
     Floats,
+    Incumbent,
     Outcome,
     Problem,
     Result,
@@ -21,6 +26,7 @@ from ..problem import (
     make_result,
     uncounted,
 )
+from ..problem.clock import DEFAULT_TIME_LIMIT
 from .idle_options import warn_of_idle_handling
 from .starts import pose_with_dispatch
 
@@ -33,7 +39,16 @@ def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
     SEARCHES.require(form, "repair", "leave that out of the problem")
     with uncounted():
         from ..heuristics.repair import Evaluator
-    return Evaluator(form, clock)
+    clock = clock or Clock()
+    return Evaluator(form, clock, partial(rescue, form, clock))
+
+
+def rescue(form: Form, clock: Clock) -> Floats | None:
+    """A feasible dispatch for repair to lean on. It owes nothing to the objective, and is repeatable."""
+    tabled = replace(form.tabled, checker=None)
+    found = Incumbent(tabled.judge)
+    find_dispatch(tabled, found, Budget(clock.share(at_most=DEFAULT_TIME_LIMIT)))
+    return found.dispatch
 
 
 def new_scorer(form: Form, clock: Clock, constraints: str, penalty: float, caps: str) -> "Scorer":

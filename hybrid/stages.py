@@ -8,6 +8,7 @@ from ..heuristics.dp_search import DP_SEARCH, dp_search
 from ..heuristics.history import History
 from ..models.polishing import smooth_optimum
 from ..problem import Budget, Clock, Floats, Incumbent
+from .functions import rescue
 from .solve_log import SolveLog
 from .starts import read_start
 
@@ -59,6 +60,7 @@ def run_dp_search(
             target=bound + 0.99 * gap * abs(bound) if log.best.bounds else -math.inf,
             parameters=parameters,
             history=history,
+            rescue=lambda: rescue(log.form, clock) if best.dispatch is None else best.dispatch,
         )
         log.history.extend(history, log.budget.spent, below=before)
 
