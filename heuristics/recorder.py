@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..problem import Budget, Floats
+from ..problem.budget import BudgetSpent
 from .history import History
 from .scored import Scored
 
@@ -19,6 +20,8 @@ LocalSearch = Callable[[Floats, Budget], Floats | None]
 
 # A new best that gains less than this share is rounding, and not worth a local search.
 _WORTH_POLISHING = 1e-9
+# Where scoring one part is this slow, none is begun that would end after the time limit.
+_SLOW_SECONDS, _MOST_UNUSED_SECONDS = 0.3, 2.0
 
 
 @dataclass
@@ -48,7 +51,7 @@ class RunRecorder:
         self.history, self.tally = history, LocalSearchTally()
         self._standing = (math.inf, math.inf)
         self._local_search, self._polish_improvements = local_search, polish_improvements
-        self._part = scorer.evaluator.batch_size
+        self._part, self._part_seconds = scorer.evaluator.batch_size, 0.0
 
     @property
     def objective(self) -> float | None:
@@ -76,12 +79,16 @@ class RunRecorder:
 
     def _score_all(self, rows: Floats, given: bool) -> Scored:
         parts: list[Scored] = []
-        done = 0
+        done, clock = 0, self.budget.clock
         while done < len(rows) or not parts:
             if self.best is not None:  # however short the time, a run scores something
                 self.budget.check()
+                if _SLOW_SECONDS < self._part_seconds > clock.remaining:
+                    raise BudgetSpent(clock.stop_reason)
+            began = clock.elapsed
             part = rows[done : done + min(self._part, self.budget.left or self._part)]
             parts.append(self.scorer.score(part, given=given))
+            self._part_seconds = min(clock.elapsed - began, _MOST_UNUSED_SECONDS)
             least = self._record(parts[-1])
             if not (given and self.tally.calls):
                 self.best_proposed = min(self.best_proposed, least)

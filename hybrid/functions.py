@@ -34,17 +34,24 @@ if TYPE_CHECKING:
     from ..heuristics.repair import Evaluator
     from ..heuristics.scorer import Scorer
 
+# However short the time, repair has this long to make something feasible.
+_GRACE_SECONDS = 0.2
+# Building a linear program cannot be stopped half way.
+_MODELLED_OUTPUTS_PER_SECOND = 200_000
+
 
 def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
     SEARCHES.require(form, "repair", "leave that out of the problem")
     with uncounted():
         from ..heuristics.repair import Evaluator
-    clock = clock or Clock()
+    clock = Clock(clock and clock.remaining + _GRACE_SECONDS)
     return Evaluator(form, clock, partial(rescue, form, clock))
 
 
 def rescue(form: Form, clock: Clock) -> Floats | None:
     """A feasible dispatch for repair to lean on. It owes nothing to the objective, and is repeatable."""
+    if clock.remaining <= form.size / _MODELLED_OUTPUTS_PER_SECOND:
+        return None
     tabled = replace(form.tabled, checker=None)
     found = Incumbent(tabled.judge)
     find_dispatch(tabled, found, Budget(clock.share(at_most=DEFAULT_TIME_LIMIT)))

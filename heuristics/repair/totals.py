@@ -63,7 +63,7 @@ class Totals:
         for power in _PULL_POWERS:
             excess = self._excess(candidates[over])
             breaking = (excess > self._allowed).any(axis=1)
-            if not breaking.any() or (anchor := self._anchor()) is None:
+            if not breaking.any() or self._clock.expired or (anchor := self._anchor()) is None:
                 return
             over, excess, room = over[breaking], excess[breaking], np.maximum(-self._excess(anchor), 1e-300)
             # An equality leaves no room, so for a linear row the steps do the rest.
@@ -141,8 +141,11 @@ class Totals:
         """A feasible candidate with room under the limits, if descending the totals finds one."""
         candidate = ((self._form.lower + self._form.upper) / 2).reshape(1, -1)
         self._mend(candidate)
+        leisure = self._clock.share(0.1)  # after which any room will do
         for margin in _MARGINS:
             for _ in range(_MOST_STEPS):
+                if leisure.expired and (self._excess(candidate) <= self._allowed).all():
+                    break
                 if self._clock.expired or (better := self._descend(candidate, margin)) is None:
                     break
                 candidate = better
