@@ -5,6 +5,7 @@ import statistics
 
 import common  # before NumPy
 import numpy as np
+from constrained import with_limits, with_reserve
 from fleets import multiplied, shuffled
 
 from ceedkit import Case
@@ -37,12 +38,8 @@ def objectives_over_time(case: Case, cap: float | None, seed: int) -> list[float
     return [min(objective for seconds, objective in reports if seconds <= moment) for moment in MOMENTS]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--write", action="store_true", help="update docs/dp-search.md")
-    arguments = parser.parse_args()
-    problems = [
+def plain_problems() -> list[tuple[str, Case, float | None]]:
+    return [
         ("`basu_5_day`", load_case("basu_5_day"), None),
         ("`basu_5_day`, cap 20,175", load_case("basu_5_day"), 20175),
         ("`ded_10_day`", load_case("ded_10_day"), None),
@@ -50,6 +47,24 @@ def main() -> None:
         ("`ded_10_day` in 96 quarter-hours", in_quarter_hours(load_case("ded_10_day")), None),
         ("`ded_10_day` x 10, costs perturbed", multiplied("ded_10_day", 10), None),
     ]
+
+
+def constrained_problems() -> list[tuple[str, Case, float | None]]:
+    return [
+        ("`sinha_40`, 3 limits and reserve", with_limits("sinha_40", 3, 0.05, seed=0), None),
+        ("`sinha_40`, 20 limits and reserve", with_limits("sinha_40", 20, 0.02, seed=0), None),
+        ("`basu_5_day`, reserve", with_reserve("basu_5_day"), None),
+        ("`ded_10_day`, reserve", with_reserve("ded_10_day"), None),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--constrained", action="store_true", help="the cases with limits and reserve")
+    parser.add_argument("--write", action="store_true", help="update docs/dp-search.md")
+    arguments = parser.parse_args()
+    problems = constrained_problems() if arguments.constrained else plain_problems()
     rows = []
     for label, case, cap in problems:
         runs = np.array([objectives_over_time(case, cap, seed) for seed in range(arguments.seeds)])
@@ -59,7 +74,7 @@ def main() -> None:
     table = f"{common.markdown_table(header, rows)}\n\n{arguments.seeds} seeds. {common.machine()}."
     print(table)
     if arguments.write:
-        common.update_docs("dp-search.md", "dp-search", table)
+        common.update_docs("dp-search.md", "constrained" if arguments.constrained else "dp-search", table)
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
     SEARCHES.require(form, "repair", "leave that out of the problem")
     with uncounted():
         from ..heuristics.repair import Evaluator
-    clock = Clock(clock and clock.remaining + _GRACE_SECONDS)
+    clock = Clock(None if clock is None else clock.remaining + _GRACE_SECONDS)
     return Evaluator(form, clock, partial(rescue, form, clock))
 
 

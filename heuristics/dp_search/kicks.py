@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...problem import Floats
+from ...problem import Floats, Ints
 from ...problem.tolerances import ROUNDING_MW
 from .compiled.layout import Draft, MoveScope
 from .planner import LONGEST_WINDOW, Planner, copied
@@ -12,6 +12,9 @@ from .planner import LONGEST_WINDOW, Planner, copied
 _TEAM_SIZE = 12
 _USUAL_WINDOW = 96
 _HEAT = 0.2
+_MANY_BOUNDS = 3  # that bind in one period, from which on a walk pays
+_WALK_SHARE, _WALK_HEAT = 0.7, 0.1
+_WALK_STEPS_PER_UNIT, _MOST_WALK_STEPS = 1000, 100_000
 _TILT = 0.3  # of the typical difference between slopes
 
 
@@ -19,6 +22,10 @@ def kicked(planner: Planner, draft: Draft, donors: Sequence[Draft]) -> Draft:
     """A new local optimum near `draft`. Parts of the `donors` may be grafted onto it."""
     generator = planner.generator
     scope = _random_scope(planner)
+    if planner.bounds >= _MANY_BOUNDS:
+        crowded = np.flatnonzero(planner.tight_bounds(draft, scope) >= _MANY_BOUNDS)
+        if len(crowded) and generator.random() < _WALK_SHARE:
+            return _walked(planner, draft, scope.first + int(generator.choice(crowded)), scope.team)
     if donors and generator.random() < 0.5:
         return _grafted(planner, draft, scope, donors[int(generator.integers(len(donors)))].outputs)
     kicks = (*_KICKS, _relaxed, _relaxed) if planner.bounds else _KICKS
@@ -87,6 +94,15 @@ def _relaxed(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:
         charges = planner.pricing.lenient(markup * price)
         planner.move(trial, scope, planner.style(0.3 * _HEAT), _moves_for(scope) // 3, charges=charges)
     return _settled(planner, trial, scope)
+
+
+def _walked(planner: Planner, draft: Draft, period: int, team: Ints) -> Draft:
+    """Let all units move at once in a period where many bounds bind."""
+    heat = _WALK_HEAT * 3 ** planner.generator.uniform(-1.0, 1.0)
+    steps = min(_WALK_STEPS_PER_UNIT * len(planner.scales.movable), _MOST_WALK_STEPS)
+    trial = planner.draft(planner.walked(draft, period, heat, steps))
+    planner.move(trial, _widened(planner, MoveScope(period, period, team)), planner.style(), len(team))
+    return trial
 
 
 def _scrambled(planner: Planner, draft: Draft, scope: MoveScope) -> Draft:

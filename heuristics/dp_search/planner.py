@@ -7,7 +7,7 @@ import numpy as np
 from ...form import Form
 from ...kernels.measures import stack_measures
 from ...kernels.repair.tables import repair_tables
-from ...problem import Bools, Floats
+from ...problem import Bools, Floats, Ints
 from ...problem.tolerances import ROUNDING_MW
 from ..repair.rows import allowed_excess, curves_of, period_rows, totals
 from .compiled.drafts import score_rows, settle
@@ -19,6 +19,7 @@ from .parameters import DpParameters
 from .pricing import Pricing
 from .scales import find_scales
 from .tables import make_workspace
+from .walking.walk import anneal, new_walk
 
 LONGEST_WINDOW = 1000
 _MENDING_WINDOW = 48
@@ -37,7 +38,7 @@ class Planner:
         self, form: Form, parameters: DpParameters, meter: Meter, generator: np.random.Generator
     ) -> None:
         self.generator, self.periods = generator, form.shape[0]
-        self._meter, self._parameters = meter, parameters
+        self._meter, self._parameters, self._losses = meter, parameters, form.losses
         caps, self._bounds = totals(form), period_rows(form)
         self.caps, self.bounds = len(caps), 0 if self._bounds is None else len(self._bounds.per_mw)
         measures = [form.objective, *(curves_of(form, row) for row in caps)]
@@ -145,6 +146,44 @@ class Planner:
             while BALANCED_MW < (missed := self.pricing.misses(draft, periods).sum()) < 0.9 * before:
                 self.move(draft, scope, style, max(len(scope.team), 16))
                 before = missed
+
+    def tight_bounds(self, draft: Draft, scope: MoveScope) -> Ints:
+        """How many bounds each period of a scope only just meets, or misses."""
+        assert self._bounds is not None
+        slacks = -draft.overruns[scope.first : scope.last + 1] / self._bounds.per_mw
+        return (slacks < 1e-3 * self.scales.width).sum(axis=1)
+
+    def walked(self, draft: Draft, period: int, heat: float, steps: int) -> Floats:
+        """The outputs after a walk in one period, within the ramps of its neighbours."""
+        assert self._bounds is not None
+        limits, offers, outputs = self._limits, self._workspace.offers, draft.outputs.copy()
+        lower, upper, before = limits.lower[period], limits.upper[period], np.full(outputs.shape[1], np.nan)
+        if period:
+            before = outputs[period - 1]
+            lower = np.maximum(lower, before - limits.ramp_down[period])
+            upper = np.minimum(upper, before + limits.ramp_up[period])
+        if period + 1 < self.periods:
+            lower = np.maximum(lower, outputs[period + 1] - limits.ramp_up[period + 1])
+            upper = np.minimum(upper, outputs[period + 1] + limits.ramp_down[period + 1])
+        walk = new_walk(
+            outputs[period],
+            np.array([lower, upper]),
+            -draft.overruns[period] / self._bounds.per_mw,
+            period=period,
+            near=1e-8 * self.scales.width,
+            first_kink=offers.first_kink,
+            kinks=offers.kinks,
+            first_zone=limits.first_zone,
+            zones=limits.zones,
+            before=before,
+            gains=self._losses.gains(outputs[period]),
+            prices=np.append(1.0, self.pricing.charges.cap_price),
+        )
+        random = self.generator.random((min(steps, self._meter.rows_left(1)), 3))
+        random[:, 2] = -np.log1p(-random[:, 2]) * self.style(heat).noise * np.geomspace(1, 0.1, len(random))
+        anneal(self._measures, self._bounds, walk, random, outputs[period])
+        self._meter.count(len(random))
+        return outputs
 
     def _cover(self, length: int) -> Iterator[MoveScope]:
         """Overlapping scopes of the whole fleet, each of at most `length` periods."""

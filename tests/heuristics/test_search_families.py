@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from constrained import with_limits
 from hand_cases import pair
 from planted_cases import FAMILIES, planted_problem
+from tight_cases import tight_case
 
 import ceedkit
 from ceedkit.cases import pose
@@ -100,3 +102,39 @@ def test_a_penalty_prices_the_rows():
     assert function([0, 38.5]) < function([0, 38]) and function.dispatch([0, 38])[0, 0] == 62
     found = ceedkit.solve(case, method="de", iterations=100, parameters={"constraints": "penalty"})
     assert found.dispatch[0] == pytest.approx([61.5, 38.5], abs=1e-3)
+
+
+def test_dp_search_reaches_the_proved_optimum_where_many_limits_bind():
+    case = with_limits("sinha_40", 20, 0.02, seed=1)
+    proved = ceedkit.solve(case, method="branch-and-bound", gap=1e-4)
+    assert proved.status == "optimal"
+    found = ceedkit.solve(case, method="dp-search", iterations=20)
+    assert proved.lower_bound <= found.objective <= proved.objective * (1 + 2e-4)
+
+
+def test_a_solvers_dispatch_guides_repair_where_its_own_search_fails(monkeypatch):
+    monkeypatch.setattr("ceedkit.heuristics.repair.guide._MOST_TRIALS", 0)
+    case, _ = tight_case(8, zones=True)
+    function, alone = ceedkit.as_function(case), Evaluator(compile_form(pose(case)))
+    wild = np.random.default_rng(0).uniform(function.lower, function.upper, (5, len(function.lower)))
+    assert alone.score(alone.repair(wild)).violation.any()
+    assert all(checked(pose(case), each) for each in function.dispatch(wild))
+
+
+@pytest.mark.parametrize(("mw", "money"), [(1e-3, 1e6), (1e6, 1e-3), (1e6, 1e6)])
+def test_dp_search_works_at_any_scale(mw, money):
+    units = [
+        {"name": name, "p_min": 10 * mw, "p_max": 90 * mw, "ramp_up": 10.1 * mw}
+        | {"cost": {"linear": linear * money / mw, "quadratic": 0.1 * money / mw**2}}
+        for name, linear in (("A", 10), ("B", 20))
+    ]
+    case = {"units": units, "demand": [100 * mw, 120 * mw], "constraints": limit(max=[90 * mw, 71.5 * mw])}
+    found = ceedkit.solve(case, method="dp-search", iterations=20)
+    assert found.dispatch / mw == pytest.approx(np.array([[61.6, 38.4], [71.5, 48.5]]), abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "dp-search", "de", "nsga2"])
+def test_a_front_keeps_within_a_cost_cap_and_a_periods_cap(method):
+    budget = {} if method == "auto" else {"iterations": 60}
+    traced = ceedkit.front(pair(), method=method, points=3, cost_cap=2000, period_emission_cap=170, **budget)
+    assert (traced.emissions[0], traced.emissions[-1]) == pytest.approx((170, 150), abs=0.01)
