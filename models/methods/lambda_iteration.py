@@ -96,7 +96,7 @@ class _Fleet:
 def iterate_lambda(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
     exact, clock, count = relaxed(form.exact), budget.clock, max(_OUTPUTS_AT_ONCE // form.shape[1], 1)
     dispatch, price = np.empty(form.shape), np.empty(form.shape[0])
-    solving = clock.share(0.8)
+    solving = clock.share(0.6)
     for start in range(0, len(price), count):
         if clock.expired and not start:
             return

@@ -200,3 +200,12 @@ def test_random_cases_get_true_bounds_and_agree(seed, capfd):
         if objectives:
             assert result.lower_bound <= min(objectives) + 1e-8 * max(abs(min(objectives)), 1)
     assert capfd.readouterr().out == ""
+
+
+def test_lambda_iteration_still_bounds_a_horizon_that_it_cannot_finish(monkeypatch):
+    monkeypatch.setattr("ceedkit.models.methods.lambda_iteration._OUTPUTS_AT_ONCE", 4)
+    monkeypatch.setattr(Clock, "share", lambda *_: Clock(0))
+    result = solve("lambda-iteration", pair([60, 100, 100, 59]))
+    least = 960 + 2 * 1875 + (960 - 19.9)  # B rests at 10 MW in the first hour and the last
+    assert (result.status, result.stopped_by) == ("unknown", "time_limit")
+    assert least - 0.2 < result.lower_bound <= least
