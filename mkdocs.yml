@@ -22,6 +22,7 @@ nav:
   - Reference:
       - Command line: command-line.md
       - Python: python.md
+      - Other programs' files: other-formats.md
       - The case format: case-format.md
       - Families of constraints: families.md
       - Results: results.md

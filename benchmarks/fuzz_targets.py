@@ -54,7 +54,8 @@ def _read_case(path: Path, **flags: Any) -> None:
     """An accepted case must give finite figures, and survive being written and read back."""
     case = pose(path, **flags).case
     outputs = np.array([[unit.p_max for unit in case.units]] * case.periods)
-    assert math.isfinite(evaluate(pose(case), outputs).objective)
+    if not {"areas", "storage", "heat", "commitment"} & set(case.families):  # outputs alone are a schedule
+        assert math.isfinite(evaluate(pose(case), outputs).objective)
     assert ceedkit.Case.from_dict(json.loads(case_bytes(case, ".json"))) == case
     try:
         case_bytes(case, ".csv")
@@ -68,6 +69,36 @@ def _run_json(content: bytes, folder: Path) -> None:
 
 def _run_matpower(content: bytes, folder: Path) -> None:
     _read_case(_saved(content, folder / "case.m"))
+
+
+def _reading(name: str, **flags: Any) -> Callable[[bytes, Path], None]:
+    return lambda content, folder: _read_case(_saved(content, folder / name), **flags)
+
+
+def _run_loads(content: bytes, folder: Path) -> None:
+    day = "2020-03-02" if b"2020" in content else None
+    _read_case(SAMPLES / "three_buses.m", network=True, demand=_saved(content, folder / "loads.csv"), day=day)
+
+
+def _loads_samples() -> list[bytes]:
+    return _encoded(
+        "Year,Month,Day,Period,20,30\n2020,3,1,2,5,6\n2020,3,2,1,7,8\n2020,3,2,2,9,9\n",
+        "Time;Load (kW);available_max.G1\n01.03.2020 23:30;5,5;90\n02.03.2020 00:00;6;80\n",
+        "Date,Hour,Minute,North,South\n2020-03-02,0,0,1,2\n2020-03-02,0,15,3,4\n",
+        "300\n410\n",
+    )
+
+
+def _run_pypsa(content: bytes, folder: Path) -> None:
+    """The first line names the file of the sample folder that the rest replaces."""
+    name, _, table = content.partition(b"\n")
+    for path in (SAMPLES / "others" / "pypsa").iterdir():
+        _saved(table if path.name.encode() == name else path.read_bytes(), folder / path.name)
+    _read_case(folder, network=bool(len(content) % 2))
+
+
+def _pypsa_samples() -> list[bytes]:
+    return [path.name.encode() + b"\n" + path.read_bytes() for path in sorted(SAMPLES.glob("others/pypsa/*"))]
 
 
 def _run_table(content: bytes, folder: Path) -> None:
@@ -201,6 +232,14 @@ _TABLE_WORDS = (
     "| (kW)| (pu)| ($/MWh)| (kg/h)| (MW/min)| (P in kW)| (MMBtu/h)|_kw|\n[case]\n|\n[losses]\n|\n[fuels]\n"
     "|\n[units]\n|\n[demand]\n|\n[zones]\n|sep=;\n|n/a| to |10-20"
 )
+_LETTERS = "a=cost.quadratic,b=cost.linear,c=cost.constant"
+_VECTORS = (
+    "a = [1 2]';\nd = [3 4; 5 6];\nb = d(:,1); c = d(:,2);\nPmax = 9;\nB = 1e-4*[1 0; 0 1]; B0 = [0 0];\n"
+)
+_STEPS = (
+    "Unit,Pmin,Pmax,Fuel price,Heat at min,IHR 1,Point 1,IHR 2,Start cost\nA,60,180,3,700,9,100,10,5\n",
+    "Unit,Fuel,Pmin,Pmax,Constant,Linear,Quadratic\nA,gas,20,150,100,24,0.02\nA,oil,40,200,500,18,0.03\n",
+)
 TARGETS = {
     "json": Target(_run_json, lambda: _stored("*.json"), _CASE_WORDS),
     "table": Target(_run_table, _table_samples, f"{_CASE_WORDS}|{_TABLE_WORDS}"),
@@ -214,6 +253,42 @@ TARGETS = {
         lambda: _stored("*.m"),
         "mpc|gen|bus|gencost|gen_name|Inf|\n%{\n|\n%}\n|if|end|(:, 9)|4",
     ),
+    "network": Target(
+        _reading("case.m", network=True, commit=True),
+        lambda: _stored("three_buses.m"),
+        "branch|dcline|Inf|4|0",
+    ),
+    "pypower": Target(
+        _reading("case.py", network=True),
+        lambda: _stored("others/*.py.txt"),
+        'ppc|"gen"|array(|-|inf|[]|{}|return',
+    ),
+    "matlab": Target(
+        _reading("case.m", columns=_LETTERS, demand=9),
+        lambda: _stored("others/matrix.m") + _encoded(_VECTORS),
+        "B|B0|B00|Pmin|poz|UR|Pd|'|1e-4*|/10^2|(:,1)|if|end|...",
+    ),
+    "gams": Target(
+        _reading("case.gms", columns=_LETTERS),
+        lambda: _stored("others/*.gms"),
+        "Table|Parameter|Scalar|B|B0|\n+ |$ontext|t1*t3|north.south|/|,",
+    ),
+    "ampl": Target(
+        _reading("case.dat", columns=_LETTERS),
+        lambda: _stored("others/*.dat"),
+        "param|default|:=|:|.|(tr)|let|set|B|B0|/*",
+    ),
+    "pglib": Target(_reading("case.json"), lambda: _stored("others/pglib*"), "reserves|lag|mw|true|[]|{}"),
+    "pandapower": Target(
+        _reading("case.json"), lambda: _stored("others/panda*"), "pwl_cost|points|load|shunt|null|true|false"
+    ),
+    "pypsa": Target(_run_pypsa, _pypsa_samples, "committable|True|inf|p_nom|sign|active|efficiency|type"),
+    "steps": Target(
+        _reading("case.csv", demand=9, commit=True),
+        lambda: _stored("others/heat_rate*") + _encoded(*_STEPS),
+        "NA|IHR 3|Point 0|Heat at min|Fuel|Start Heat Hot MBTU|Min up|Cold start cost|0",
+    ),
+    "loads": Target(_run_loads, _loads_samples, "Total|Date|Hour|Period|10|24:00|pm|/|Mar|available_max.G2"),
     "dispatch": Target(
         _run_dispatch, _dispatch_samples, "P1|G2|Hour|Total|Cost|Loss|MW|kW|(p.u.)|&|\\\\|dispatch"
     ),

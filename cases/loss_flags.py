@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,11 @@ import numpy as np
 from ..problem import Case, CeedkitError, Losses, shown
 from ..problem.validation import is_list, listed
 from .files import decode, naming, parse_json, read_bytes
+from .formats.recognising import script_reader
+from .formats.symbols import loss_sheet
 from .notices import Notices, listing
 from .sheets import Sheet, is_frame, sheet_from_frame, sheets_from_bytes
+from .tables.columns import Context
 from .tables.loss_sheet import read_losses
 from .tables.measures import converted
 from .tables.roles import role_by_name, sections_of
@@ -22,27 +27,27 @@ _MOST_LOST, _LEAST_LOST = 0.2, 1e-5
 _ASYMMETRY = 1e-9
 
 
-def with_losses(case: Case, source: Any, has_base: bool, notices: Notices) -> Case:
+def with_losses(case: Case, source: Any, context: Context) -> Case:
     """`case` with the losses in a file, a frame, a matrix, or a dict of B, B0 and B00."""
+    has_base, notices = context.base_mva is not None, context.notices
     if case.losses is not None:
         notices.remark("--losses replaces the case's own losses")
     is_file = isinstance(source, str | os.PathLike)
     found = Notices()
     with naming(source if is_file else "--losses"):
         if is_file:
-            source = _read_file(source, case.unit_names, has_base, found)
+            source = _read_file(source, case.unit_names, replace(context, notices=found))
         elif is_frame(source) and list(source.columns) != list(range(len(source))):
             source = read_losses(sheet_from_frame(source), case.unit_names, has_base, found)
         if not (is_list(source) or isinstance(source, Mapping | Losses)):
             raise CeedkitError(f"expected a matrix, or the fields B, B0 and B00, got {shown(source)}")
         case = case.replace(losses={"B": listed(source, "B")} if is_list(source) else source)
-    notices.warnings += [f"--losses: {message}" for message in found.warnings]
-    notices.remarks += [f"--losses: {message}" for message in found.remarks]
+    notices.add("--losses", found)
     return case
 
 
-def _read_file(path: Any, names: Sequence[str], has_base: bool, notices: Notices) -> Any:
-    content = read_bytes(path)
+def _read_file(path: Any, names: Sequence[str], context: Context) -> Any:
+    content, has_base, notices = read_bytes(path), context.base_mva is not None, context.notices
     text = "" if is_workbook(content) else decode(content)
     if text.lstrip().startswith("{") or os.fspath(path).lower().endswith(".json"):
         data = parse_json(text)
@@ -51,6 +56,11 @@ def _read_file(path: Any, names: Sequence[str], has_base: bool, notices: Notices
         if data["losses"] is not None and "units" not in data and len(data) > 1:
             notices.warn(f"ignored fields: {listing([shown(key) for key in data if key != 'losses'])}")
         return data["losses"]
+    if symbols_of := script_reader(text, Path(path).suffix.lower()):
+        sheet = loss_sheet(symbols_of(text, context))[0]
+        if sheet is None:
+            raise CeedkitError("has no square matrix called B; rename the one with the coefficients")
+        return read_losses(sheet, names, has_base, notices)
     return read_losses(_loss_sheet(sheets_from_bytes(content, notices), notices), names, has_base, notices)
 
 

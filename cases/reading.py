@@ -2,51 +2,83 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ..problem import Case, CeedkitError, shown, unknown_name, warn
+from ..problem.declaring import Switch
 from ..problem.validation import number
 from .bundled import bundled_case, bundled_names
 from .files import FALLBACK_ENCODING, decode, encoding_of, naming, parse_json, read_bytes
+from .formats.pypsa import is_pypsa, read_pypsa
+from .formats.recognising import read_foreign_json, read_power_flow, script_reader, unread_format
+from .formats.rts_gmlc import as_plain_table
+from .formats.symbols import sheets_of
 from .loss_flags import check_losses, from_per_unit, with_losses
-from .matpower import looks_like_matpower, read_matpower
 from .notices import Notices
+from .numerals import is_number
 from .sheets import Sheet, is_frame, sheet_from_frame, sheet_from_text, sheets_from_bytes
-from .tables.reading import read_tables
+from .tables.column_flag import ColumnFlag
+from .tables.columns import Context
+from .tables.profile import Profile, read_profile
+from .tables.reading import Draft, read_tables
 from .workbooks import is_workbook
 
+# The keywords that say how to read a case. A result holds the case as it was read, and none of these.
+READING_KEYS = ("losses", "base_mva", "columns", "network", "commit", "day")
 _FRAME = "the frame"
+
+
+def is_profile(demand: Any) -> bool:
+    """Whether a demand is a table to read, rather than numbers."""
+    is_path = isinstance(demand, os.PathLike) or (isinstance(demand, str) and not is_number(demand))
+    return is_path or is_frame(demand)
 
 
 @dataclass(kw_only=True)
 class Reader:
-    """Reads one case. `demand` serves only a source that has none of its own."""
+    """Reads one case. Numbers in `demand` serve only a source that has none; a table replaces its own."""
 
     demand: Any = None
     losses: Any = None
     base_mva: float | None = None
     columns: Any = None
+    network: bool | None = None
+    commit: bool | None = None
+    day: Any = None
     notices: Notices = field(default_factory=Notices)
+    _context: Context = field(init=False)
+    _profile: Profile | None = None
     _is_table: bool = False
-    _used_base: bool = False
+    _says_who_stops: bool = False
 
     def read_with_demand(self, source: Any) -> Case:
         """The case, with `demand` in place of its own."""
         case = self.read(source)
-        return case if self.demand is None else case.replace(demand=self.demand)
+        return case if self.demand is None or self._profile else case.replace(demand=self.demand)
 
     def read(self, source: Any) -> Case:
         """The case. Its warnings are issued as well as kept."""
-        if self.base_mva is not None:
-            self.base_mva = number(self.base_mva, "--base-mva", least=1e-6)
         case = self._read_source(source)
-        if self.columns and not self._is_table:
+        if not self._context.flag.is_used:
             raise CeedkitError("--columns is for tables, and this case is none; leave it out")
+        if self.network and not case.areas:
+            raise CeedkitError(
+                "--network takes a MATPOWER or PYPOWER file, or a PyPSA folder; leave it out for this case"
+            )
+        if self._profile:
+            with self._naming_profile() as context:
+                case = self._profile.applied_to(case, context)
+        if self.commit and self._says_who_stops:
+            self.notices.warn("--commit is not used: the file already says which units may stop")
+        elif self.commit:
+            units = [{"commitment": {}, **unit.to_dict()} for unit in case.units]
+            case = case.replace(units=units)
         if self.losses is not None:
-            case = with_losses(case, self.losses, self.base_mva is not None, self.notices)
+            case = with_losses(case, self.losses, self._context)
         if self.base_mva is not None:
             case = self._from_per_unit(case, self.base_mva, _is_bundled(source))
         # Losses that were bundled, or built in Python, have had their author's attention.
@@ -55,6 +87,41 @@ class Reader:
         for message in self.notices.warnings:
             warn(f"{source}: {message}" if _is_path(source) else message)
         return case
+
+    def __post_init__(self) -> None:
+        if self.base_mva is not None:
+            self.base_mva = number(self.base_mva, "--base-mva", least=1e-6)
+        self._context = Context(
+            ColumnFlag(self.columns),
+            self.base_mva,
+            self.notices,
+            network=self.network is not None and Switch().parse(self.network, "--network", 0),
+            commit=self.commit is not None and Switch().parse(self.commit, "--commit", 0),
+            needs_demand=self.demand is None,
+            has_losses=self.losses is not None,
+        )
+        if is_profile(self.demand):
+            with self._naming_profile() as context:
+                self._profile = read_profile(self._profile_sheets(context), self.day, context)
+            self._context.period_hours = self._profile.hours
+        elif self.day is not None:
+            raise CeedkitError("--day picks a day from a table of loads; give --demand FILE, or leave it out")
+
+    def _profile_sheets(self, context: Context) -> list[Sheet]:
+        if is_frame(self.demand):
+            return [sheet_from_frame(self.demand)]
+        if not os.path.lexists(self.demand):
+            raise CeedkitError("is neither a file nor numbers such as 1250.5; correct it")
+        return sheets_from_bytes(read_bytes(self.demand), context.notices)
+
+    @contextmanager
+    def _naming_profile(self) -> Iterator[Context]:
+        name = "--demand" if is_frame(self.demand) else f"--demand {self.demand}"
+        context = replace(self._context, notices=Notices(), power_doubts=[])
+        with naming(name):
+            yield context
+        self._context.used_base |= context.used_base
+        self.notices.add(name, context.notices)
 
     def _read_source(self, source: Any) -> Case:
         if isinstance(source, Case):
@@ -70,7 +137,7 @@ class Reader:
             sheets = [sheet_from_frame(frame, str(name)) for name, frame in source.items()]
             return self._read_sheets(sheets, "")
         if isinstance(source, Mapping):
-            return self._from_json(source)
+            return self._read_json(source, "")
         raise CeedkitError(
             f"expected a case: a bundled name, a file, a Case, a dict or a pandas frame; got {shown(source)}"
         )
@@ -82,46 +149,57 @@ class Reader:
             raise CeedkitError(f"no such file, and {unknown_name('case', str(path), bundled_names())}")
         name, suffix = Path(path).stem.encode(errors="replace").decode(), Path(path).suffix.lower()
         with naming(path):
-            return self.read_content(read_bytes(path), name, suffix)
+            if is_pypsa(Path(path)):
+                return self._build(read_pypsa(Path(path), self._context), name)
+            content = read_bytes(path)
+            try:
+                return self.read_content(content, name, suffix)
+            except CeedkitError as error:
+                raise (error if self._is_table else unread_format(suffix) or error) from None
 
     def read_content(self, content: bytes, name: str, suffix: str) -> Case:
         """The content decides the format wherever it can, because files are often misnamed."""
         if is_workbook(content):
             return self._read_sheets(sheets_from_bytes(content, self.notices), name)
-        if suffix == ".mat":
-            raise CeedkitError("is a binary MATLAB file; write it out as a .m file with MATPOWER's savecase")
         text = decode(content)
         if encoding_of(content) == FALLBACK_ENCODING:
             self.notices.remark(
                 f"not UTF-8, so read as {FALLBACK_ENCODING}; if names look wrong, save it as UTF-8"
             )
         if suffix == ".json" or text.lstrip().startswith("{"):
-            return self._from_json(parse_json(text))
-        if suffix == ".m" or looks_like_matpower(text):
-            fields, places = read_matpower(text, self.notices, needs_demand=self.demand is None)
-            return self._build({"name": name, **fields}, places)
+            return self._read_json(parse_json(text), name)
+        if draft := read_power_flow(text, suffix, self._context):
+            return self._build(draft, name)
+        if symbols_of := script_reader(text, suffix):
+            return self._read_sheets(sheets_of(symbols_of(text, self._context), self._context), name)
         return self._read_sheets([sheet_from_text(text)], name)
+
+    def _read_json(self, data: Any, name: str) -> Case:
+        draft = read_foreign_json(data, self._context)
+        return self._build(draft, name) if draft else self._from_json(data)
 
     def _from_json(self, data: Any) -> Case:
         if isinstance(data, Mapping) and not data.keys() & {"demand", "areas"} and self.demand is not None:
-            data = {**data, "demand": self.demand}
+            data = {**data, "demand": self._profile.total if self._profile else self.demand}
         return Case.from_dict(data)
 
     def _read_sheets(self, sheets: list[Sheet], name: str) -> Case:
-        read = read_tables(sheets, self.columns, self.base_mva, self.notices)
-        self._is_table, self._used_base = True, read.used_base
-        # A sheet that states its format version is a whole case, even one without a name.
-        return self._build(
-            read.fields if "format_version" in read.fields else {"name": name, **read.fields}, read.places
-        )
+        draft = read_tables([as_plain_table(sheet, self._context) for sheet in sheets], self._context)
+        self._is_table = True
+        return self._build(draft, name)
 
-    def _build(self, fields: dict[str, Any], places: list[str]) -> Case:
+    def _build(self, draft: Draft, name: str) -> Case:
+        # A sheet that states its format version is a whole case, even one without a name.
+        fields = draft.fields if "format_version" in draft.fields else {"name": name, **draft.fields}
+        self._says_who_stops = draft.says_who_stops
         if not fields.keys() & {"demand", "areas"} and self.demand is None:
-            raise CeedkitError("gives no demand; add --demand MW, or one for each period: --demand MW,MW,...")
+            raise CeedkitError(
+                "gives no demand; add --demand MW, or for several periods --demand MW,MW,... or --demand FILE"
+            )
         try:
             return self._from_json(fields)
         except CeedkitError as error:
-            message = re.sub(r"^units\[([0-9]+)\]", lambda unit: places[int(unit[1])], str(error))
+            message = re.sub(r"^units\[([0-9]+)\]", lambda unit: draft.places[int(unit[1])], str(error))
             raise CeedkitError(message) from None
 
     def _from_per_unit(self, case: Case, base_mva: float, is_bundled: bool) -> Case:
@@ -130,7 +208,7 @@ class Reader:
                 "--base-mva: a bundled case is already in MW; leave it out, or give --losses too"
             )
         if case.losses is None:
-            if not self._used_base:
+            if not self._context.used_base:
                 self.notices.warn("--base-mva is not used: there are no losses, and no column is per unit")
             return case
         self.notices.remark(f"the losses are converted from per unit on {base_mva:g} MVA")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from ..cases import CaseSource, pose
@@ -14,6 +15,7 @@ from ..problem import (
     catching_interrupts,
     make_result,
 )
+from ..problem.flags import Demand
 from ..problem.tolerances import DEFAULT_GAP
 from ..problem.validation import plain
 from .certifying import add_bound
@@ -27,7 +29,7 @@ from .solve_log import SolveLog
 def solve(
     case: CaseSource,
     *,
-    demand: float | Sequence[float] | None = None,
+    demand: Demand | None = None,
     heat_demand: float | Sequence[float] | None = None,
     objective: str | None = None,
     weights: Sequence[float] | None = None,
@@ -39,6 +41,9 @@ def solve(
     losses: str | os.PathLike[str] | None = None,
     base_mva: float | None = None,
     columns: str | Mapping[str, str] | None = None,
+    network: bool = False,
+    commit: bool = False,
+    day: str | date | None = None,
     extra_cost: Callable[..., Any] | None = None,
     extra_constraints: Sequence[Callable[..., Any]] | None = None,
     method: Any = "auto",
@@ -93,6 +98,9 @@ def solve(
         losses=losses,
         base_mva=base_mva,
         columns=columns,
+        network=network,
+        commit=commit,
+        day=day,
         extra_cost=extra_cost,
         extra_constraints=extra_constraints,
     )

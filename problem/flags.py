@@ -1,5 +1,6 @@
 """Validate the problem flags and apply them to a case."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict, Unpack
@@ -15,12 +16,14 @@ from .validation import FrozenDict, choice, listed, number, numbers, record
 
 OBJECTIVES = {"cost": (1.0, 0.0), "emission": (0.0, 1.0), "combined": (1.0, 1.0)}
 IGNORABLE = ("losses", "ramps", "zones", "valves", *families.IGNORES)
+# MW, in all or by area. The readers also take a file of loads, and put its numbers into the case.
+Demand = float | Sequence[float] | Mapping[str, float | Sequence[float]] | str | os.PathLike[str]
 
 
 class ProblemFlags(TypedDict, total=False):
     """The keywords of `make_problem`."""
 
-    demand: float | Sequence[float] | Mapping[str, float | Sequence[float]] | None
+    demand: Demand | None
     heat_demand: float | Sequence[float] | None
     objective: str | None
     weights: Sequence[float] | None

@@ -12,7 +12,7 @@ from ..display.result import demand_in_words
 from ..problem import Case, Unit
 from ..problem.declaring import ByPeriod, Kind
 from ..problem.idle_flags import warn_of
-from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
+from .flags import READING_KEYS, add_demand_flag, add_reading_flags, keywords
 from .terminal import Terminal
 
 
@@ -25,7 +25,7 @@ def add_parser(subparsers: Any) -> None:
         "prints the case file, which is a good start for your own.",
     )
     parser.add_argument("name", nargs="?", metavar="NAME", help="a bundled name or a file")
-    parser.add_argument("--demand", type=demand_profile, metavar="MW[,MW...]", help="replace the demand")
+    add_demand_flag(parser.add_argument)
     add_reading_flags(parser)
     parser.set_defaults(run=run)
 

@@ -1,13 +1,15 @@
 """The flags that commands share. Each is stored under the name of its Python keyword."""
 
+import os
+import re
 from argparse import Action, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ..cases.reading import READING_KEYS as READING_KEYS
 from ..problem import shown
 from ..problem.flags import IGNORABLE, KEYWORDS
 
-READING_KEYS = ("losses", "base_mva", "columns")
 CASE_KEYS = (*READING_KEYS, *(key for key in KEYWORDS if key not in ("extra_cost", "extra_constraints")))
 
 
@@ -42,6 +44,21 @@ def demand_profile(text: str) -> float | list[float]:
             )
     values = [real(part) for part in parts]
     return values if len(values) > 1 else values[0]
+
+
+def demand_source(text: str) -> str | float | list[float]:
+    """Numbers, or else the name of a file."""
+    try:
+        return demand_profile(text)
+    except ArgumentTypeError:
+        if os.path.lexists(text) or re.search(r"[/\\]|\.[A-Za-z]", text):
+            return text
+        raise
+
+
+def add_demand_flag(add_argument: Callable[..., Any]) -> None:
+    words = "replace the demand: one value per period, or a table of loads"
+    add_argument("--demand", type=demand_source, metavar="MW[,MW...]|FILE", help=words)
 
 
 def _rule_or_number(text: str) -> str | float:
@@ -93,7 +110,15 @@ class _Setting(Action):
 
 def add_reading_flags(parser: ArgumentParser) -> None:
     """The flags of READING_KEYS, which work wherever a case is read."""
-    add = parser.add_argument_group("reading a case from tables").add_argument
+    add = parser.add_argument_group("reading a case").add_argument
+    add("--day", metavar="YYYY-MM-DD", help="the one day to take from a --demand FILE")
+    add(
+        "--network",
+        action="store_true",
+        default=None,
+        help="keep a network's buses and branches, as a DC one",
+    )
+    add("--commit", action="store_true", default=None, help="let every unit stop, at the file's start costs")
     add("--losses", metavar="FILE", help="a table of loss coefficients: B, then B0 and B00 if any")
     add("--base-mva", type=real, metavar="MVA", help="the base of coefficients that are per unit")
     add(
@@ -108,7 +133,7 @@ def add_case_flags(parser: ArgumentParser) -> None:
     """CASE and the flags of CASE_KEYS."""
     parser.add_argument("case", metavar="CASE", help="a bundled name (see `ceedkit cases`) or a file")
     add = parser.add_argument_group("the problem").add_argument
-    add("--demand", type=demand_profile, metavar="MW[,MW...]", help="replace the demand, one per period")
+    add_demand_flag(add)
     add("--heat-demand", type=demand_profile, metavar="MWTH[,MWTH...]", help="replace the demand for heat")
     add("--objective", metavar="cost|emission|combined", help="what to minimise (default: cost)")
     add("--weights", type=real, nargs=2, metavar=("W1", "W2"), help="minimise W1 cost + W2 priced emission")

@@ -12,7 +12,7 @@ from ..display.result import case_in_words
 from ..problem import Case, Unit
 from .cases import case_features, family_tables
 from .destinations import check_destination
-from .flags import READING_KEYS, add_reading_flags, demand_profile, keywords
+from .flags import READING_KEYS, add_demand_flag, add_reading_flags, keywords
 from .terminal import Terminal
 
 _MOST_FUELS_SHOWN = 10
@@ -21,24 +21,26 @@ _MOST_FUELS_SHOWN = 10
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "import",
-        help="turn a table or a MATPOWER file into a case, or a case into a workbook",
-        description="Read a case from CSV, TSV, Excel or MATPOWER, show what was understood, and save it. "
+        help="turn a table or another program's file into a case, or a case into a workbook",
+        description="Read a case from CSV, TSV, Excel, MATPOWER, PYPOWER, pglib-uc, pandapower, PyPSA, "
+        "MATLAB, GAMS or AMPL, show what was understood, and save it. "
         "For a workbook to fill in, import a bundled name with --out NAME.xlsx.",
     )
     parser.add_argument(
-        "file", metavar="FILE", help="a table, a MATPOWER .m file, a case file or a bundled name"
+        "file", metavar="FILE", help="a table, another program's file, a case file or a bundled name"
     )
     parser.add_argument("--out", metavar="CASE.json", help="write the case as .json, .xlsx, .csv or .tsv")
-    parser.add_argument(
-        "--demand", type=demand_profile, metavar="MW[,MW...]", help="the demand, one per period"
-    )
+    add_demand_flag(parser.add_argument)
     add_reading_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
     if arguments.out is not None:
-        check_destination("--out", arguments.out, CASE_SUFFIXES, inputs=[arguments.file, arguments.losses])
+        inputs = [arguments.file, arguments.losses, arguments.demand]
+        check_destination(
+            "--out", arguments.out, CASE_SUFFIXES, [each for each in inputs if isinstance(each, str)]
+        )
     reader = Reader(**keywords(arguments, ("demand", *READING_KEYS)))
     case = reader.read_with_demand(arguments.file)
     if arguments.out is not None:

@@ -82,6 +82,7 @@ def deliver(
 def _inputs(arguments: Namespace) -> Iterator[str | None]:
     given = vars(arguments)
     yield from (given.get(key) for key in _INPUT_KEYS)
+    yield demand if isinstance(demand := given.get("demand"), str) else None
     yield from ("/dev/stdin" if word == "-" else word for word in given.get("dispatch") or ())
     yield (given.get("method") or "").rpartition(":")[0]
 

@@ -9,7 +9,7 @@ from ...problem import CeedkitError, shown, unknown_name
 from ...problem.validation import is_list, listed, record, text
 from ..notices import listing
 from ..numerals import Scale, split_scale
-from .fields import EXAMPLES, dotted_field
+from .fields import EXAMPLES, Field, dotted_field
 from .headers import Header, measure_within, read_header, split_measure, squashed
 
 # A name may hold commas, so a pair ends at the first comma after its field and unit.
@@ -35,6 +35,18 @@ class ColumnFlag:
         loose = next(filter(None, (self._loose.get(squashed(spelling)) for spelling in spellings)), None)
         key = exact or loose
         return key if key == name or key not in siblings else None
+
+    @property
+    def counts_columns(self) -> bool:
+        """Whether it names a column by its place, as in a table without a header."""
+        return any(re.fullmatch("#[0-9]+", name) for name in self.given)
+
+    @property
+    def is_used(self) -> bool:
+        return self._used >= self.given.keys()
+
+    def field_for(self, key: str) -> Field | None:
+        return self._headers[key].field
 
     def header_for(self, key: str, original: Header) -> Header:
         """The header's own unit and scale stay in force, unless the flag states others."""

@@ -40,14 +40,25 @@ _WITH_MEASURE = re.compile(r"([$€£]?) ?(-?[0-9][0-9.,]*) ?([^0-9]\S{0,15})?")
 
 @dataclass
 class Context:
-    """What every table of one file is read with."""
+    """What every part of one case is read with."""
 
     flag: ColumnFlag
     base_mva: float | None
     notices: Notices
+    network: bool = False
+    commit: bool = False
+    needs_demand: bool = True
+    has_losses: bool = False  # from --losses
+    period_hours: float | None = None  # from the times of a --demand file
     used_base: bool = False
     is_format_2: bool = False
     power_doubts: list[str] = field(default_factory=list)  # why a bare number may not be in MW
+
+    def kind_of(self, name: str) -> str:
+        """What a column of this name holds; empty if that is not known."""
+        key = self.flag.key_for(name)
+        found = read_header(name).field if key is None else self.flag.field_for(key)
+        return found.kind if found else ""
 
     def rate(self, cell: str) -> int:
         found = read_header(cell).field

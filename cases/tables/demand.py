@@ -16,7 +16,7 @@ from .headers import squashed
 from .layout import Table, find_table, without_extras
 from .times import period_length
 
-_KINDS = ("demand", "available_min", "available_max", *FAMILY_FIELDS)
+SERIES_KINDS = ("demand", "available_min", "available_max", *FAMILY_FIELDS)
 
 
 def read_demand(sheet: Sheet, fields: dict[str, Any], units: list[dict[str, Any]], context: Context) -> None:
@@ -25,31 +25,16 @@ def read_demand(sheet: Sheet, fields: dict[str, Any], units: list[dict[str, Any]
     check_limit(len(table.records), MAX_PERIODS, "periods")
     named = {unit["name"]: unit for unit in units}
     columns = name_columns(table, context)
-    _refuse_loads_by_place(table, columns)
+    refuse_loads_by_place(table, columns)
     hours, timing = period_length(table, columns, fields.get("period_hours"))
     others = [column for column in columns if column not in timing and column.field.kind != "period"]
-    for column in bind(table, others, _KINDS, context):
-        kind, owner, _ = column.field
-        if column.field == DEMAND:
-            if "demand" in fields:
-                raise CeedkitError("the demand is given in two sheets; keep one")
-            fields["demand"] = _series(table, column)
-        elif kind in FAMILY_FIELDS:
-            where = f"{table.prefix}column {shown(column.name)}"
-            put_series(fields, named, str(column.field), _series(table, column), where)
-        elif owner not in named:
-            raise CeedkitError(
-                f"{table.prefix}column {shown(column.name)}: write {kind}.UNIT, "
-                f"with one of the units {listing(list(named), 10)}"
-            )
-        elif kind in named[owner]:
-            raise CeedkitError(f"{table.prefix}{column.field} is also given with the units; keep one")
+    for column in bind(table, others, SERIES_KINDS, context):
+        if column.field != DEMAND:
+            put_column(table, column, fields, named)
+        elif "demand" in fields:
+            raise CeedkitError("the demand is given in two sheets; keep one")
         else:
-            p_max, where = named[owner]["p_max"], f"{table.prefix}column {shown(column.name)}"
-            named[owner][kind] = [
-                in_megawatts(value, p_max, column, where) if column.is_share else value
-                for value in _series(table, column)
-            ]
+            fields["demand"] = series(table, column)
     if hours is not None:
         fields["period_hours"] = hours
     elif len(table.records) > 1:
@@ -58,6 +43,24 @@ def read_demand(sheet: Sheet, fields: dict[str, Any], units: list[dict[str, Any]
         )
     if timing:
         context.notices.remark(f"each period is {hours:g} h, as {shown(timing[0].name)} shows")
+
+
+def put_column(
+    table: Table, column: Column, fields: dict[str, Any], named: dict[str, dict[str, Any]]
+) -> None:
+    """Give a column other than the demand to the unit or the entry that its header names."""
+    (kind, owner, _), where = column.field, f"{table.prefix}column {shown(column.name)}"
+    if kind in FAMILY_FIELDS:
+        put_series(fields, named, str(column.field), series(table, column), where)
+    elif owner not in named:
+        raise CeedkitError(f"{where}: write {kind}.UNIT, with one of the units {listing(list(named), 10)}")
+    elif kind in named[owner]:
+        raise CeedkitError(f"{table.prefix}{column.field} is also given with the units; keep one")
+    else:
+        named[owner][kind] = [
+            in_megawatts(value, named[owner]["p_max"], column, where) if column.is_share else value
+            for value in series(table, column)
+        ]
 
 
 def _bare_table(sheet: Sheet) -> Table:
@@ -71,7 +74,7 @@ def _bare_table(sheet: Sheet) -> Table:
     return Table(sheet, Row(0, ("demand",)), tuple(records))
 
 
-def _refuse_loads_by_place(table: Table, columns: list[Column]) -> None:
+def refuse_loads_by_place(table: Table, columns: list[Column]) -> None:
     for column in columns:
         is_place = column.field == NAME or re.search("bus|node|(?<!time)zone|area", squashed(column.name))
         is_unused = column.field.kind in ("unknown", "name")
@@ -82,7 +85,7 @@ def _refuse_loads_by_place(table: Table, columns: list[Column]) -> None:
             )
 
 
-def _series(table: Table, column: Column) -> list[float]:
+def series(table: Table, column: Column) -> list[float]:
     values = []
     for record in table.records:
         value = read_number(table, record, column)

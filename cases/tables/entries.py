@@ -29,6 +29,7 @@ class Entry:
 
     place: str
     values: dict[Field, Any]
+    priced: dict[str, Any] | None = None  # its `cost` or `fuels`, where steps of heat rate give them
 
     @property
     def name(self) -> str:
@@ -118,7 +119,7 @@ def _check_short_rows(table: Table, columns: list[Column], context: Context) -> 
 
 def _refuse_blank_costs(table: Table, columns: list[Column], entries: list[Entry]) -> None:
     """A blank stands for 0 only in a term that many units lack: not in the linear one, or in half a pair."""
-    for column in columns:
+    for column in (column for column in columns if not column.field.is_step):
         kind, owner, term = column.field
         is_linear = kind in ("cost", "heat_rate") and term == "linear" and filled_cells(table, column)
         partner = Field(kind, owner, _PARTNERS.get(term, "none"))
@@ -135,6 +136,7 @@ def _refuse_blank_costs(table: Table, columns: list[Column], entries: list[Entry
 def _report_blanks(table: Table, columns: list[Column], entries: list[Entry], context: Context) -> None:
     """Name the blanks that stand for a value: a term of a curve, an emission or a ramp."""
     terms = [column for column in columns if column.field.kind in CURVE_TERMS and column.field.term]
+    terms = [column for column in terms if not column.field.is_step]
     ramps = [column for column in columns if column.field.kind.startswith("ramp")]
     # Under the dotted names that ceedkit writes, a blank curve is the way to say that there is none.
     whole = [

@@ -17,6 +17,7 @@ EXAMPLES = (
     *SIMPLE_KINDS,
     *UNIT_COLUMNS,
     *("cost", *(f"cost.{term}" for term in COST_FIELDS), "heat_rate", "heat_rate.linear"),
+    *("heat_rate.min.constant", "heat_rate.min.linear", "heat_rate.1.linear", "point.1"),
     *("emissions.nox", *(f"emissions.nox.{term}" for term in EMISSION_FIELDS), "zone.1.low", "zone.1.high"),
 )
 _DOTTED = (
@@ -24,6 +25,8 @@ _DOTTED = (
     rf"(?P<kind>cost|heat_rate)(?:\.(?P<term>{'|'.join(COST_FIELDS)}))?",
     rf"(?P<kind>emissions)\.(?P<owner>.+)\.(?P<term>{'|'.join(EMISSION_FIELDS)})",
     rf"(?P<kind>emissions)\.(?!(?:{'|'.join(EMISSION_FIELDS)})$)(?P<owner>\w+)",
+    r"(?P<kind>heat_rate)\.(?P<owner>min|[0-9]{1,3}(?=\.linear))\.(?P<term>constant|linear)",
+    r"(?P<kind>point)\.(?P<owner>[0-9]{1,3})",
     r"(?P<kind>available_min|available_max)\.(?P<owner>.+)",
     r"(?P<kind>zone)\.(?P<owner>[0-9]+)\.(?P<term>low|high)",
     r"(?P<kind>prohibited_zones)\.(?P<owner>[0-9]+)",
@@ -31,7 +34,7 @@ _DOTTED = (
 
 
 class Field(NamedTuple):
-    """`owner` is a pollutant, a zone's number or a unit. A curve without a `term` is a whole formula."""
+    """`owner` is a pollutant, a zone, a step or a unit. A curve without a `term` is a whole formula."""
 
     kind: str
     owner: str = ""
@@ -39,6 +42,10 @@ class Field(NamedTuple):
 
     def __str__(self) -> str:
         return ".".join(filter(None, self))
+
+    @property
+    def is_step(self) -> bool:
+        return self.kind == "point" or (self.kind == "heat_rate" and bool(self.owner))
 
     @property
     def is_formula(self) -> bool:

@@ -5,8 +5,10 @@ from fractions import Fraction
 from typing import Any
 
 from ...problem import CeedkitError, shown
+from ..cost_ranges import cheapest_fuels
 from ..notices import Notices, listing
 from .columns import Column
+from .commitment import start_costs
 from .entries import Entry
 from .families import UNIT_COLUMNS, UNIT_FIELDS, locate, put
 from .fields import FUEL, FUEL_PRICE, NAME, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
@@ -161,11 +163,11 @@ def unit_fields(entry: Entry, fuels: list[Entry], zones: list[Entry], heat: Frac
     if fuels and cost:
         raise CeedkitError(f"{entry.place}: has a cost here and fuels in {fuels[0].place}; clear one of them")
     if fuels:
-        unit["fuels"] = [_fuel(row, heat) for row in fuels]
+        unit["fuels"] = cheapest_fuels([_fuel(row, heat) for row in fuels], entry.place)
         unit.setdefault("p_min", min(fuel["p_min"] for fuel in unit["fuels"]))
         unit.setdefault("p_max", max(fuel["p_max"] for fuel in unit["fuels"]))
     else:
-        unit["cost"] = _required_cost(entry, cost)
+        unit |= entry.priced or {"cost": _required_cost(entry, cost)}
     if "p_max" not in unit:
         raise CeedkitError(f"{entry.place}: p_max is blank; enter the unit's greatest output")
     for field, value in entry.values.items():
@@ -173,11 +175,17 @@ def unit_fields(entry: Entry, fuels: list[Entry], zones: list[Entry], heat: Frac
             unit.setdefault("emissions", {}).setdefault(field.owner, {})[field.term] = value
         elif field.kind in UNIT_FIELDS:
             put(unit, locate(UNIT_COLUMNS, str(field), entry.place)[0], value, entry.place)
+    if starts := start_costs(entry.values, entry.place):
+        put(unit, ["commitment", "start_costs"], starts, entry.place)
     unit["prohibited_zones"] = [zone for row in (entry, *zones) for zone in _zones(row)]
     return unit
 
 
 def _fuel(entry: Entry, heat: Fraction) -> dict[str, Any]:
+    if any(field.is_step for field in entry.values):
+        raise CeedkitError(
+            f"{entry.place}: steps of heat rate take one row for each unit; put them side by side"
+        )
     if P_MIN not in entry.values or P_MAX not in entry.values:
         raise CeedkitError(f"{entry.place}: a fuel needs its own p_min and p_max; enter them")
     limits = {"p_min": entry.values[P_MIN], "p_max": entry.values[P_MAX]}

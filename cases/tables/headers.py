@@ -25,8 +25,8 @@ _SIMPLE = {
     "name": rf"{_UNIT}?(?:name|id|uid|label)s?|{_UNIT}(?:s|no|nr|num|number|#|i)?",
     "p_min": rf"{_OUTPUT}?{_LOW}{_OUTPUT}?(?:limit|bound|i)?|min(?:imum)?(?:load|stable(?:level|generation))",
     "p_max": rf"{_OUTPUT}?{_HIGH}{_OUTPUT}?(?:limit|bound|i)?|(?:installed|rated|nameplate)?capacity|pnom",
-    "ramp_up": rf"(?:max)?(?:ramp{_RATE}up|upramp){_RATE}|uri?|ru|rup|uprate",
-    "ramp_down": rf"(?:max)?(?:ramp{_RATE}(?:down|dn)|downramp){_RATE}|dri?|rd|rdown|downrate",
+    "ramp_up": rf"(?:max)?(?:ramp{_RATE}up|upramp){_RATE}|uri?|ru0?|rup|uprate",
+    "ramp_down": rf"(?:max)?(?:ramp{_RATE}(?:down|dn)|downramp){_RATE}|dri?|rd0?|rdown|downrate",
     "ramp": rf"(?:max)?ramp{_RATE}",
     "p_initial": rf"p(?:g|i|gi)?0|p(?:init|initial|prev|previous)|(?:init|initial|previous){_OUTPUT}",
     "available_min": rf"avail(?:able)?{_LOW}|{_LOW}avail(?:able)?",
@@ -34,8 +34,18 @@ _SIMPLE = {
     "fuel": "fuel(?:type|name|no|number)?|segment",
     "fuel_price": "fuel(?:price|cost)",
     "variable_om": "vom(?:cost)?|var(?:iable)?o&?m(?:cost)?",
-    "demand": "(?:total|system|power)?(?:demand|load)|pd|pload",
+    "demand": "(?:total|system|power)?(?:demand|load)|pdt?|pload",
     "period": "period|hours?|hr|time|t|interval|timestamp|datetime",
+}
+_AT_MIN = "(?:at|@)p?min(?:imum)?(?:load|output)?"
+_STEP = "(?:segment|seg|block|band|step)?([0-9]{0,3})"
+_STEPS = {
+    rf"(?:heat|fuel)(?:input|use|burn|consumption)?{_AT_MIN}": Field("heat_rate", "min", "constant"),
+    rf"(?:average|avg)?(?:heatrate|hr){_AT_MIN}": Field("heat_rate", "min", "linear"),
+    rf"(?:(?:incremental|incr?|marginal)(?:heatrate|hr)|ihr|(?:heatrate|hr)incr?){_STEP}": Field(
+        "heat_rate", "", "linear"
+    ),
+    r"(?:(?:load|output|mw|break)?point|mw)([0-9]{1,3})": Field("point"),
 }
 _POLLUTANT = "nox|no2|so2|sox|co2|cox|pm|pm10|pm25|ch4|n2o"
 _CURVE = (
@@ -137,6 +147,9 @@ def _field(label: str) -> Field | None:
         return Field("prohibited_zones", match[1] or match[2] or "")
     if match := re.fullmatch(rf"(?:{_ZONE}|zone)(\d*)(?:({_LOW}|from|start)|{_HIGH}|to|end)(\d*)", word):
         return Field("zone", match[1] or match[3] or "1", "low" if match[2] else "high")
+    for pattern, step in _STEPS.items():
+        if match := re.fullmatch(pattern, word):
+            return step._replace(owner=step.owner or next(filter(None, match.groups()), "1"))
     for pattern in (f"(?:{_CURVE})?(?:{_TERM})", f"(?:{_TERM})(?:{_CURVE})"):
         if match := re.fullmatch(pattern, word):
             return _term_field(match)

@@ -71,6 +71,24 @@ def find_table(sheet: Sheet, rate: Rating) -> Table | None:
     return _upright(sheet, top) if any(across) else None
 
 
+def headerless_table(sheet: Sheet) -> Table | None:
+    """The rows from the first with several numbers on, unless a row of as many words stands over them."""
+    first = next((at for at, row in enumerate(sheet.rows) if sum(map(is_number, row.cells)) > 1), None)
+    if first is None:
+        return None
+    rows, above = sheet.rows[first:], sheet.rows[first - 1].cells if first else ("",)
+    if sum(map(bool, above)) >= len(rows[0].cells) - 1 > 1 and not above[0].startswith(("#", "%")):
+        return None
+    return Table(sheet, Row(0, ("",) * len(rows[0].cells), rows[0].typed), rows, sheet.rows[:first])
+
+
+def header_cure(width: int) -> str:
+    example: tuple[str, ...] = ("cost.quadratic", "cost.linear", "cost.constant", "p_min", "p_max")
+    example = example if width >= len(example) else ("p_max", "cost.linear")
+    pairs = ",".join(f"#{count}={name}" for count, name in enumerate(example, 1))
+    return f"say what each of the {width} holds, in the order of your source, as in --columns '{pairs}'"
+
+
 def _indent(row: Row) -> int:
     return next(index for index, cell in enumerate(row.cells) if cell)
 
@@ -207,7 +225,7 @@ def without_extras(table: Table, notices: Notices) -> Table:
 
 def _is_prose(record: Row, header: Row) -> bool:
     filled = sum(map(bool, record.cells))
-    return not _has_numbers(record) and filled <= sum(map(bool, header.cells)) // 2
+    return not _has_numbers(record) and filled <= (sum(map(bool, header.cells)) or len(header.cells)) // 2
 
 
 def _check_widths(table: Table, records: list[Row]) -> None:

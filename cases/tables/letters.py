@@ -16,9 +16,16 @@ _AMPLITUDES, _RATES = ("zeta", "xi", "eta", "epsilon", "delta"), ("lambda", "tau
 _EMISSION = f"emissions.{UNNAMED_POLLUTANT}"
 
 
-def settled_letters(letters: Mapping[str, Field]) -> dict[str, Field]:
-    """The letters that do have one meaning: c0, c1, c2 by their powers, and a valve's e and f."""
-    present, settled = set(letters.values()), {}
+def settled_letters(letters: Mapping[str, Field], powers: Mapping[str, int]) -> dict[str, Field]:
+    """The letters that do have one meaning: c0, c1, c2 by their powers, and a valve's e and f.
+
+    So do three whose units of measure are money per MW to the `powers` 0, 1 and 2.
+    """
+    present, settled = set(letters.values()), dict[str, Field]()
+    for family in _FAMILIES[:2]:
+        names = [name for name in powers if letters[name].term in family]
+        if not settled and sorted(powers[name] for name in names) == [0, 1, 2]:
+            settled = {name: Field("cost", "", POWERS[powers[name]]) for name in names}
     for name, (_, curve, letter) in letters.items():
         if (
             letter in ("c0", "c1", "c2", "c3")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...problem import CeedkitError, shown
@@ -9,6 +10,7 @@ from ..notices import Notices, listing
 from ..numerals import is_number, plain_characters, split_scale
 from ..sheets import Row, Sheet
 from .headers import split_measure, squashed
+from .measures import converted
 from .quoting import unquoted
 
 _PER_UNIT = re.compile(r"(?i)\bp\.? ?u\b|per[ -]unit|\bMVA\b")
@@ -25,7 +27,7 @@ class _Line(NamedTuple):
 
 def read_losses(sheet: Sheet, names: Sequence[str], has_base: bool, notices: Notices) -> dict[str, Any]:
     """The `losses` of a case file, in the order of `names`, and not yet converted from per unit."""
-    header, lines = _split_header(sheet, names, has_base, notices)
+    header, lines, factor = _split_header(sheet, names, has_base, notices)
     rows, parts = _split_parts(sheet, lines, names)
     if _ends_in_b0(header, names) and "B0" not in parts and rows and all(line.cells for line in rows):
         parts["B0"] = _Line(rows[0].row, "B0", [line.cells.pop() for line in rows])
@@ -39,11 +41,19 @@ def read_losses(sheet: Sheet, names: Sequence[str], has_base: bool, notices: Not
             f"{sheet.prefix}B has {len(rows)} rows of numbers, but there are {size} units; "
             "give one row and one column for each, and label any further rows B0 and B00"
         )
+    if factor != 1 and parts:
+        raise CeedkitError(
+            f"{sheet.prefix}a title's scale may or may not cover B0 and B00; write them all out"
+        )
     down = _order(sheet, [line.label for line in rows], names, notices)
     across = _order(sheet, header[-size:], names, notices) or down
     losses: dict[str, Any] = {}
     if rows:
-        matrix = [_numbers(sheet, line, size, across) for line in rows]
+        matrix = [[converted(each, factor) for each in _numbers(sheet, line, size, across)] for line in rows]
+        if factor < 1 and max(abs(each) for row in matrix for each in row) < factor / 1000:
+            raise CeedkitError(
+                f"{sheet.prefix}its numbers seem to be scaled already; delete the title's scale"
+            )
         losses["B"] = [matrix[index] for index in down or across or range(size)]
     if "B0" in parts:
         losses["B0"] = _numbers(sheet, parts["B0"], size, across)
@@ -75,14 +85,21 @@ def _line(row: Row) -> _Line:
 
 def _split_header(
     sheet: Sheet, names: Sequence[str], has_base: bool, notices: Notices
-) -> tuple[list[str], list[_Line]]:
-    """The labels above the columns, if any, and the lines of data. Titles are checked for a scale."""
+) -> tuple[list[str], list[_Line], Fraction]:
+    """The labels above the columns, if any, the lines of data, and the scale that a title gives them."""
     header: list[str] = []
     lines: list[_Line] = []
-    known = set(names)
+    known, factor = set(names), Fraction(1)
     for row in sheet.rows:
         line, filled = _line(row), [unquoted(cell) for cell in row.cells if cell]
         is_prose = not any(map(is_number, line.cells)) and (len(filled) > 1 or not _part(line.label))
+        title, scale = split_scale(" ".join(filled))
+        if not lines and factor == 1 and scale.text and scale.is_clear and not any(map(is_number, filled)):
+            factor = Fraction(10) ** scale.exponent
+            notices.remark(f"{sheet.place(row)}: B is multiplied by {float(factor):g}")
+            _check_scale(sheet.place(row), title, has_base)
+            if not _PART_IN_TEXT.match(title) and not known & set(filled):
+                continue
         could_head = not header and not lines and len(filled) >= len(names)
         if could_head and _is_header(row, filled, names, is_prose):
             header = filled
@@ -97,7 +114,7 @@ def _split_header(
             lines.append(line)
         words = [cell for cell in filled if not is_number(cell) and cell not in known]
         _check_scale(sheet.place(row), plain_characters(" ".join(words)), has_base)
-    return header, lines
+    return header, lines, factor
 
 
 def _is_header(row: Row, filled: list[str], names: Sequence[str], is_prose: bool) -> bool:

@@ -41,7 +41,16 @@ _OF_P_MAX = re.compile(
     rf"(?P<part>{PERCENT.pattern}|pu) ?(?:of )?(?:p ?max|p ?nom|(?:rated )?capacity|rating)", re.IGNORECASE
 )
 # The fields that may be given as a share of the unit's own p_max.
-SHARE_KINDS = ("p_min", "p_initial", "ramp", "ramp_up", "ramp_down", "available_min", "available_max")
+SHARE_KINDS = (
+    "p_min",
+    "p_initial",
+    "ramp",
+    "ramp_up",
+    "ramp_down",
+    "available_min",
+    "available_max",
+    "point",
+)
 # The term of an emission column that multiplies the heat rate.
 PER_HEAT = "per_heat"
 _AMOUNT_OF = {"cost": "money", "variable_om": "money", "fuel_price": "money", "emissions": "mass"}

@@ -8,7 +8,6 @@ from ...problem.size_limits import MAX_UNIT_ROWS, MAX_UNITS
 from ..files import check_limit
 from ..notices import Notices, listing
 from ..sheets import Sheet
-from .column_flag import ColumnFlag
 from .columns import Column, Context, bind, name_columns, with_one_name
 from .demand import read_demand
 from .entries import Entry, read_entries
@@ -31,25 +30,26 @@ from .loss_sheet import read_losses
 from .measures import PER_HEAT
 from .roles import Roles, assign_roles
 from .settings import read_settings
+from .steps import apply_steps
 from .unit_columns import PER_PERIOD, gives_cost, unit_columns
 
 _EDGES = {"p_min": "low", "p_max": "high", "from": "low", "to": "high", "start": "low", "end": "high"}
 
 
 @dataclass
-class TableCase:
+class Draft:
     """`fields` may lack the demand, and its losses are as typed. `places` says where each unit stands."""
 
     fields: dict[str, Any]
     places: list[str]
-    used_base: bool
+    says_who_stops: bool = False  # so that --commit has nothing to add
 
 
-def read_tables(sheets: list[Sheet], columns: Any, base_mva: float | None, notices: Notices) -> TableCase:
-    context = Context(ColumnFlag(columns), base_mva, notices)
+def read_tables(sheets: list[Sheet], context: Context) -> Draft:
+    notices = context.notices
     roles = assign_roles(sheets, context)
     fields = read_settings(roles.named["case"], notices) if "case" in roles.named else {}
-    context.is_format_2 = fields.get("format_version", 1) > 1 or bool(roles.named.keys() & {"areas", "ties"})
+    context.is_format_2 |= fields.get("format_version", 1) > 1 or bool(roles.named.keys() & {"areas", "ties"})
     context.flag.check_all_used(_all_headers(roles, context))
     fields |= {name: read_list(name, sheet) for name, sheet in roles.named.items() if name in LISTS}
     entries, units, bound = _read_fleet(roles, context)
@@ -57,14 +57,15 @@ def read_tables(sheets: list[Sheet], columns: Any, base_mva: float | None, notic
     _take_labels(fields, units, bound)
     if "demand" in roles.named:
         read_demand(roles.named["demand"], fields, units, context)
+    hours = context.period_hours or fields.get("period_hours", 0)
     for column in bound:
         if column.header.measure == PER_PERIOD and (kind := column.field.kind).startswith("ramp"):
-            for unit in (unit for unit in units if kind in unit and fields.get("period_hours", 0) > 0):
-                unit[kind] /= fields["period_hours"]
+            for unit in (unit for unit in units if kind in unit and hours > 0):
+                unit[kind] /= hours
     if "losses" in roles.named:
         names = [unit["name"] for unit in units]
-        fields["losses"] = read_losses(roles.named["losses"], names, base_mva is not None, notices)
-    return TableCase({**fields, "units": units}, [entry.place for entry in entries], context.used_base)
+        fields["losses"] = read_losses(roles.named["losses"], names, context.base_mva is not None, notices)
+    return Draft({**fields, "units": units}, [entry.place for entry in entries])
 
 
 def _all_headers(roles: Roles, context: Context) -> list[str]:
@@ -104,6 +105,7 @@ def _read_fleet(roles: Roles, context: Context) -> tuple[list[Entry], list[dict[
         )
     with_default_names(entries, context.notices)
     names, heat = [entry.name for entry in entries], heat_factor(bound, context.notices)
+    apply_steps(entries, heat, any(column.field.term == PER_HEAT for column in bound), context.notices)
     fuels_of, zones_of = rows_by_unit(fuels, names), rows_by_unit(_zone_entries(roles, context), names)
     for entry in entries:
         take_from_fuels(entry, fuels_of.get(entry.name, []))
@@ -168,7 +170,7 @@ def _apply_defaults(units: list[dict[str, Any]], columns: list[Column], notices:
             unit["p_min"] = 0.0
     curves: dict[str, set[str]] = {}
     for field in (column.field for column in columns):
-        if field.kind in ("cost", "heat_rate", "emissions"):
+        if field.kind in ("cost", "heat_rate", "emissions") and not field.is_step:
             curves.setdefault(str(field._replace(term="")), set()).add(field.term)
     for curve, terms in curves.items():
         if not terms & {"", PER_HEAT} and (absent := [term for term in POWERS[:3] if term not in terms]):
@@ -178,7 +180,8 @@ def _apply_defaults(units: list[dict[str, Any]], columns: list[Column], notices:
                 raise CeedkitError(
                     f"no column gives {curve}.{min(pair - terms)}, which {min(pair & terms)} needs; add one"
                 )
-    if stuck := [unit["name"][:40] for unit in units if 0 in (unit.get("ramp_up"), unit.get("ramp_down"))]:
+    movable = (unit for unit in units if unit["p_min"] < unit["p_max"])
+    if stuck := [unit["name"][:40] for unit in movable if 0 in (unit.get("ramp_up"), unit.get("ramp_down"))]:
         notices.warn(f"a ramp of 0 keeps {listing(stuck, 10)} from moving; leave it blank for no limit")
 
 

@@ -11,8 +11,8 @@ from .columns import Context, name_columns
 from .doubts import is_running_cost
 from .families import LISTS
 from .fields import NAME
-from .headers import squashed
-from .layout import MAX_COLUMNS, Table, find_table
+from .headers import read_header, squashed
+from .layout import MAX_COLUMNS, Table, find_table, header_cure, headerless_table
 from .settings import SETTINGS_HEADER
 
 MAX_SHEETS = 200
@@ -83,6 +83,8 @@ def assign_roles(sheets: list[Sheet], context: Context) -> Roles:
         role = role_by_name(sheet) if len(sheets) > 1 else "units"
         could_be_fleet = role in (None, "units", "case") and sheet.rows[0].cells != SETTINGS_HEADER
         table = find_table(sheet, context.rate) if could_be_fleet else None
+        if role == "units" and context.flag.counts_columns and not (table and _has_header(table)):
+            table = headerless_table(sheet) or table
         kinds = _kinds(table, context) if table else set()
         if table and (role == "units" or "p_max" in kinds or (role is None and _adds_to_units(kinds))):
             found.append((table, kinds))
@@ -97,6 +99,8 @@ def assign_roles(sheets: list[Sheet], context: Context) -> Roles:
             roles.named["demand"] = sheet
         else:
             ignored.append(sheet)
+    if not found and (bare := headerless_table(sheets[0])):
+        raise CeedkitError(f"its columns have no header; {header_cure(len(bare.header.cells))}")
     if not found:
         raise CeedkitError(
             "found no header of a table of units; name the columns like name, p_min, p_max, constant, "
@@ -106,6 +110,11 @@ def assign_roles(sheets: list[Sheet], context: Context) -> Roles:
     if ignored:
         context.notices.warn(f"ignored sheets: {listing([shown(sheet.name) for sheet in ignored])}")
     return roles
+
+
+def _has_header(table: Table) -> bool:
+    """Names such as A and B, down the side of a table, are no header."""
+    return any((found := read_header(cell).field) and found.kind != "letter" for cell in table.header.cells)
 
 
 def _kinds(table: Table, context: Context) -> set[str]:

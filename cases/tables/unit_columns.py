@@ -6,6 +6,7 @@ from ...problem import CeedkitError, shown
 from ..notices import listing
 from ..numerals import is_number
 from .columns import Column, Context, bind, filled_cells, name_columns, numbers_of, with_one_name
+from .commitment import settle_commitment
 from .doubts import check_heat_rates, refuse_unread
 from .families import UNIT_FIELDS
 from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, P_MAX, UNNAMED_POLLUTANT, Field
@@ -16,7 +17,7 @@ from .measures import PER_HEAT, SHARE_KINDS, as_share, parse_measure, usual_meas
 
 _KINDS = (
     *("name", "p_min", "p_max", "ramp_up", "ramp_down", "ramp", "p_initial", "prohibited_zones", "zone"),
-    *("available_min", "available_max", "fuel", "fuel_price", "variable_om", *CURVE_TERMS),
+    *("available_min", "available_max", "fuel", "fuel_price", "variable_om", "point", "start", *CURVE_TERMS),
     *UNIT_FIELDS,
 )
 # PyPSA's columns that are shares of a generator's p_nom.
@@ -34,7 +35,9 @@ def unit_columns(table: Table, context: Context, earlier: list[Column], *, of_fu
     """`earlier` holds the columns of the sheets that have been read before this one."""
     columns = with_one_name(table, name_columns(table, context), prefer_unit=of_fuels)
     columns = _settle_letters(table, columns, context, earlier)
-    columns = _settle_fuel(table, _settle_exponentials(columns), of_fuels)
+    columns = _settle_steps(_settle_exponentials(columns), earlier)
+    columns = _settle_fuel(table, columns, context, of_fuels)
+    columns = [settle_commitment(table, each) for each in columns] if context.commit else columns
     columns = [_settle_plain_curve(table, _settle_emission(column), context) for column in columns]
     columns = _settle_shares(table, columns, context)
     refuse_unread(table, columns, earlier)
@@ -55,7 +58,9 @@ def _settle_letters(
     def letters() -> dict[str, Field]:
         return {column.name: column.field for column in columns if column.field.kind == "letter"}
 
-    settled = settled_letters(letters())
+    measures = {each.name: parse_measure(each.header.measure) for each in columns if each.name in letters()}
+    powers = {name: -each.power for name, each in measures.items() if each and each.amount_kind == "money"}
+    settled = settled_letters(letters(), powers)
     columns = [column.holding(settled.get(column.name, column.header.field)) for column in columns]
     if not (unsettled := letters()):
         return columns
@@ -92,16 +97,37 @@ def _settle_exponentials(columns: list[Column]) -> list[Column]:
     ]
 
 
-def _settle_fuel(table: Table, columns: list[Column], of_fuels: bool) -> list[Column]:
+def _settle_steps(columns: list[Column], earlier: list[Column]) -> list[Column]:
+    """Beside a whole curve, steps only describe it. Beside a no-load heat, a lone one is the linear term."""
+    fields = [each.field for each in (*earlier, *columns)]
+    terms = {each.term for each in fields if each.kind in ("cost", "heat_rate") and not each.is_step}
+    rates = [each for each in fields if each.is_step and each.kind == "heat_rate"]
+    if not rates or terms & {"", "linear"}:
+        return [
+            each.holding(None) if each.field.is_step and not each.is_flagged else each for each in columns
+        ]
+    if "constant" in terms and [each.owner for each in fields if each.is_step] == ["1"]:
+        return [
+            each.holding(each.field._replace(owner="")) if each.field.is_step else each for each in columns
+        ]
+    return columns
+
+
+def _settle_fuel(table: Table, columns: list[Column], context: Context, of_fuels: bool) -> list[Column]:
     """Tell heat from money, and keep the fuel's name only where it sets a unit's rows apart."""
     names = [record.cell(each.index) for each in columns if each.field == NAME for record in table.records]
     has_fuels = of_fuels or len(set(names)) < len(names)
-    settled = []
+    settled: list[Column] = []
     for column in columns:
         measure = parse_measure(column.header.measure)
         if column.field.kind == "cost" and measure and measure.heat_exponent == 1 and not column.is_flagged:
             column = column.holding(column.field._replace(kind="heat_rate"))
-        settled.append(column.holding(None) if column.field == FUEL and not has_fuels else column)
+        if column.field == FUEL and not has_fuels:
+            is_label = context.commit and not any(
+                each.field.kind == "fuel_type" for each in (*columns, *settled)
+            )
+            column = column.holding(Field("fuel_type") if is_label else None)
+        settled.append(column)
     if gives_cost(settled):
         return settled
     # With nothing to multiply, "Fuel cost" is the cost itself.

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...cases import CaseFlags, CaseSource, load_case, pose
 from ...cases.dispatches import GivenDispatch, Stated, numeral, read_dispatch, stored_result
+from ...cases.reading import READING_KEYS, is_profile
 from ...hybrid.options import DEFAULT_TIME_LIMIT, Options
 from ...problem import CeedkitError, Clock, Problem, ProgressCallback, Result, by_pollutant, warn
 from ...problem.families.extras import stored, without_lost
@@ -20,7 +21,6 @@ from .findings import Audit
 from .idle_flags import warn_of_idle_flags
 
 Printed = float | str
-_READING_FLAGS = ("losses", "base_mva", "columns")
 
 
 def check(
@@ -81,7 +81,8 @@ def _pose(
     elif not isinstance(case, Problem):
         result = stored_result(dispatch)
     if result is not None:
-        case = load_case(case, **{key: given.pop(key, None) for key in _READING_FLAGS})
+        keys = (*READING_KEYS, *["demand"] * is_profile(given.get("demand")))
+        case = load_case(case, **{key: given.pop(key) for key in keys if key in given})
         if case == result.problem.original:
             given = {**_flags_left_by(result, given), **given}
     if result is not None and case == result.problem.original and given == result.problem.flags():

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...cases import bundled_names
 from ...cases.files import naming
-from ...cases.reading import Reader
+from ...cases.reading import READING_KEYS, Reader, is_profile
 from ...problem import Case, CeedkitError, CeedkitWarning, Problem, ProblemFlags, make_problem, warn
 from ...problem.idle_flags import idle_problem_flags
 from ...problem.validation import number, record
@@ -20,9 +20,8 @@ from .idle_keys import idle_in_all, warn_of_keys
 from .limits import MAX_PROBLEMS, check_size
 from .plan import Instance, case_digest, digest
 
-_READING_KEYS = ("losses", "base_mva", "columns")
 _FLAG_KEYS = tuple(key for key in ProblemFlags.__annotations__ if key != "demand")
-_KEYS = ("case", "label", "demand", "demands", "evaluations", "target", *_FLAG_KEYS, *_READING_KEYS)
+_KEYS = ("case", "label", "demand", "demands", "evaluations", "target", *_FLAG_KEYS, *READING_KEYS)
 _RANGE_KEYS = ("from", "to", "step")
 
 
@@ -48,6 +47,13 @@ class CaseEntry:
     def flags(self) -> dict[str, Any]:
         return {key: self.given[key] for key in _FLAG_KEYS if key in self.given}
 
+    @property
+    def variant(self) -> dict[str, Any]:
+        """What sets it apart from other entries of the same case."""
+        return self.flags | {
+            key: self.given[key] for key in ("network", "commit", "day") if key in self.given
+        }
+
 
 def read_instances(case_entries: list[CaseEntry], folder: Path, evaluations: int | None) -> list[Instance]:
     cases = [_load(entry, folder) for entry in case_entries]
@@ -68,7 +74,9 @@ def _demands(given: Mapping[str, Any]) -> list[Any]:
     if given.get("demand") is not None:
         raise CeedkitError("give `demand` (one problem) or `demands` (one problem for each), not both")
     if not isinstance(sweep, Mapping):
-        return entries.some(sweep, "demands")
+        if any(map(is_profile, demands := entries.some(sweep, "demands"))):
+            raise CeedkitError("demands: takes numbers; give each file an entry of its own, under `demand`")
+        return demands
     record(sweep, "demands", _RANGE_KEYS, required=_RANGE_KEYS)
     first, last, step = (number(sweep[key], f"demands.{key}") for key in _RANGE_KEYS)
     if step <= 0 or last < first:
@@ -82,10 +90,11 @@ def _load(entry: CaseEntry, folder: Path) -> Case:
     source = entry.given["case"]
     if not (isinstance(source, str) and _is_name(source, folder)):
         source = entries.beside(folder, source)
-    reading: dict[str, Any] = {key: entry.given.get(key) for key in _READING_KEYS}
+    reading: dict[str, Any] = {key: entry.given.get(key) for key in READING_KEYS}
     reading["losses"] = entries.beside(folder, reading["losses"])
+    demand = entries.beside(folder, entry.demands[0]) if is_profile(entry.demands[0]) else entry.demands[0]
     with naming(entry.place):
-        return Reader(demand=entry.demands[0], **reading).read(source)
+        return Reader(demand=demand, **reading).read(source)
 
 
 def _is_name(source: str, folder: Path) -> bool:
@@ -101,7 +110,7 @@ def _labels(case_entries: list[CaseEntry], cases: list[Case]) -> list[str]:
         source = entry.given["case"]
         names.append(Path(source).stem if isinstance(source, str | Path) else case.name or entry.place)
     flags = [
-        ", ".join(f"{key}={entries.brief(each)}" for key, each in entry.flags.items())
+        ", ".join(f"{key}={entries.brief(each)}" for key, each in entry.variant.items())
         for entry in case_entries
     ]
     kinds = Counter(name for name, _ in set(zip(names, flags, strict=True)))
@@ -141,7 +150,7 @@ def _instances(
 def _pose(entry: CaseEntry, case: Case, demand: Any) -> Problem:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "--demand replaces", CeedkitWarning)
-        problem = make_problem(case, demand=demand, **entry.flags)
+        problem = make_problem(case, demand=None if is_profile(demand) else demand, **entry.flags)
     if problem.case.periods != case.periods:
         warn(
             f"{entry.place}: its demand replaces the case's {case.periods} period(s) with "

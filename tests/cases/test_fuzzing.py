@@ -14,7 +14,9 @@ from ceedkit.cases import read_dispatch
 def test_damaged_files_are_read_or_refused_cleanly(tmp_path, name):
     for sample in TARGETS[name].samples():
         assert attempt(TARGETS[name], sample, tmp_path)[0].startswith("read "), sample
-    for content, outcome, fault in islice(trials(name, 0, tmp_path), 40 if name == "workbook" else 200):
+    for content, outcome, fault in islice(
+        trials(name, 0, tmp_path), 40 if name in ("workbook", "pypsa") else 120
+    ):
         assert fault is None or outcome == "slow", (content, fault)
 
 

@@ -96,7 +96,8 @@ def test_limits_in_kilowatts_leave_other_columns_in_doubt(tmp_path):
     ],
 )
 def test_a_bad_flag(tmp_path, columns, message):
-    assert message in refusal(saved(tmp_path, FLEET), columns=columns)
+    with pytest.raises(CeedkitError, match=message):
+        read_quietly(saved(tmp_path, FLEET), columns=columns)
 
 
 def test_numbers_kept_as_text_in_a_workbook_are_not_guessed_either(tmp_path):
@@ -114,7 +115,7 @@ def test_the_flag_is_refused_where_there_is_no_table():
     ("text", "message"),
     [
         ("", "is empty"),
-        ("1,2,3\n4,5,6\n", "found no header"),
+        ("1,2,3\n4,5,6\n", "no header; say what each of the 3 holds"),
         ("name,p_min,p_max,linear\n", "no data under it"),
         ("name,p_min,linear\nA,1,2\n", "no column gives p_max"),
         ("name,p_min,p_max,owner\nA,1,2,3\n", "no column gives a cost"),

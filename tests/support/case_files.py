@@ -21,3 +21,9 @@ def saved(folder, content, name="fleet.csv"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def cost_at(unit, output):
+    """The least cost among a unit's polynomials that reach this output."""
+    curves = (curve for curve in unit.cost_curves if curve.p_min <= output <= curve.p_max)
+    return min(curve.constant + curve.linear * output + curve.quadratic * output**2 for curve in curves)

@@ -61,7 +61,7 @@ def seeds(study):
         (with_case('case = "walters_3", objective = "emission"'), r"cases\[0\]: .*no emission curves"),
         (with_case('case = "walters_3", ignore = ["loss"]'), r"cases\[0\]: ignore: .*'losses'"),
         (with_case('case = "walters_3", demand = 1, demands = [2]'), "not both"),
-        (with_case('case = "walters_3", demands = [500, "a"]'), "demand: expected a number"),
+        (with_case('case = "walters_3", demands = [500, "a"]'), "demands: takes numbers"),
         (with_case('case = "walters_3", demands = [500, 600], target = 1'), "target: one objective"),
         (with_case('case = "walters_3", demands = { from = 0, to = 1e9, step = 1e-300 }'), "limit is 1,000"),
         (with_case('case = "walters_3", demands = { from = 2, to = 1, step = 1 }'), "at least `from`"),

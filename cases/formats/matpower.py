@@ -2,77 +2,114 @@
 
 import math
 import re
-from itertools import pairwise
 from typing import Any
 
-from ..problem import CeedkitError, shown
-from ..problem.size_limits import MAX_UNITS
-from .files import check_limit
+from ...problem import CeedkitError
+from ...problem.size_limits import MAX_UNITS
+from ..cost_ranges import through_points
+from ..files import check_limit
+from ..notices import Notices, listing
+from ..numerals import is_number
+from ..tables.columns import Context
+from ..tables.reading import Draft
 from .matlab import MatrixRow, Statement, is_literal, matrix_rows
 from .matlab_flow import ANYTHING, changes
-from .notices import Notices, listing
-from .numerals import plain_characters
+from .matrices import SAVE_AGAIN, Matrices, checked, finite, refuse_arithmetic, value
+from .network import BUS_DEMAND, BUS_NUMBER, BUS_TYPE, ISOLATED, bus_name, read_areas, read_ties
 
 # Columns, counted from 0.
-_BUS_NUMBER, _BUS_TYPE, _BUS_DEMAND = 0, 1, 2
 _GEN_BUS, _GEN_STATUS, _GEN_MAX, _GEN_MIN = 0, 7, 8, 9
-_COST_MODEL, _COST_COUNT, _COST_DATA = 0, 3, 4
+_COST_MODEL, _COST_START, _COST_STOP, _COST_COUNT, _COST_DATA = 0, 1, 2, 3, 4
 # Each ramp column, with what turns it into MW per hour. The first that is not 0 is used.
 _RAMPS = {"RAMP_AGC": (16, 60), "RAMP_30": (18, 2), "RAMP_10": (17, 6)}
-_ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
+_PIECEWISE, _POLYNOMIAL = 1, 2
 _TERMS = ("constant", "linear", "quadratic", "cubic")
 
-_TABLES = ("gen", "gencost", "bus", "gen_name")
+_NETWORK = ("branch", "dcline", "dclinecost")
+TABLES = ("gen", "gencost", "bus", "gen_name", "genfuel", "baseMVA", *_NETWORK)
 _USER_COSTS = ("N", "Cw", "H", "fparm")
-# The network, of which one warning speaks, and fields that only describe.
-_PASSED_OVER = ("version", "baseMVA", "branch", "areas", "bus_name", "gentype", "genfuel")
+_PASSED_OVER = ("version", "areas", "bus_name", "gentype")  # these only describe
 _PADDING = re.compile(r"[-+]?[0.]+(?:[eE][-+]?[0-9]+)?|NaN|nan")
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[iI]nf)")
-_SAVE_AGAIN = "load the case in MATPOWER and write it out with savecase"
 
 
-def looks_like_matpower(text: str) -> bool:
-    return bool(re.search(r"^[ \t]*mpc\.(?:gen|bus)[ \t]*=", text, re.MULTILINE))
+def looks_like_matpower(text: str, suffix: str) -> bool:
+    if re.search(r"^[ \t]*mpc\.(?:gen|bus)[ \t]*=", text, re.MULTILINE):
+        return True
+    # Under another name, or in version 1, it takes both of these to tell a case from any other script.
+    return suffix == ".m" and all(
+        re.search(rf"\b{key}\s{{0,40}}=", text) for key in ("gen", "(?:gencost|bus)")
+    )
 
 
-def read_matpower(text: str, notices: Notices, *, needs_demand: bool) -> tuple[dict[str, Any], list[str]]:
-    """The fields of a case file, and the place of each unit."""
-    matrices = _matrices(text, needs_demand, notices)
+def read_matrices(matrices: Matrices, context: Context) -> Draft:
+    notices = context.notices
     for key in ("gen", "gencost"):
         if not matrices.get(key):
             raise CeedkitError(f"has no mpc.{key} matrix; a dispatch needs both mpc.gen and mpc.gencost")
-    generators, costs = _checked(matrices["gen"], "gen", _GEN_MIN), matrices["gencost"]
-    buses = _checked(matrices.get("bus", []), "bus", _BUS_DEMAND)
+    generators, costs = checked(matrices["gen"], "gen", _GEN_MIN), matrices["gencost"]
+    buses = checked(matrices.get("bus", []), "bus", BUS_DEMAND)
     check_limit(len(generators), MAX_UNITS, "units")
     if len(costs) not in (len(generators), 2 * len(generators)):
         raise CeedkitError(
             f"line {costs[0].line}: mpc.gencost has {len(costs)} rows, but mpc.gen has {len(generators)}; "
             "give one for each generator, or two with reactive costs"
         )
-    isolated = {_value(bus, _BUS_NUMBER) for bus in buses if _value(bus, _BUS_TYPE) == _ISOLATED}
+    isolated = {value(bus, BUS_NUMBER) for bus in buses if value(bus, BUS_TYPE) == ISOLATED}
     names = _names(matrices.get("gen_name", []), len(generators))
     online = [
         index
         for index, row in enumerate(generators)
-        if _value(row, _GEN_STATUS) > 0 and _value(row, _GEN_BUS) not in isolated
+        if value(row, _GEN_STATUS) > 0 and value(row, _GEN_BUS) not in isolated
     ]
     if not online:
         raise CeedkitError("no generator is in service; set the status, column 8 of mpc.gen, to 1")
     units = [_unit(names[index], generators[index], costs[index], notices) for index in online]
     fields: dict[str, Any] = {"currency": "$", "units": units}
-    if buses:
-        loads = (_finite(bus, _BUS_DEMAND) for bus in buses if _value(bus, _BUS_TYPE) != _ISOLATED)
-        fields["demand"] = round(math.fsum(loads), 9)
-    notices.warn("the network is ignored: no line limits, losses or shunts, and all load is at one bus")
+    if context.network:
+        areas = read_areas(matrices, notices)
+        fields |= {"areas": list(filter(None, areas.values())), "ties": read_ties(matrices, areas, notices)}
+        for unit, index in zip(units, online, strict=True):
+            unit["area"] = bus_name(generators[index], _GEN_BUS, areas)
+    else:
+        loads = [finite(bus, BUS_DEMAND) for bus in buses if value(bus, BUS_TYPE) != ISOLATED]
+        fields |= {"demand": round(math.fsum(loads), 9)} if buses else {}
+        notices.warn(
+            "the network is ignored: no line limits, losses or shunts, and all load is at one bus; "
+            "--network keeps its buses and branches"
+        )
+    if context.commit:
+        _commit(units, [costs[index] for index in online], notices)
+    else:
+        notices.remark("start-up and shut-down costs are ignored, and PG is not taken as an initial output")
+    if context.network or context.commit:  # a label alone is no reason for a case of format 2
+        fuels = _fuel_types(matrices, len(generators))
+        for unit, index in zip(units, online, strict=True):
+            unit["fuel_type"] = fuels[index]
     _report(units, names, [generators[index] for index in online], notices)
     if matrices.get("gen_name") and names[0] == "G1" and "G1" not in matrices["gen_name"][0].cells[0]:
         notices.remark("gen_name lacks a distinct name for each generator; they are called G1, G2, ...")
     if len(costs) > len(generators):
         notices.remark("the costs of reactive power are ignored")
-    return fields, [f"line {generators[index].line}" for index in online]
+    return Draft(fields, [f"line {generators[index].line}" for index in online])
 
 
-def _matrices(text: str, needs_demand: bool, notices: Notices) -> dict[str, list[MatrixRow]]:
+def _commit(units: list[dict[str, Any]], costs: list[MatrixRow], notices: Notices) -> None:
+    for unit, row in zip(units, costs, strict=True):
+        start = finite(row, _COST_START)
+        unit["commitment"] = {"start_costs": [{"after_hours": 0, "cost": start}]} if start else {}
+    if stopping := [unit["name"] for unit, row in zip(units, costs, strict=True) if finite(row, _COST_STOP)]:
+        notices.warn(f"the shut-down costs of {listing(stopping, 5)} are left out")
+    notices.remark("every unit has been on for long, and PG is not taken as an initial output")
+
+
+def _fuel_types(matrices: Matrices, count: int) -> list[str]:
+    """From `genfuel`, or else from a third column of `gen_name`."""
+    listed = [cell for row in matrices.get("genfuel", []) for cell in row.cells]
+    cells = listed or [row.cells[2] for row in matrices.get("gen_name", []) if len(row.cells) == 3]
+    return [cell.strip("'\" ") for cell in cells] if len(cells) == count else [""] * count
+
+
+def matrices_of(text: str, context: Context) -> Matrices:
     """The matrices that are written out. One that code computes or changes cannot be known."""
     output, found = changes(text)
     owners = [each.variable[:-3].rstrip(".") for each in found if re.fullmatch(r"(\w+\.)?gen", each.variable)]
@@ -88,21 +125,33 @@ def _matrices(text: str, needs_demand: bool, notices: Notices) -> dict[str, list
         if variable != ANYTHING and (is_copy or owner not in (structure, output)):
             continue
         if not key:
-            computed = dict.fromkeys(_TABLES, statement.line) | computed
-        elif key not in _TABLES:
+            computed = dict.fromkeys(TABLES, statement.line) | computed
+        elif key == "baseMVA" and is_number(statement.value):
+            literals[key] = statement._replace(value=f"[{statement.value}]")
+        elif key not in TABLES:
             others.setdefault(key, statement.line)
         elif is_sure and statement.target == variable and variable.endswith(key) and is_literal(statement):
             literals[key] = statement
             computed.pop(key, None)
         else:
             computed.setdefault(key, statement.line)
+    wanted = [key for key in literals if context.network or key not in _NETWORK]
+    matrices = {key: matrix_rows(literals[key]) if key in wanted else [] for key in literals}
+    return usable(matrices, computed if owners else {}, others if structure else {}, context)
+
+
+def usable(
+    literals: Matrices, computed: dict[str, int], others: dict[str, int], context: Context
+) -> Matrices:
+    """Those that no code changes. `computed` and `others` give the lines of the rest, and of other fields."""
+    needed = ["gen", "gencost", *["bus"] * context.needs_demand, *["bus", *_NETWORK] * context.network]
     for key, line in computed.items():
-        if (key in ("gen", "gencost") or (key == "bus" and needs_demand)) and owners:
-            cure = f"give --demand, or {_SAVE_AGAIN}" if key == "bus" else _SAVE_AGAIN
+        if key in needed:
+            cure = f"give --demand, or {SAVE_AGAIN}" if key == "bus" and not context.network else SAVE_AGAIN
             raise CeedkitError(f"line {line}: mpc.{key} is set by code, which ceedkit does not run; {cure}")
-    if structure:
-        _account_for(others, notices)
-    return {key: matrix_rows(statement) for key, statement in literals.items() if key not in computed}
+    lines = {} if context.network else dict.fromkeys(sorted(literals.keys() & _NETWORK[1:]), 0)
+    _account_for(others | lines, context.notices)
+    return {key: rows for key, rows in literals.items() if key not in computed}
 
 
 def _account_for(fields: dict[str, int], notices: Notices) -> None:
@@ -116,41 +165,6 @@ def _account_for(fields: dict[str, int], notices: Notices) -> None:
         notices.warn(f"ignored fields: {listing(ignored)}")
 
 
-def _checked(rows: list[MatrixRow], key: str, last_needed: int) -> list[MatrixRow]:
-    for row in rows:
-        needed = max(len(rows[0].cells), last_needed + 1)
-        if len(row.cells) != needed:
-            raise CeedkitError(
-                f"line {row.line}: this row of mpc.{key} has {len(row.cells)} values, but needs {needed}; "
-                "give every row all its columns"
-            )
-        _refuse_arithmetic(row)
-    return rows
-
-
-def _refuse_arithmetic(row: MatrixRow) -> None:
-    if any(cell[0] in "*/^" or cell[-1] in "+-*/^" or ":" in cell for cell in row.cells):
-        raise CeedkitError(f"line {row.line}: holds arithmetic, which ceedkit does not run; {_SAVE_AGAIN}")
-
-
-def _value(row: MatrixRow, column: int) -> float:
-    if column >= len(row.cells):
-        raise CeedkitError(f"line {row.line}: has {len(row.cells)} values, but needs more; complete the row")
-    cell = plain_characters(row.cells[column])
-    if len(cell) > 400 or not _NUMBER.fullmatch(cell):
-        raise CeedkitError(
-            f"line {row.line}, column {column + 1}: expected a number, got {shown(cell)}; correct it"
-        )
-    return float(cell.lower().replace("d", "e"))
-
-
-def _finite(row: MatrixRow, column: int) -> float:
-    value = _value(row, column)
-    if abs(value) > 1e15:
-        raise CeedkitError(f"line {row.line}, column {column + 1}: is infinite or huge; give a real value")
-    return value
-
-
 def _names(rows: list[MatrixRow], count: int) -> list[str]:
     """The names in `gen_name` if they are all there and distinct; else G and the row's number."""
     cells = rows[0].cells if len(rows) == 1 and count > 1 else [row.cells[0] for row in rows]
@@ -162,53 +176,32 @@ def _names(rows: list[MatrixRow], count: int) -> list[str]:
 def _ramps(generator: MatrixRow) -> dict[str, float]:
     """The ramp in MW per hour by each column that sets one."""
     present = {key: spec for key, spec in _RAMPS.items() if spec[0] < len(generator.cells)}
-    ramps = {key: round(_value(generator, column) * factor, 9) for key, (column, factor) in present.items()}
+    ramps = {key: round(value(generator, column) * factor, 9) for key, (column, factor) in present.items()}
     return {key: ramp for key, ramp in ramps.items() if ramp and ramp != math.inf}
 
 
 def _unit(name: str, generator: MatrixRow, cost: MatrixRow, notices: Notices) -> dict[str, Any]:
-    p_min, p_max = _finite(generator, _GEN_MIN), _finite(generator, _GEN_MAX)
+    p_min, p_max = finite(generator, _GEN_MIN), finite(generator, _GEN_MAX)
     ramp = next(iter(_ramps(generator).values()), None)
     unit = {"name": name, "p_min": p_min, "p_max": p_max, "ramp_up": ramp, "ramp_down": ramp}
-    _refuse_arithmetic(cost)
-    model, count = _value(cost, _COST_MODEL), _finite(cost, _COST_COUNT)
+    refuse_arithmetic(cost)
+    model, count = value(cost, _COST_MODEL), finite(cost, _COST_COUNT)
     if model not in (_PIECEWISE, _POLYNOMIAL) or count < 0 or not count.is_integer():
         raise CeedkitError(
             f"line {cost.line}: a cost starts with its model (1 or 2), two start and stop costs, "
             "and the count of its points or coefficients; correct the row"
         )
     end = _COST_DATA + int(count) * (2 if model == _PIECEWISE else 1)
-    data = [_finite(cost, column) for column in range(_COST_DATA, end)]
+    data = [finite(cost, column) for column in range(_COST_DATA, end)]
     if any(not _PADDING.fullmatch(cell) for cell in cost.cells[end:]):
         notices.warn(f"line {cost.line}: ignored the values beyond this cost's count of {count:g}")
     if model == _PIECEWISE:
-        return unit | _piecewise(list(zip(data[::2], data[1::2], strict=True)), p_min, p_max, cost.line)
+        return unit | through_points(
+            list(zip(data[::2], data[1::2], strict=True)), p_min, p_max, f"line {cost.line}"
+        )
     if any(data[: -len(_TERMS)]):
         raise CeedkitError(f"line {cost.line}: the cost is of a higher degree than cubic; fit a cubic to it")
     return unit | {"cost": dict(zip(_TERMS, reversed(data), strict=False))}
-
-
-def _piecewise(points: list[tuple[float, float]], p_min: float, p_max: float, line: int) -> dict[str, Any]:
-    """Linear fuels over the unit's range. As in MATPOWER, the first and last go on past their points."""
-    points = list(dict.fromkeys(points))
-    if len(points) == 1 and p_min == p_max == points[0][0]:
-        return {"cost": {"constant": points[0][1]}}
-    if len(points) < 2 or any(left[0] >= right[0] for left, right in pairwise(points)):
-        raise CeedkitError(
-            f"line {line}: a piecewise-linear cost needs two or more points of rising output; correct them"
-        )
-    edges = [-math.inf, *(output for output, _ in points[1:-1]), math.inf]
-    fuels = []
-    for (low, high), ((output, cost), (next_output, next_cost)) in zip(
-        pairwise(edges), pairwise(points), strict=True
-    ):
-        slope = (next_cost - cost) / (next_output - output)
-        curve = {"constant": cost - slope * output, "linear": slope}
-        if low <= p_min and p_max <= high:
-            return {"cost": curve}
-        if max(low, p_min) < min(high, p_max):
-            fuels.append({"p_min": max(low, p_min), "p_max": min(high, p_max), **curve})
-    return {"fuels": fuels}
 
 
 def _report(
@@ -226,4 +219,3 @@ def _report(
         notices.remark(
             f"ramps are the first of RAMP_AGC x 60, RAMP_30 x 2 and RAMP_10 x 6 that is not 0{differ}"
         )
-    notices.remark("start-up and shut-down costs are ignored, and PG is not taken as an initial output")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..problem import CeedkitError
-from ..problem.size_limits import MAX_CELLS, MAX_ROWS
-from .files import check_limit
+from ...problem import CeedkitError
+from ...problem.size_limits import MAX_CELLS, MAX_ROWS
+from ..files import check_limit
 
 # A quote opens text, unless it follows a value: then it transposes.
 _TEXT = r"""(?<![\w\])}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""

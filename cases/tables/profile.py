@@ -1,0 +1,167 @@
+"""`--demand FILE`: a table of loads, of which `--day` may pick one day."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ...problem import Case, CeedkitError, shown
+from ...problem.families.areas import with_demand
+from ...problem.size_limits import MAX_PERIODS
+from ..files import check_limit
+from ..notices import listing
+from ..numerals import is_number
+from ..sheets import Row, Sheet
+from .columns import Column, Context, bind, filled_cells, name_columns
+from .dates import CALENDAR_WORDS, dated
+from .demand import SERIES_KINDS, put_column, refuse_loads_by_place, series
+from .fields import DEMAND
+from .headers import measure_within, squashed
+from .layout import Table, find_table, without_extras
+from .measures import parse_measure
+from .quoting import TOTALS
+from .roles import role_by_name, sections_of
+from .times import period_length
+
+_LOAD = re.compile("load|demand|consumption")
+_NO_LOAD = re.compile(r"price|temp|wind|solar|pv|factor|humid|reserve|^unnamed0$|^index$|^#1$")
+_VERSIONS = re.compile("forecast|actual|dayahead|realtime|scenario|residual|net|gross")
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`loads` are in MW, by the names of their columns. `others` give more values by period."""
+
+    table: Table
+    loads: dict[str, list[float]]
+    hours: float | None
+    others: list[Column]
+
+    @cached_property
+    def total(self) -> list[float]:
+        return [round(sum(values), 9) for values in zip(*self.loads.values(), strict=True)]
+
+    def applied_to(self, case: Case, context: Context) -> Case:
+        fields, areas = case.to_dict(), {area.name for area in case.areas}
+        by_area = {_area_of(name, areas): values for name, values in self.loads.items()}
+        if is_by_area := bool(by_area.keys() & areas):
+            lacking = [area.name for area in case.areas if area.name not in by_area and _draws(area.demand)]
+            odd = [name for name in by_area if name not in areas] + lacking
+            if odd or len(by_area) < len(self.loads):
+                raise CeedkitError(
+                    f"some columns are named as areas, but {listing(list(map(shown, odd or self.loads)), 5)} "
+                    "cannot be matched; give each area with a load one column, or give one column 'demand'"
+                )
+            by_area = {name: by_area.get(name, [0.0] * len(self.total)) for name in areas}
+        elif len(self.loads) > 1:
+            context.notices.warn(
+                f"the demand is the sum of {listing([shown(name) for name in self.loads], 10)}"
+            )
+        if areas:
+            shared = with_demand(case, by_area if is_by_area else self.total)
+            fields["areas"] = [area.to_dict() for area in shared]
+        else:
+            fields["demand"] = self.total
+        units = {unit["name"]: unit for unit in fields["units"]}
+        for column in self.others:
+            units.get(column.field.owner, {}).pop(column.field.kind, None)
+            put_column(self.table, column, fields, units)
+        if self.hours is None and len(self.total) > 1:
+            context.notices.remark(f"it has no times, so each period stays {case.period_hours:g} h")
+        return Case.from_dict(fields | {"period_hours": self.hours or case.period_hours})
+
+
+def _draws(demand: Any) -> bool:
+    return any(demand) if isinstance(demand, tuple) else bool(demand)
+
+
+def _area_of(column: str, areas: Collection[str]) -> str:
+    bare = re.sub(r"(?i)^(?:load|demand|area|bus)[ ._]*|[ _](?:load|demand)$", "", column)
+    return next((name for name in (column, bare) if name in areas), column)
+
+
+def read_profile(sheets: list[Sheet], day: Any, context: Context) -> Profile:
+    table, neighbours = dated(without_extras(_table(sheets, context), context.notices), day, context)
+    check_limit(len(table.records), MAX_PERIODS, "periods")
+    columns = name_columns(table, context)
+    hours, timing = period_length(neighbours, columns, None)
+    others = [column for column in columns if column not in timing and column.field.kind != "period"]
+    loads = _load_columns(table, others)
+    refuse_loads_by_place(table, [column for column in others if column not in loads])
+    held = [
+        _as_load(column) if column in loads else column.holding(None) if column.field == DEMAND else column
+        for column in others
+    ]
+    bound = bind(table, held, SERIES_KINDS, context)
+    values = {each.header.label: series(table, each) for each in bound if each.field.kind == "demand"}
+    if len(values) < len(loads):
+        raise CeedkitError("two columns of loads have one name; rename one, or remove it")
+    return Profile(table, values, hours, [each for each in bound if each.field.kind != "demand"])
+
+
+def _as_load(column: Column) -> Column:
+    measure = column.header.measure or measure_within(column.name)
+    header = column.header._replace(field=DEMAND._replace(owner=column.name), measure=measure)
+    return replace(column, header=header)
+
+
+def _table(sheets: list[Sheet], context: Context) -> Table:
+    sheets = sections_of(sheets)
+    sheet, *more = [each for each in sheets if role_by_name(each) == "demand"] or sheets
+    if more:
+        raise CeedkitError("has several sheets; name the one with the loads 'demand'")
+    if len(sheets) > 1:
+        context.notices.remark(f"only the sheet {shown(sheet.name)} is read")
+
+    def rate(cell: str) -> int:
+        word = squashed(cell)
+        return 2 if CALENDAR_WORDS.fullmatch(word) or _LOAD.search(word) else context.rate(cell)
+
+    first = next((at for at, row in enumerate(sheet.rows) if any(map(is_number, row.cells))), 0)
+    table = find_table(sheet, rate)
+    if (
+        table
+        and table.turned_rows
+        and len(table.turned_rows) > 1 == sum(map(bool, map(rate, table.header.cells)))
+    ):
+        top = sheet.rows.index(table.turned_rows[0])  # a header such as "Hour, 101, 102", which numbers areas
+        return Table(sheet, sheet.rows[top], sheet.rows[top + 1 :], sheet.rows[:top])
+    if table:
+        return table
+    if first:
+        return Table(sheet, sheet.rows[first - 1], sheet.rows[first:], sheet.rows[: first - 1])
+    rows = sheet.rows
+    if len(rows) == 1 and all(map(is_number, rows[0].cells)):
+        rows = tuple(Row(rows[0].line, (cell,)) for cell in rows[0].cells)
+    is_timed = not is_number(rows[0].cell(0)) or all(
+        len(row.cells) > 1 and row.cells[0] in (str(count), str(count + 1)) for count, row in enumerate(rows)
+    )
+    width = max(len(row.cells) for row in rows) - is_timed
+    return Table(sheet, Row(0, ("time",) * is_timed + (("demand",) if width == 1 else ())), rows)
+
+
+def _load_columns(table: Table, columns: list[Column]) -> list[Column]:
+    """Those that `--columns` calls loads, or else their headers do, or else all that may be."""
+
+    def may_be_load(column: Column) -> bool:
+        measure, cells = parse_measure(column.header.measure), filled_cells(table, column)
+        is_free = column.field.kind not in (*SERIES_KINDS[1:], "ignore") and any(map(is_number, cells))
+        return is_free and not _NO_LOAD.search(squashed(column.name)) and not (measure and measure.power != 1)
+
+    able = list(filter(may_be_load, columns))
+    loads = [column for column in columns if column.is_flagged and column.field == DEMAND]
+    if loads:
+        return loads
+    loads = [each for each in able if each.field == DEMAND or _LOAD.search(squashed(each.name))] or able
+    if not loads:
+        raise CeedkitError("no column holds a load; name one 'demand', or give --columns NAME=demand")
+    for column in loads if len(loads) > 1 else ():
+        word = squashed(column.header.label)
+        is_total = TOTALS.fullmatch(word) or re.match("total|system", word) or word in ("load", "demand")
+        if is_total or _VERSIONS.search(word):
+            raise CeedkitError(
+                f"the loads {listing([shown(each.name) for each in loads], 10)} may not be parts to add up; "
+                f"name each one that counts, as in {column.flag('demand')}"
+            )
+    return loads

@@ -1,0 +1,96 @@
+"""Heat rates in steps: the heat burnt at a first point, and the slope up to each further one."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from ...problem import CeedkitError
+from ..cost_ranges import Point, through_points
+from ..notices import Notices, listing
+from .entries import Entry
+from .fields import FUEL_PRICE, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
+from .measures import converted
+
+_HEAT_AT_FIRST, _AVERAGE_AT_FIRST = Field("heat_rate", "min", "constant"), Field("heat_rate", "min", "linear")
+_ROUNDING = 1e-3  # of p_max, by which the points may miss a limit
+
+
+def apply_steps(units: list[Entry], heat: Fraction, emits: bool, notices: Notices) -> None:
+    """Give each unit with steps its cost, and one polynomial heat rate for its emissions to follow."""
+    errors = {}
+    for unit in units:
+        steps = {key: unit.values.pop(key) for key in list(unit.values) if key.is_step}
+        if not steps:
+            continue
+        if any(field.kind in ("cost", "heat_rate") for field in unit.values):
+            raise CeedkitError(f"{unit.place}: has steps of heat rate, and another curve too; clear one")
+        for needed in (field for field in (P_MAX, FUEL_PRICE) if field not in unit.values):
+            raise CeedkitError(f"{unit.place}: has steps of heat rate, but no {needed}; enter it")
+        p_min, p_max = unit.values.get(P_MIN, 0.0), unit.values[P_MAX]
+        points = _heat_points(steps, p_min, p_max, unit.place)
+        price, extra = heat * Fraction(repr(unit.values[FUEL_PRICE])), unit.values.get(VARIABLE_OM, 0.0)
+        costs = [(output, converted(burnt, price) + extra * output) for output, burnt in points]
+        unit.priced = through_points(costs, p_min, p_max, unit.place)
+        terms, errors[unit.name] = _fitted(points)
+        unit.values |= {
+            Field("heat_rate", "", term): value for term, value in zip(POWERS, terms, strict=False)
+        }
+    if emits and (fitted := [name for name, error in errors.items() if error > 1e-9]):
+        notices.warn(
+            f"the emissions of {listing(fitted, 3)} follow a quadratic fitted to the steps of heat rate, "
+            f"within {max(errors.values()):.2%} of the heat at full output; their costs are exact"
+        )
+
+
+def _heat_points(steps: dict[Field, float], p_min: float, p_max: float, place: str) -> list[Point]:
+    outputs = {int(field.owner): value for field, value in steps.items() if field.kind == "point"}
+    slopes = {
+        int(field.owner): value
+        for field, value in steps.items()
+        if field.kind == "heat_rate" and field.owner != "min"
+    }
+    if (_HEAT_AT_FIRST in steps) == (_AVERAGE_AT_FIRST in steps):
+        raise CeedkitError(
+            f"{place}: incremental heat rates need the heat at the first point; give one of the columns "
+            f"{_HEAT_AT_FIRST} (per hour) and {_AVERAGE_AT_FIRST} (the average rate there)"
+        )
+    if not slopes and _AVERAGE_AT_FIRST in steps:
+        return [(0.0, 0.0), (1.0, steps[_AVERAGE_AT_FIRST])]
+    start = outputs.pop(min(slopes, default=1) - 1, p_min)
+    outputs.setdefault(max(slopes, default=1), p_max if p_max > start else start + 1)
+    if outputs.keys() != slopes.keys():
+        step = min(outputs.keys() ^ slopes.keys())
+        raise CeedkitError(f"{place}: step {step} needs both point.{step} and heat_rate.{step}.linear")
+    if outputs[min(outputs)] == start < p_max and len(outputs) > 1:
+        raise CeedkitError(
+            f"{place}: its first step has no width; a step runs up to the point of its own number, "
+            "so number the points from 0"
+        )
+    points = [(start, steps.get(_HEAT_AT_FIRST, start * steps.get(_AVERAGE_AT_FIRST, 0.0)))]
+    for step, slope in sorted(slopes.items()):
+        points.append((outputs[step], points[-1][1] + slope * (outputs[step] - points[-1][0])))
+    if max(start - p_min, p_max - points[-1][0]) > _ROUNDING * p_max:
+        raise CeedkitError(
+            f"{place}: its steps run from {start:g} to {points[-1][0]:g} MW, but must cover "
+            f"{p_min:g} to {p_max:g} MW; correct the points, or the limits"
+        )
+    return list(dict.fromkeys(points))
+
+
+def _fitted(points: list[Point]) -> tuple[list[float], float]:
+    """The quadratic through both ends that is nearest to the steps, and its greatest relative error."""
+    (first, low), (last, high) = points[0], points[-1]
+    if len(points) == 1:
+        return [low], 0.0
+    slope = (high - low) / (last - first)
+    outputs = np.concatenate([np.linspace(a, b, 9) for (a, _), (b, _) in pairwise(points)])
+    above = (
+        np.interp(outputs, [each[0] for each in points], [each[1] for each in points])
+        - low
+        - slope * (outputs - first)
+    )
+    bow = (outputs - first) * (outputs - last)
+    curvature = float(bow @ above / (bow @ bow or 1.0)) if len(points) > 2 else 0.0
+    terms = [low - slope * first + curvature * first * last, slope - curvature * (first + last), curvature]
+    return terms, float(np.abs(above - curvature * bow).max() / (abs(high) or 1.0))
