@@ -57,7 +57,7 @@ def random_problem(seed: int) -> tuple[Problem, Floats | None]:
     planted = np.array(paths).T
     losses = _losses(dice, size) if dice.chance(0.5) else None
     case = Case.from_dict({"units": units, "demand": [0] * periods, "period_hours": hours, "losses": losses})
-    demand = planted.sum(axis=1) - losses_mw(case, planted)
+    demand = planted.sum(axis=1) - losses_mw(case.losses, planted)
     if dice.chance(0.15):
         demand += dice.generator.normal(0, 30, periods)
     problem = _pose(dice, case.replace(demand=demand), planted)

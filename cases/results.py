@@ -87,11 +87,11 @@ def checked_result(data: Any) -> Result:
     is_unproved = result.status == "optimal" and result.lower_bound is None
     if is_unproved or result.feasible != (result.status in ("optimal", "feasible")):
         raise _edited("status", "does not fit the dispatch and the bound")
-    evaluation = None if result.dispatch is None else evaluate(_as_solved(result), result.dispatch)
+    evaluation = None if result.dispatch is None else evaluate(_as_solved(result), result.schedule)
     if evaluation is not None and not evaluation.feasible:
         raise _edited("dispatch", "is not feasible")
     costs = [] if result.costs is None else ["costs"]
-    for key in ("objective", "fuel_cost", *costs, "emissions", "loss", "by_period", "by_unit"):
+    for key in ("objective", "fuel_cost", *costs, "start_cost", "emissions", "loss", "by_period", "by_unit"):
         if not _agrees(getattr(result, key), getattr(evaluation, key, None)):
             raise _edited(key, "is not what the dispatch gives")
     if result.objective is not None and result.lower_bound is not None:

@@ -31,7 +31,7 @@ def standings(subject: Any) -> Iterator[tuple[Row, list[Standing]]]:
     """Each row of a result or an audit, with how it stands."""
     if subject.dispatch is None or not families.present(subject.problem):
         return
-    for row in Books(subject.problem, subject.dispatch).rows():
+    for row in Books(subject.problem, subject.schedule).rows():
         count, price = len(row.values), _price(subject, row)
         lows, highs = (
             [limit if math.isfinite(limit) else None for limit in np.broadcast_to(side, count).tolist()]

@@ -59,8 +59,8 @@ def _money_and_emissions(case: Case, entries: list[dict[str, Any]]) -> list[Colu
 
 
 def _unit_table(subject: Dispatched, title: str) -> Table:
-    assert subject.dispatch is not None and subject.by_unit is not None
-    case, books = subject.problem.case, Books(subject.problem, subject.dispatch)
+    assert subject.dispatch is not None and subject.schedule and subject.by_unit is not None
+    case, books = subject.problem.case, Books(subject.problem, subject.schedule)
     columns = [("Unit", [*case.unit_names, "Total"])]
     if case.periods == 1:
         powers = subject.dispatch[0].tolist()

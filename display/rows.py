@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ..problem import Floats, Problem, Result
+from ..problem import Floats, Problem, Result, Schedule
 from ..problem.families import present
 from ..problem.validation import choice
 from .constraints import Standing, standings
@@ -22,6 +22,8 @@ class Dispatched(Protocol):
     def problem(self) -> Problem: ...
     @property
     def dispatch(self) -> Floats | None: ...
+    @property
+    def schedule(self) -> Schedule | None: ...
     @property
     def by_period(self) -> list[dict[str, Any]] | None: ...
     @property

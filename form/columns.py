@@ -11,11 +11,12 @@ from ..problem.tolerances import ROUNDING_MW
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """One column for each unit's output. Arrays are periods x columns unless they say otherwise.
+    """The columns of the layout. Arrays are periods x columns unless they say otherwise.
 
     `lower` and `upper` start as the `limits`, and after `narrowed` are what ramps and zones leave of them.
     A ramp leads into its period, the first from `initial`; it is infinite where there is none. Where a
-    column is not `on`, it is held at 0, has no zones and adds nothing to any measure.
+    column is not `on`, it is held at 0, has no zones and adds nothing to any measure. For a unit with a
+    switch, all this holds while it runs, and a ramp between two periods in which it does.
     """
 
     names: tuple[str, ...]
@@ -64,12 +65,25 @@ class Columns:
         part = {name: getattr(self, name)[periods] for name in ("lower", "upper", "on")}
         return replace(self, **part, limits=self.limits[:, periods], ramp_up=ramps[0], ramp_down=ramps[1])
 
-    def narrowed(self) -> "tuple[Columns, Bools]":
-        """The limits that ramps and zones leave, forwards and then backwards; and which columns close."""
+    def windows(self) -> tuple[Floats, Floats]:
+        """The limits that the zones and the ramps from `initial` leave. They cross where nothing is left."""
         lower, upper = self.lower.copy(), self.upper.copy()
         np.maximum(lower[0], self.initial - self.ramp_down[0], out=lower[0])
         np.minimum(upper[0], self.initial + self.ramp_up[0], out=upper[0])
-        lower, upper = self._allowed(lower, upper, slice(None))
+        return self._allowed(lower, upper, slice(None))
+
+    def unchained(self, columns: Ints) -> "Columns":
+        """Without these columns' ramps between periods, which a stop would break."""
+        ramps = np.array([self.ramp_up, self.ramp_down])
+        ramps[:, 1:, columns] = np.inf
+        return replace(self, ramp_up=ramps[0], ramp_down=ramps[1])
+
+    def narrowed(self, switched: Ints | None = None) -> "tuple[Columns, Bools]":
+        """The limits that ramps and zones leave, forwards and then backwards; and which columns close."""
+        if switched is not None and len(switched):
+            narrowed, closes = self.unchained(switched).narrowed()
+            return replace(narrowed, ramp_up=self.ramp_up, ramp_down=self.ramp_down), closes
+        lower, upper = self.windows()
         self._carry(lower, upper, 1)
         closed = lower > upper
         if not closed.any():

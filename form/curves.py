@@ -7,6 +7,7 @@ import numpy as np
 
 from ..problem import Bools, Floats, Ints, uncounted
 from .terms import (
+    COUPLING,
     FIRST_EXP,
     HINGE_KNOT,
     HINGE_SLOPE,
@@ -19,7 +20,7 @@ from .terms import (
     WIND_START,
 )
 
-_AMPLITUDES = (0, 1, 2, 3, VALVE_AMPLITUDE, HINGE_SLOPE, WIND_AMPLITUDE)
+_AMPLITUDES = (0, 1, 2, 3, VALVE_AMPLITUDE, HINGE_SLOPE, WIND_AMPLITUDE, COUPLING)
 # The terms beyond a quadratic, by the column that is not 0 where a curve has one.
 _TERMS = {3: "cubic", VALVE_AMPLITUDE: "valves", HINGE_SLOPE: "hinge", WIND_AMPLITUDE: "wind"}
 

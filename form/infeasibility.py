@@ -1,15 +1,22 @@
 """Quick proofs that a demand cannot be met, in words."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from ..problem import Floats
 from ..problem.tolerances import FEASIBLE_MW
 from .form import Form
 from .reductions import PERIODS
+from .screens import emptied_stores, stuck_switches, told_apart, unmet_balances
 from .traits import traits
 
 # Ramp tests compare each period with this many before it.
 _LOOK_BACK = 24
+_LET_THEM_STOP = (
+    '. Every unit is on; to let units stop, add --commit, or give them "commitment": {} in the case'
+)
 
 
 def explain_infeasibility(form: Form) -> str | None:
@@ -19,22 +26,30 @@ def explain_infeasibility(form: Form) -> str | None:
     if conflict := form.loose_columns.conflict:
         return _explain_conflict(form, *conflict)
     least, most = _supply_range(form.loose)
-    slack = FEASIBLE_MW + 1e-13 * np.abs(form.loose.upper).sum(axis=1)
+    screens = stuck_switches(form), _unmet_demand(form, least, most), unmet_balances(form)
+    return next(chain(*screens, emptied_stores(form, most)), None)
+
+
+def _unmet_demand(form: Form, least: Floats, most: Floats) -> Iterator[str]:
+    slack = form.loose.slack + 1e-13 * np.abs(form.loose.upper).sum(axis=1)
     for period in np.flatnonzero((form.demand > most + slack) | (form.demand < least - slack))[:1].tolist():
         short = bool(form.demand[period] > most[period])
         supply = float(_supply_range(form.exact)[int(short)][period])
         corner = form.exact_columns.limits[int(short)][period]
-        by_limits = float(form.losses.delivered(corner))
+        box = (form.exact.lower, form.exact.upper)[short][period]
+        by_limits = float(form.losses.delivered(box if form.commitment else corner))
         tighter = (by_limits - supply if short else supply - by_limits) > FEASIBLE_MW
         has_ramps = np.isfinite([form.columns.ramp_up, form.columns.ramp_down]).any()
         cause = "limits" if not tighter else "ramps" if has_ramps else "limits and zones"
         demand, reached = told_apart(float(form.demand[period]), supply)
-        return (
-            f"{form.period_name(period)} needs {demand} MW; within their {cause} the units "
+        who = "the units that may run" if short else "the units that must run"
+        who = (who if form.commitment else "the units") + (" and the stores" if form.stores else "")
+        is_held_up = not (short or tighter or form.commitment) and form.demand[period] >= 0
+        yield (
+            f"{form.period_name(period)} needs {demand} MW; within their {cause} {who} "
             f"{'can supply at most' if short else 'must supply at least'} {reached} MW"
-            f"{' after losses' if form.losses else ''}"
+            f"{' after losses' if form.losses else ''}{_LET_THEM_STOP if is_held_up else ''}"
         )
-    return None
 
 
 def constraints_in_words(form: Form) -> str:
@@ -42,19 +57,16 @@ def constraints_in_words(form: Form) -> str:
     labels = dict.fromkeys(row.label for row in form.rows)
     if len(labels) > 3:
         labels = dict.fromkeys(f"the {row.family}" for row in form.rows)
-    return listed([f"the units' {listed(kinds)}", *labels])
+    parts = (
+        words for trait in ("balances", "regions", "other columns") for words in traits(form).get(trait, ())
+    )
+    others = dict.fromkeys(f"the {words.removeprefix('the ')}" for words in parts)
+    return listed([f"the units' {listed(kinds)}", *others, *labels])
 
 
 def unmeetable(form: Form) -> str:
     """The start of a message for a form that a method proved infeasible."""
     return f"No dispatch meets the demand within {constraints_in_words(form)}"
-
-
-def told_apart(first: float, second: float) -> tuple[str, str]:
-    """Two amounts, with as many decimals as it takes to see that they differ."""
-    digits = next((digits for digits in range(2, 12) if round(first, digits) != round(second, digits)), 12)
-    first_text, second_text = (f"{each:,.{digits}f}".rstrip("0").rstrip(".") for each in (first, second))
-    return first_text, second_text
 
 
 def listed(words: list[str]) -> str:
@@ -70,7 +82,8 @@ def _supply_range(form: Form) -> tuple[Floats, Floats]:
     least, most = form.losses.delivered(lower) - doubt, form.losses.delivered(upper) + doubt
     if "ramps" not in traits(form) or (least_gain < 0).any():
         return least, most
-    up, down = form.columns.ramp_up[1:], form.columns.ramp_down[1:]
+    columns = form.columns.unchained(form.layout.switched)
+    up, down = columns.ramp_up[1:], columns.ramp_down[1:]
     rises, falls = np.zeros((2, *lower.shape))
     for lag in range(1, min(len(demand), _LOOK_BACK + 1)):
         rises, falls = rises[:-1] + up[lag - 1 :], falls[:-1] + down[lag - 1 :]

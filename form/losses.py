@@ -5,19 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..problem import Floats
+from ..problem import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """loss = P' matrix P + linear' P + constant. `matrix` is symmetric, or 0 x 0 where it is all zeros."""
+    """loss = P' matrix P + linear' P + constant. `matrix` is symmetric, or 0 x 0 where it is all zeros.
+
+    A column that `delivers` nothing, such as a heat or a flow, loses all of itself: its `linear` is 1.
+    """
 
     matrix: Floats
     linear: Floats
     constant: float
+    delivers: Bools | bool = True
 
     def __bool__(self) -> bool:
-        return bool(len(self.matrix) or self.constant or self.linear.any())
+        return bool(len(self.matrix) or self.constant or (self.linear * self.delivers).any())
 
     def delivered(self, dispatch: Floats) -> Floats:
         """Generation less losses, by period."""

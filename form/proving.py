@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..problem import Bound, Incumbent
 from .form import Form
-from .terms import FIRST_EXP
+from .terms import COUPLING, FIRST_EXP
 
 
 def prove(form: Form, best: Incumbent, engine: Callable[[Form, Incumbent], object]) -> None:
@@ -39,7 +39,7 @@ def prove(form: Form, best: Incumbent, engine: Callable[[Form, Incumbent], objec
 def _cannot_be_negative(form: Form) -> bool:
     """Whether every term of the objective is plainly at least zero."""
     table = form.objective.table
-    is_plain = "wind" not in form.objective.terms
+    is_plain = "wind" not in form.objective.terms and form.objective[COUPLING].min() >= 0
     return (
         is_plain and min(table[:, :, :4].min(), table[:, :, FIRST_EXP::2].min(), form.exact.lower.min()) >= 0
     )

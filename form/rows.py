@@ -15,7 +15,8 @@ class Row:
 
     A term is `weights x output` or, for a row with `curves`, the curve of the fuel that burns. With
     `rise_room`, it is at least the column's rise from the period before, less that room; leaving this
-    out only loosens the row. A lower limit is a row of its own, with every sign changed.
+    out only loosens the row. With `shares_starts`, it is also at least the output less `Commitment.most`.
+    A lower limit is a row of its own, with every sign changed.
     """
 
     family: str  # what a refusal calls such rows, as in "qp cannot model reserve"
@@ -26,6 +27,7 @@ class Row:
     weights: Floats | None = None  # by column
     curves: Curves | None = None  # by fuel
     rise_room: Floats | None = None  # periods x columns, infinite where there is none
+    shares_starts: bool = False
     is_floor: bool = False  # the signs were changed, and an explanation changes them back
     unit: str = "MW"
     tolerance: float | Floats = FEASIBLE_MW  # by how much the checker lets the limit be passed

@@ -4,7 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from ..problem import UnsupportedError
+import numpy as np
+
+from ..problem import Floats, UnsupportedError
+from ..problem.tolerances import FEASIBLE_MW
+from .curves import Curves
 from .form import Form
 
 _IN_WORDS = {
@@ -41,7 +45,7 @@ def _walk(form: Form) -> Iterator[tuple[str, str]]:
     shared = fuels.first[fuels.column]
     rises, falls = columns.upper[1:] - columns.lower[:-1], columns.upper[:-1] - columns.lower[1:]
     # The loose side widens a range at both ends, but a ramp only once.
-    spare = 1.5 * form.loose.slack
+    spare = 1.5 * FEASIBLE_MW
     present = {
         "valves": any("valves" in each.terms for each in measures),
         "fuels": len(shared) > form.shape[1]
@@ -52,11 +56,16 @@ def _walk(form: Form) -> Iterator[tuple[str, str]]:
         "off": not columns.on.all(),
     }
     yield from ((trait, "") for trait, found in present.items() if found)
-    yield from ((term, "") for term in sorted(form.objective.terms - {"valves"}))
+    # The ties' costs are the only hinges that a case puts into the objective.
+    yield from (
+        (term, "ties' costs" * (term == "hinge" and bool(form.network)))
+        for term in sorted(form.objective.terms - {"valves"})
+    )
+    yield from _walk_tables(form, measures)
     if not present["valves"] and not present["fuels"]:
         lower, upper = form.exact_columns.lower, form.exact_columns.upper
         bends = form.objective.picked(fuels.first[:-1]).least_bend(lower, upper)
-        if ((bends < 0) & (lower < upper)).any():
+        if ((bends < 0) & (lower < upper)).any() or _has_saddles(form, bends):
             yield "concave", ""
     for row in form.exact_rows:
         yield f"{row.shape} rows", row.family
@@ -67,6 +76,37 @@ def _walk(form: Form) -> Iterator[tuple[str, str]]:
         if row.rise_room is not None and form.shape[0] > 1:
             yield "shared ramps", f"{row.family} that shares the ramps"
     yield from ((part, "") for part in form.other_parts)
+
+
+def _walk_tables(form: Form, measures: list[Curves]) -> Iterator[tuple[str, str]]:
+    layout, balances, chain = form.layout, form.balances, form.commitment
+    counts = {"heat": len(layout.heaters), "ties": layout.tie_count}
+    counts |= {"storage": layout.store_count, "commitment": len(layout.switched)}
+    yield from (("other columns", words) for words, count in counts.items() if count)
+    if balances is not None:
+        words = {"area": "areas", "loop": "the DC law", "heat": "heat"}
+        yield from (("balances", words[kind]) for kind in dict.fromkeys(balances.kinds))
+    has_products = len(layout.heaters) and any(
+        form.coupling(each)[:, layout.heats].any() for each in measures
+    )
+    present = {
+        ("area losses", "losses by area"): balances and balances.losses,
+        ("stores", "storage"): form.stores,
+        ("regions", "operating regions"): form.regions,
+        ("notches", "regions that are not convex"): form.regions and max(map(len, form.regions.cells)) > 1,
+        ("cross terms", "terms in both power and heat"): has_products,
+        ("switches", "commitment"): chain,
+        ("starts", "commitment"): chain and chain.is_chained,
+    }
+    yield from (trait for trait, found in present.items() if found)
+
+
+def _has_saddles(form: Form, bends: Floats) -> bool:
+    """Whether a cross term outweighs the bends of its output and its heat."""
+    if not len(heaters := form.layout.heaters):
+        return False
+    crossed = form.coupling(form.objective)[:, form.layout.heats] ** 2
+    return bool(np.any(crossed > bends[:, heaters] * bends[:, form.layout.heats]))
 
 
 @dataclass(frozen=True)

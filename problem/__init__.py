@@ -9,6 +9,7 @@ from .errors import CeedkitError, CeedkitWarning, InternalError, UnsupportedErro
 from .families.caps import by_pollutant
 from .flags import ProblemFlags, make_problem, with_goal
 from .incumbent import Bound, Incumbent
+from .layout import Layout, Schedule
 from .losses import Losses
 from .make_result import checked, make_result
 from .outcome import Outcome, Stage, relative_gap
@@ -34,6 +35,7 @@ __all__ = [
     "Incumbent",
     "InternalError",
     "Ints",
+    "Layout",
     "Losses",
     "Outcome",
     "Problem",
@@ -41,6 +43,7 @@ __all__ = [
     "Progress",
     "ProgressCallback",
     "Result",
+    "Schedule",
     "Stage",
     "Unit",
     "UnsupportedError",

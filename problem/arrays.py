@@ -1,34 +1,41 @@
-"""Array types, and the check on a dispatch that a user hands in."""
+"""Array types, and the check on a table of numbers that a user hands in."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .case import Case
 from .errors import CeedkitError
 from .size_limits import MAX_MAGNITUDE
+
+if TYPE_CHECKING:
+    from .case import Case
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 
-def as_dispatch(case: Case, values: Any) -> Floats:
+def as_dispatch(case: "Case", values: Any) -> Floats:
     """A new periods x units array of finite MW, from such a table or from its rows joined in one."""
-    shape = (case.periods, len(case.units))
-    wanted = f"{shape[0]} period(s) x {shape[1]} units"
+    return as_table(values, "dispatch", case.periods, case.unit_names, "units")
+
+
+def as_table(values: Any, key: str, periods: int, names: Sequence[str], owners: str) -> Floats:
+    shape = (periods, len(names))
+    wanted = f"{shape[0]} period(s) x {shape[1]} {owners}"
     try:
-        dispatch = np.array(values, dtype=float, order="C")
+        table = np.array(values, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
-        raise CeedkitError(f"dispatch: expected a table of numbers, {wanted}") from None
-    if dispatch.shape not in (shape, (shape[0] * shape[1],)):
-        found = " x ".join(map(str, dispatch.shape)) or "1"
-        raise CeedkitError(f"dispatch: has {found} values, but the case needs {wanted}")
-    dispatch = dispatch.reshape(shape)
-    for period, unit in np.argwhere(~(np.abs(dispatch) <= MAX_MAGNITUDE))[:1]:
+        raise CeedkitError(f"{key}: expected a table of numbers, {wanted}") from None
+    if table.shape not in (shape, (shape[0] * shape[1],)):
+        found = " x ".join(map(str, table.shape)) or "1"
+        raise CeedkitError(f"{key}: has {found} values, but the case needs {wanted}")
+    table = table.reshape(shape)
+    for period, column in np.argwhere(~(np.abs(table) <= MAX_MAGNITUDE))[:1]:
         raise CeedkitError(
-            f"dispatch: the output of {case.units[unit].name} in period {period + 1} "
-            f"is not a finite number within ±{MAX_MAGNITUDE:g}"
+            f"{key}: the {'output' if key == 'dispatch' else 'value'} of {names[column]} in period "
+            f"{period + 1} is not a finite number within ±{MAX_MAGNITUDE:g}"
         )
-    return dispatch
+    return table

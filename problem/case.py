@@ -24,6 +24,7 @@ from .declaring import (
 )
 from .errors import CeedkitError
 from .families.areas import total_demand, total_losses, with_demand
+from .layout import Layout
 from .losses import Losses, check_size
 from .size_limits import MAX_OUTPUTS, MAX_PERIODS, MAX_POLLUTANTS
 from .unit import Unit
@@ -113,6 +114,10 @@ class Case(families.CaseFields, Declared):
     def families(self) -> tuple[str, ...]:
         """The families of constraints of which it has any field."""
         return families.used_by(self)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self)
 
     @property
     def format_version(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats
 from .case import Case
-from .checker.curves import emission_rate, fuel_cost_at
+from .checker.curves import emission_rate, fuel_cost_at, heat_terms
 from .errors import CeedkitError
 from .unit import Unit
 
@@ -25,10 +25,19 @@ def penalty_factors(case: Case, pollutant: str, rule: str | float) -> Floats:
     return np.broadcast_to(factors, (case.periods, len(case.units)))
 
 
+def _end(unit: Unit, end: str) -> tuple[float, float]:
+    """The corner of greatest, or least, power and then heat."""
+    corners = unit.region or ((unit.p_min, unit.h_min), (unit.p_max, unit.h_max or 0.0))
+    return max(corners) if end == "max" else min(corners)
+
+
 def _ratio(unit: Unit, pollutant: str, rule: str) -> float:
-    cost_at, emission_at = (unit.p_max if end == "max" else unit.p_min for end in rule.split("-"))
+    (cost_at, cost_heat), (emission_at, emission_heat) = (_end(unit, end) for end in rule.split("-"))
     cost, _ = fuel_cost_at(unit.cost_curves, cost_at)
     emission = float(emission_rate(unit.emissions[pollutant], emission_at))
+    if unit.makes_heat:
+        cost += heat_terms([unit.cost], cost_at, cost_heat).item()
+        emission += heat_terms([unit.emissions[pollutant]], emission_at, emission_heat).item()
     return cost / emission if emission else math.inf
 
 

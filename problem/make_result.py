@@ -13,6 +13,7 @@ from .arrays import Floats
 from .checker import Evaluation, evaluate
 from .clock import uncounted
 from .errors import InternalError
+from .layout import Schedule
 from .outcome import Outcome, relative_gap
 from .problem import Problem
 from .result import Result
@@ -20,9 +21,9 @@ from .size_limits import MAX_MAGNITUDE
 from .tolerances import DEFAULT_GAP, ROUNDING_RELATIVE
 
 
-def checked(problem: Problem, dispatch: Floats | None) -> Evaluation | None:
+def checked(problem: Problem, dispatch: Floats | Schedule | None) -> Evaluation | None:
     """The plain checker's figures for a candidate, or None unless it is feasible."""
-    if dispatch is None or not (np.abs(dispatch) <= MAX_MAGNITUDE).all():
+    if dispatch is None or not (isinstance(dispatch, Schedule) or (np.abs(dispatch) <= MAX_MAGNITUDE).all()):
         return None
     evaluation = evaluate(problem, dispatch)
     return evaluation if evaluation.feasible else None
@@ -111,15 +112,9 @@ def _figures(outcome: Outcome, evaluation: Evaluation, bound: float | None) -> d
             raise InternalError(f"a feasible dispatch ({objective!r}) beats the lower bound ({bound!r})")
         bound = objective
     return {
-        "objective": objective,
         "lower_bound": bound,
         "gap": None if bound is None else relative_gap(objective, bound),
-        "dispatch": outcome.dispatch,
-        "fuel_cost": evaluation.fuel_cost,
-        "costs": evaluation.costs,
-        "emissions": evaluation.emissions,
-        "loss": evaluation.loss,
-        "by_period": evaluation.by_period,
-        "by_unit": evaluation.by_unit,
+        **evaluation.books.schedule._asdict(),
+        **evaluation.figures(),
         **outcome.prices,
     }

@@ -22,7 +22,7 @@ class Stage:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """A candidate dispatch (periods x units) and whatever was proved.
+    """A candidate dispatch (periods x the columns of the layout) and whatever was proved.
 
     `lower_bound` is a promise, and `infeasible` a proof that `message` explains. `stopped_by` is one
     of "finished", "gap", "evaluations", "iterations", "time_limit" and "interrupt". `history` pairs

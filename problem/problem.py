@@ -31,8 +31,8 @@ class Problem(families.ProblemFields):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """The shape of a dispatch: periods x units."""
-        return self.case.periods, len(self.case.units)
+        """That of the rectangle which methods work on: periods x the columns of `case.layout`."""
+        return self.case.periods, self.case.layout.width
 
     @cached_property
     def factors(self) -> Mapping[str, Floats]:

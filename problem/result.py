@@ -3,11 +3,13 @@
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from .arrays import Floats, as_dispatch
+from .arrays import Bools, Floats
 from .errors import CeedkitError
 from .flags import problem_from_dict
+from .layout import as_schedule
 from .outcome import Stage
 from .problem import Problem
+from .scheduled import Scheduled
 from .validation import check_format_version, choice, plain, record
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ _LATER_KEYS = (
     "cost_cap_price",
     "constraint_prices",
     "reserve_prices",
+    *("start_cost", "area_prices", "heat_price", "heat", "flows", "storage", "on"),
 )
 
 # By name: a list with one for each period, or one number for a total.
@@ -32,11 +35,12 @@ Prices = dict[str, list[float | None] | float | None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(Scheduled):
     """The answer to a problem. Every figure was recomputed from `dispatch` by the plain checker.
 
     `dispatch` is a read-only periods x units array in MW. Without a feasible point it is None, as
     are the totals and `gap`. No exactly feasible dispatch has an objective below `lower_bound`.
+    `heat`, `flows`, `storage` and `on` are such arrays too, or None where the case has no use for them.
     `bound_source` is "own", or the solver on whose word that bound or an infeasibility rests.
     """
 
@@ -48,6 +52,7 @@ class Result:
     gap: float | None = None
     fuel_cost: float | None = None
     costs: dict[str, float] | None = None
+    start_cost: float | None = None
     emissions: dict[str, float] | None = None
     loss: float | None = None
     marginal_price: list[float | None] | None = None
@@ -56,7 +61,13 @@ class Result:
     cost_cap_price: float | None = None
     constraint_prices: Prices | None = None
     reserve_prices: Prices | None = None
+    area_prices: list[list[float | None]] | None = None
+    heat_price: list[float | None] | None = None
     dispatch: Floats | None = None
+    heat: Floats | None = None
+    flows: Floats | None = None
+    storage: Floats | None = None
+    on: Bools | None = None
     by_period: list[dict[str, Any]] | None = None
     by_unit: list[dict[str, Any]] | None = None
     method: str
@@ -73,9 +84,10 @@ class Result:
 
     def __post_init__(self) -> None:
         if self.dispatch is not None:
-            dispatch = as_dispatch(self.problem.case, self.dispatch)
-            dispatch.flags.writeable = False
-            object.__setattr__(self, "dispatch", dispatch)
+            for key, table in as_schedule(self.problem.case, vars(self))._asdict().items():
+                if table is not None:
+                    table.flags.writeable = False
+                object.__setattr__(self, key, table)
 
     @property
     def units(self) -> list[str]:

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, BboxTransform, Transform
 
 from ..display.blocks import with_unit
-from ..problem import Case, Floats, Unit, make_problem
+from ..problem import Case, Floats, Schedule, Unit, make_problem
 from ..problem.checker import Books
 from ..problem.checker.curves import fuel_cost_at
 from .style import GREY, INK, PALE, PALETTE, ZONE, Look, add_legend, label, new_figure, plain_numbers
@@ -50,7 +50,7 @@ class _Curve:
 def draw_curves(case: Case, dispatch: Floats | None, indices: Sequence[int]) -> Figure:
     points: list[Floats] = [np.empty((0, 2))] * len(case.units)
     if dispatch is not None:
-        books = Books(make_problem(case), dispatch)
+        books = Books(make_problem(case), Schedule(dispatch))
         priced = np.stack([dispatch.T, books.money.T / case.period_hours], axis=2)
         points = [each[on] for each, on in zip(priced, books.on.T, strict=True)]
     curves = [_trace(case.units[index], points[index]) for index in indices[:MOST_TILES]]

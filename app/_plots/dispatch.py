@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..display.unit_labels import period_word
-from ..problem import Case, Floats, Violation, make_problem
+from ..problem import Case, Floats, Schedule, Violation, make_problem
 from ..problem.checker import Books
 from .style import (
     BLUE,
@@ -36,7 +36,7 @@ _BANDS = (*PALETTE, *(tuple(0.62 + 0.38 * part for part in to_rgb(colour)) for c
 def draw_dispatch(case: Case, dispatch: Floats, violations: Sequence[Violation] = ()) -> Figure:
     if case.periods > 1:
         return _day(case, dispatch, sorted({each.period for each in violations if each.period}))
-    books = Books(make_problem(case), dispatch)
+    books = Books(make_problem(case), Schedule(dispatch))
     if len(case.units) > _MOST_BARS:
         return _fleet(books)
     return _bars(books, {each.unit for each in violations if each.unit})

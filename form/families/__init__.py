@@ -1,5 +1,5 @@
-"""How each family enters the form: a file with the family's name, and one or both of these functions.
+"""How each family enters the form: a file with the family's name, and any of these functions.
 
-`alter(draft, problem)` changes the `Draft` of the columns and their costs. `rows(form, problem)` yields
-the `Row`s that it adds to the form made from that.
+`alter(draft, problem)` changes the `Draft` of the columns and their costs. `tables(form, problem)` returns
+fields to set in the form made from that, and `rows(form, problem)` yields the `Row`s that it then adds.
 """

@@ -12,7 +12,8 @@ from ..rows import Row
 def rows(form: Form, problem: Problem) -> Iterator[Row]:
     for constraint in problem.case.constraints:
         total = constraint.over == "total"
-        weights = np.array([constraint.terms.get(name, 0.0) for name in form.columns.names])
+        weights = np.zeros(form.shape[1])
+        weights[form.layout.outputs] = [constraint.terms.get(name, 0.0) for name in problem.case.unit_names]
         for sign, limit in ((1.0, constraint.max), (-1.0, constraint.min)):
             if limit is not None:
                 yield Row(

@@ -21,10 +21,11 @@ def rows(form: Form, problem: Problem) -> Iterator[Row]:
             name=reserve.name,
             label=f"the reserve {reserve.name!r}",
             limit=-np.broadcast_to(reserve.amount, form.shape[0]),
-            curves=_minus_held(form, reserve, _most_held(problem, reserve)),
+            curves=_minus_held(form, reserve, form.layout.spread(_most_held(problem, reserve), 0.0)),
             rise_room=rise_room if reserve.shares_ramp and np.isfinite(rise_room).any() else None,
+            shares_starts=reserve.shares_ramp and form.commitment is not None,
             is_floor=True,
-            leeway=form.shape[1] * FEASIBLE_MW,  # a unit just past its limit holds 0, not less
+            leeway=form.layout.units * FEASIBLE_MW,  # a unit just past its limit holds 0, not less
             price_key="reserve_prices",
         )
 
@@ -49,5 +50,5 @@ def _minus_held(form: Form, reserve: Reserve, most: Floats) -> Curves:
         table[:, :, 0], table[:, :, HINGE_KNOT] = -most, top - most
     else:
         table[:, :, 0], table[:, :, 1], table[:, :, HINGE_KNOT] = bottom, -1.0, bottom + most
-    table[~columns.on] = 0.0
+    table[~columns.on] = table[:, form.layout.units :] = 0.0
     return Curves((table[:1] if (table == table[0]).all() else table)[:, form.fuels.column])

@@ -16,7 +16,7 @@ from ..terms import WIND_AMPLITUDE, WIND_RATE, WIND_SHAPE, WIND_START
 def alter(draft: Draft, problem: Problem) -> None:
     units = problem.case.units
     scales = by_period([1.0 if unit.wind is None else unit.wind.scale for unit in units])
-    table = np.zeros((len(scales), len(units), draft.extra_cost.shape[2]))
+    table = np.zeros((len(scales), problem.shape[1], draft.extra_cost.shape[2]))
     for index, unit in enumerate(units):
         if unit.wind is not None and unit.p_max > 0:
             _fill(table[:, index : index + 1], unit.wind, scales[:, index, None], unit.p_max)

@@ -7,7 +7,8 @@ turns them into a true figure, whatever the linear program made of the curves.
 import numpy as np
 
 from ...form import Form, Row
-from ...form.infeasibility import listed, told_apart
+from ...form.infeasibility import listed
+from ...form.screens import told_apart
 from ...problem import Clock
 from ..smooth.duality import Multipliers, least_lagrangian
 from ..smooth.relaxing import relaxed

@@ -18,13 +18,13 @@ def rows(books: Books) -> Iterator[Row]:
                 cap, pollutant=name, label=label, unit=unit, terms=books.emitted[name], reads=("emissions",)
             )
     if problem.cost_cap is not None:
-        reads = ("cost", "valves", "cost_scale", "wind")
+        reads = ("cost", "valves", "cost_scale", "wind", "ties", "commitment")
         yield _cap(
             problem.cost_cap,
             name="cost",
             label="the fuel cost",
             unit=case.currency,
-            terms=books.money + sum(books.lump_sums.values()) / books.money.size,
+            terms=books.all_money + sum(books.lump_sums.values()) / books.all_money.size,
             reads=reads,
         )
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..case import Case
+from ..families.heat import HEAT_TERMS
+from ..losses import Losses
 from ..tolerances import FUEL_EDGE_MW
 from ..unit import COST_FIELDS, EMISSION_FIELDS, EmissionCurve, Fuel, Unit
 
@@ -80,13 +81,19 @@ def emission_rates(units: Sequence[Unit], pollutant: str, outputs: Floats) -> Fl
     return emission_rate(side_by_side(curves, EMISSION_FIELDS), outputs)
 
 
-def losses_mw(case: Case, dispatch: Floats) -> Floats:
+def heat_terms(curves: Sequence[Any], power: Any, heat: Any) -> Any:
+    """What heat adds to each unit's curve. A missing curve adds nothing."""
+    terms = side_by_side([curve or _NO_EMISSION for curve in curves], HEAT_TERMS)
+    return heat * (terms.heat_linear + heat * terms.heat_quadratic + power * terms.power_heat)
+
+
+def losses_mw(losses: Losses | None, dispatch: Floats) -> Floats:
     """The loss in each period."""
     loss = np.zeros(len(dispatch))
-    if case.losses is None:
+    if losses is None:
         return loss
-    if case.losses.B:
-        loss += ((dispatch @ np.array(case.losses.B)) * dispatch).sum(axis=1)
-    if case.losses.B0:
-        loss += dispatch @ np.array(case.losses.B0)
-    return loss + case.losses.B00
+    if losses.B:
+        loss += ((dispatch @ np.array(losses.B)) * dispatch).sum(axis=1)
+    if losses.B0:
+        loss += dispatch @ np.array(losses.B0)
+    return loss + losses.B00

@@ -13,6 +13,11 @@ def rows(books: Books) -> Iterator[Row]:
     for reserve in case.reserve:
         ramp = books.field(f"ramp_{reserve.direction}", math.nan)  # fmin passes over NaN
         top = np.fmin(most, books.before + case.period_hours * ramp) if reserve.shares_ramp else most
+        if reserve.shares_ramp:
+            top = np.where(books.ran, top, np.minimum(top, books.rule("start_max", math.inf)))
+            top[:-1] = np.where(
+                books.on[1:], top[:-1], np.minimum(top[:-1], books.rule("stop_max", math.inf))
+            )
         room = top - books.outputs if reserve.direction == "up" else books.outputs - least
         held = np.minimum(room, books.field("reserve_max", math.inf))
         if reserve.minutes is not None:

@@ -19,7 +19,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import UnsupportedError
+from ..errors import InternalError
 
 if TYPE_CHECKING:
     from ..case import Case
@@ -111,7 +111,9 @@ def present(problem: "Problem") -> tuple[str, ...]:
         name for name in MODULES if name in problem.case.families or _is_set("ProblemFields", name, [problem])
     ]
     if unchecked := set(names) - _CHECKED:
-        raise UnsupportedError(f"nothing can check or solve a case with {min(unchecked)} yet")
+        raise InternalError(
+            f"the family {min(unchecked)} has no check; add problem/checker/{min(unchecked)}.py"
+        )
     return tuple(names)
 
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, overload
 
 from ...display.blocks import notebook_html
 from ...display.rows import Tables, frame_of
-from ...problem import Floats, Problem, Result, Violation
+from ...problem import Bools, Floats, Problem, Result, Violation
+from ...problem.scheduled import Scheduled
 from ...problem.validation import plain
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ class Repaired:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Audit:
+class Audit(Scheduled):
     """The audit of a dispatch, of claims about one, or of both.
 
     Without a dispatch, `feasible` and the totals are None. `gap` needs a feasible one. `best` is
@@ -115,6 +116,7 @@ class Audit:
     gap: float | None = None
     fuel_cost: float | None = None
     costs: dict[str, float] | None = None
+    start_cost: float | None = None
     emissions: dict[str, float] | None = None
     loss: float | None = None
     total_generation: float | None = None
@@ -126,6 +128,10 @@ class Audit:
     repaired: Repaired | None = None
     best: Result | None = None
     dispatch: Floats | None = None
+    heat: Floats | None = None
+    flows: Floats | None = None
+    storage: Floats | None = None
+    on: Bools | None = None
     by_period: list[dict[str, Any]] | None = None
     by_unit: list[dict[str, Any]] | None = None
     seconds: float = 0.0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...cases.dispatches import Stated
-from ...problem import Allowances, Floats, Problem
+from ...problem import Allowances, Floats, Problem, Schedule
 from ...problem.checker import Books, Row
 from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 
@@ -23,7 +23,7 @@ class Rounding:
         self.uncertainty = 0.0 if digits is None else 0.5 * 10.0 ** -min(digits, 300)
         self._problem, self._outputs = problem, outputs
         self._step = max(self.uncertainty, FEASIBLE_MW)
-        self._books = Books(problem, outputs)
+        self._books = Books(problem, Schedule(outputs))
 
     def allowances(self, tolerance: float | None) -> Allowances:
         """What each constraint is granted. A `tolerance` takes the place of all that are in MW."""
@@ -45,7 +45,7 @@ class Rounding:
         # A term may also depend on the output before its own, so neighbours move apart as well as together.
         zigzag = (-1.0) ** np.arange(len(self._outputs))[:, None]
         for step in (*_STEPS, zigzag, -zigzag) if rows and self.digits is not None else ():
-            moved = Books(self._problem, self._outputs + step * self._step).rows()
+            moved = Books(self._problem, Schedule(self._outputs + step * self._step)).rows()
             for change, row, other in zip(changes, rows, moved, strict=True):
                 np.maximum(change, np.abs(other.terms - row.terms), out=change)
         extras = {each.place: each for each in self._problem.extra_constraints}
@@ -98,7 +98,7 @@ class Rounding:
         """The most that each output's emissions move, and under None its cost."""
         changes: dict[str | None, Any] = {}
         for step in _STEPS:
-            books, moved = self._books, Books(self._problem, self._outputs + step * self._step)
+            books, moved = self._books, Books(self._problem, Schedule(self._outputs + step * self._step))
             emitted = ((name, amounts - books.emitted[name]) for name, amounts in moved.emitted.items())
             for name, change in ((None, moved.money - books.money), *emitted):
                 changes[name] = np.maximum(changes.get(name, 0.0), np.abs(change))

@@ -13,6 +13,7 @@ from ceedkit.problem import (
     Case,
     CeedkitError,
     CeedkitWarning,
+    InternalError,
     evaluate,
     families,
     make_problem,
@@ -186,7 +187,7 @@ def test_ignoring_a_family_removes_it_alone(family):
 
 def test_a_family_without_a_check_is_our_bug(monkeypatch):
     monkeypatch.setattr(families, "_CHECKED", families._CHECKED - {"wind"})
-    with pytest.raises(CeedkitError, match="with wind"):
+    with pytest.raises(InternalError, match="wind has no check"):
         families.present(make_problem(EVERY))
 
 

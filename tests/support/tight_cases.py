@@ -34,7 +34,7 @@ def tight_case(seed, *, periods=12, zones=False, losses=False, slack=0.0):
     matrix = generator.uniform(-2e-5, 6e-5, (count, count))
     kron = {"B": matrix, "B0": generator.uniform(-0.01, 0.01, count), "B00": 0.3} if losses else None
     case = Case(units=units, demand=[0.0] * periods, losses=kron)
-    return case.replace(demand=dispatch.sum(axis=1) - losses_mw(case, dispatch)), dispatch
+    return case.replace(demand=dispatch.sum(axis=1) - losses_mw(case.losses, dispatch)), dispatch
 
 
 def _zones(generator, lower, upper, outputs):
