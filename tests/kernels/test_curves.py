@@ -9,8 +9,8 @@ from ceedkit.problem import evaluate
 
 
 def random_curve(generator):
-    sizes = np.array([100, 10, 0.05, 1e-4, 200, 0.1, 50, 5, 100, 20, 0, 0, 0, 2, 0.03])
-    row = sizes * (generator.random(15) < 0.8) * generator.uniform(-1, 1, 15)
+    sizes = np.array([100, 10, 0.05, 1e-4, 200, 0.1, 50, 5, 100, 20, 0, 0, 0, 0, 2, 0.03])
+    row = sizes * (generator.random(16) < 0.8) * generator.uniform(-1, 1, 16)
     row[[4, 7, 9]] = np.abs(row[[4, 7, 9]])
     row[[5, 10, 11, 12]] = generator.uniform([0.01, 1, 1, 1e-3], [0.1, 4, 1.5, 8e-3])
     return row[None]
@@ -22,7 +22,7 @@ def by_numpy(row, outputs):
     speeds = row[11] + row[12] * np.outer(outputs, (nodes + 1) / 2)
     wind = -row[9] * outputs / 2 * (np.exp(-(speeds ** row[10])) @ weights)
     hinge = row[7] * np.maximum(outputs - row[8], 0)
-    return np.polyval(row[3::-1], outputs) + ripple + hinge + wind + row[13] * np.exp(row[14] * outputs)
+    return np.polyval(row[3::-1], outputs) + ripple + hinge + wind + row[14] * np.exp(row[15] * outputs)
 
 
 def test_the_parabola_is_never_above_the_curve():
@@ -42,7 +42,7 @@ def test_the_parabola_is_never_above_the_curve():
 
 
 def test_the_parabola_of_a_quadratic_is_the_quadratic():
-    table = np.array([[5.0, -4, 1, *[0] * 12]])
+    table = np.array([[5.0, -4, 1, *[0] * 13]])
     assert under_parabola(table, 0, 0.0, 8.0) == (5, 37, 1)
     assert parabola_minimum(5.0, 37.0, 64.0) == (1, 0.25)
 
