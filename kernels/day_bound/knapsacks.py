@@ -1,4 +1,4 @@
-"""Each period's problem: the cheapest choice of one mark per unit that meets the balance.
+"""Each period's problem: the cheapest choice of one mark per unit that meets the balance, or a row.
 
 Row `i` of a table of states holds, for each total level of the first `i` units, a least cost. Its
 entry 0 stands for the total `least[i]`.
@@ -105,7 +105,6 @@ def solve_period(
     nodes: Nodes,
     marks: Marks,
     messages: Messages,
-    costs: Floats,
     shares: Floats,
     prices: Floats,
     completions: Floats,
@@ -140,8 +139,8 @@ def solve_period(
         shifts = _shifted(marks.level[low:high], least[unit] - least[unit + 1], 1)
         suffix = suffixes[starts[unit + 1] : starts[unit + 2]]
         _join(completions[low:high], prefix, suffix, shifts, shares[low:high], temperature)
-        if temperature:
-            _agree(nodes, marks, messages, costs, shares, completions, slot, temperature, stride)
+        if temperature and high - low > 1:
+            _agree(nodes, marks, messages, shares, completions, slot, temperature, stride)
         longer = np.empty(counts[unit + 1])
         _convolve(longer, prefix, _shifted(shifts, 0, -1), shares[low:high], temperature)
         prefix = longer
@@ -169,7 +168,6 @@ def _agree(
     nodes: Nodes,
     marks: Marks,
     messages: Messages,
-    costs: Floats,
     shares: Floats,
     completions: Floats,
     slot: int,
@@ -191,12 +189,14 @@ def _agree(
         by_unit[mark] -= temperature * math.log(masses[mark])
     unit_best = soft_minimum(by_unit, temperature)
     period_best = soft_minimum(completions[low:high], temperature)
-    ceiling = _CEILING * temperature
+    ceiling, moves = _CEILING * temperature, np.empty(high - low)
     for mark in range(low, high):
         for_unit = min(by_unit[mark - low] - unit_best, ceiling)
         for_period = min(completions[mark] - period_best, ceiling)
-        shares[mark] += stride * (for_unit - for_period)
+        moves[mark - low] = stride * (for_unit - for_period)
+        shares[mark] += moves[mark - low]
     for node in range(nodes.first[slot], nodes.first[slot + 1]):
-        mark, fraction = marks.below[node], marks.fraction[node]
-        share = shares[mark] + fraction * (shares[mark + 1] - shares[mark]) if fraction else shares[mark]
-        messages.own[node] = costs[node] - share
+        mark, fraction = marks.below[node] - low, marks.fraction[node]
+        messages.own[node] -= (
+            moves[mark] + fraction * (moves[mark + 1] - moves[mark]) if fraction else moves[mark]
+        )

@@ -42,13 +42,39 @@ class Nodes(NamedTuple):
     low_rung: Ints
     high_rung: Ints
     objective: Floats
-    emissions: Floats  # caps x nodes
+    measures: Floats  # measures x nodes: the output, and then the curves of rows
     rungs_up: Ints  # periods x units: the ramps into each slot
     rungs_down: Ints
 
 
+class Rows(NamedTuple):
+    """Each limits a sum over the units of a weight times one of the nodes' measures.
+
+    Prices are periods x rows like the limits. A total has one price throughout, and its limit stands in the
+    first period.
+    """
+
+    measure: Ints
+    weights: Floats  # rows x units
+    limits: Floats
+    by_period: Ints  # the rows that are no totals
+
+
+class Sums(NamedTuple):
+    """In each period, the lines through `amounts` add up to `target` and a residual within a range.
+
+    Amounts change by about `slope` for each MW.
+    """
+
+    amounts: Floats  # by node
+    target: Floats
+    least_residual: Floats
+    most_residual: Floats
+    slope: float
+
+
 class Marks(NamedTuple):
-    """Whole steps of delivered power, on which a period's balance is a knapsack.
+    """Whole steps of delivered power, on which a period's balance is a knapsack; or those of a row's terms.
 
     A node lies `fraction` of the way from mark `below` to the next. The `level`s of a balanced choice
     of marks sum to at least the period's `least_total` and at most its `most_total`.

@@ -8,15 +8,19 @@ from dataclasses import replace
 from ...kernels.day_bound.tables import Spans
 from .branches import Branch
 from .cutting import cut
+from .knapsacks import BALANCE
 from .rounds import Round
 
-# Soft minima cost the bound about this many temperatures for each slot. The total is called the heat.
-_HEAT_PER_SLOT = 0.35
+# Soft minima cost the bound about this many temperatures for each slot, and for each row whose knapsack it is
+# in. The total is called the heat.
+_HEAT_PER_SLOT, _HEAT_IN_ROWS = 0.35, 0.7
 _COOLING, _PRICING_COOLING, _WARMING = 0.6, 0.45, 2.0
 _LEAST_PRICING_ROUNDS = 4
 _UNSETTLED_ROUNDS, _MOST_IDLE_ROUNDS = 4, 8
 _EFFORT_STEP, _EFFORT_FOR_CUTS, _MOST_EFFORT = 4.0, 4.0, 64.0
 _CUTS_PER_REVIEW = 4
+# Up to this many slots, a gap that rows leave is closed sooner by cuts than by a finer grid.
+_SMALL_DAY = 120
 # Heats, as shares of the open gap: on starting to split costs, after a cut, and low enough.
 _FIRST_HEAT, _REHEAT, _COOL_ENOUGH = 0.7, 0.25, 0.18
 # Gains, as shares of the open gap: of a round that has stalled, and of a run of cuts that has paid.
@@ -29,7 +33,14 @@ def successors(old: Branch, played: Round, spans: Spans, goal: float | None) -> 
     """The branches that go on with `spans`. `goal` is the bound that would close them, if one is known."""
     bound, gain = max(old.bound, played.bound), played.bound - old.bound
     gap = _ASSUMED_GAP * abs(bound) + 1e-9 if goal is None else goal - played.bound
-    heat = _HEAT_PER_SLOT * old.temperature * played.mean.size
+    of_rows = sum(
+        int(each.periods.sum()) for row, each in played.multipliers.shares.items() if row != BALANCE
+    )
+    heat = (
+        old.temperature
+        * played.grid.day.units
+        * (_HEAT_PER_SLOT * len(played.mean) + _HEAT_IN_ROWS * of_rows)
+    )
     new = replace(
         old,
         spans=spans,
@@ -52,13 +63,17 @@ def successors(old: Branch, played: Round, spans: Spans, goal: float | None) -> 
         return [_scaled(new, _COOLING)]
     # A round that falls short of the bound it inherited has not settled yet.
     has_stalled = new.idle_rounds >= (_UNSETTLED_ROUNDS if gain < 0 else 1)
-    return _remedied(new, played, gap, heat) if has_stalled else [new]
+    if not has_stalled:
+        return [new]
+    # A gap that the heat itself has opened is no reason for more heat.
+    return _remedied(new, played, gap if goal is None else goal - bound, heat)
 
 
 def _remedied(branch: Branch, played: Round, gap: float, heat: float) -> list[Branch]:
     """Cut a branch that has stalled, unless its grid is still coarse or its last few cuts did not pay."""
     branch = replace(branch, idle_rounds=0)
-    needs_effort = branch.effort < _EFFORT_FOR_CUTS
+    is_small_and_limited = branch.mean.size <= _SMALL_DAY and branch.multipliers.row_prices.any()
+    needs_effort = branch.effort < _EFFORT_FOR_CUTS and not is_small_and_limited
     if branch.cuts_since_review == _CUTS_PER_REVIEW:
         needs_effort = branch.bound - branch.bound_at_review < _PAID * gap
         branch = replace(branch, cuts_since_review=0)

@@ -13,8 +13,9 @@ from ..polishing import Polisher
 from .timing import can_start
 
 DAY_BOUND = support(
-    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, curved rows, totals",
-    relaxes="linear rows, hinged rows, shared ramps",
+    "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
+    "linear rows, hinged rows, curved rows, totals",
+    relaxes="shared ramps",
 )
 # A day with more spans than this, valve points aside, would not fit in memory as one piece.
 _MOST_SPANS = 600_000

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -33,8 +34,9 @@ class Branch:
 
     @property
     def nbytes(self) -> int:
-        arrays = *self.spans, *self.multipliers, self.mean, self.mode
-        return sum(array.nbytes for array in arrays if array is not None)
+        prices, row_prices, shares = self.multipliers
+        arrays = *self.spans, prices, row_prices, *chain(*shares.values()), self.mean, self.mode
+        return sum(array.nbytes for array in arrays)
 
 
 def first_branch(day: Day) -> Branch:
@@ -46,13 +48,13 @@ def first_branch(day: Day) -> Branch:
     rise, width = costs[first[1:] - 1] - costs[first[:-1]], (upper - lower).ravel()
     is_free = width > SLIVER_MW
     price = _median(rise[is_free] / width[is_free], 0.0)
-    net = costs - price * grid.delivered
+    net = costs - price * grid.balance.amounts
     spreads = grid.greatest(net) - grid.least(net)
     negligible = 1e-9 * day.objective_size / lower.size + 1e-12
     return Branch(
         spans=day.spans,
         bound=-day.objective_size,
-        multipliers=Multipliers(prices + price, np.zeros(len(day.caps))),
+        multipliers=Multipliers(prices + price, np.zeros(day.rows.table.limits.shape), {}),
         mean=middle,
         mode=middle,
         temperature=0.3 * _median(spreads[is_free & (spreads > negligible)], negligible),

@@ -5,31 +5,36 @@ import math
 import numpy as np
 
 from ...form import Form
-from ...form.pieces import cut_at_valves
+from ...form.pieces import cut_at, cut_at_valves
+from ...form.terms import HINGE_KNOT, HINGE_SLOPE
 from ...kernels.day_bound.tables import Spans
 from ...problem import Floats, Ints
 from .ladders import Rungs
 from .loss_split import LossSplit
+from .rows import PricedRows
 
-# Past this many spans, valve points are not cut out, and their ripple counts only where a grid resolves it.
+# Past this many spans, valve points and knots are not cut out, and count only where a grid resolves them.
 _MOST_SPANS = 400_000
 
 
 class Day:
-    """The curves, caps, losses and ramps of a form, and the spans that hold every feasible dispatch."""
+    """The curves, rows, losses and ramps of a form, and the spans that hold every feasible dispatch."""
 
     def __init__(self, form: Form, most_spans: float = math.inf) -> None:
         self.periods, self.units = form.shape
         self.objective = form.objective
-        caps = [(row.curves, row.limit[0]) for row in form.rows if row.total and row.curves]
-        self.emissions, self.caps = [curves for curves, _ in caps], np.array([cap for _, cap in caps])
+        self.rows = PricedRows(form)
         self.losses = LossSplit(form)
-        self.spans = Spans(*cut_at_valves(form.pieces, form.objective, min(most_spans, _MOST_SPANS))[:4])
+        pieces = cut_at_valves(form.pieces, form.objective, min(most_spans, _MOST_SPANS))
+        for curves in (form.objective, *self.rows.curves):
+            if "hinge" in curves.terms and len(pieces.slot) < min(most_spans, _MOST_SPANS):
+                knots = np.where(curves[HINGE_SLOPE] > 0, curves[HINGE_KNOT], np.inf)
+                pieces = cut_at(pieces, knots[pieces.slot // self.units % len(knots), pieces.fuel])
+        self.spans = Spans(*pieces[:4])
         self.rungs = Rungs(form.columns, self.spans)
 
         self._floor, self._stride = form.lower.ravel(), 4 * float((form.upper - form.lower).max()) + 1
         self.objective_size = float(form.over_limits(form.objective.size).sum())
-        self.emission_sizes = np.array([form.over_limits(curves.size).sum() for curves in self.emissions])
 
     def places(self, slots: Ints, outputs: Floats) -> Floats:
         """One rising scale for the outputs of all slots, on which to interpolate between grids."""

@@ -1,18 +1,20 @@
-"""Nodes on a set of spans, with the cost, emission and delivered power at each."""
+"""Nodes on a set of spans, with the cost, the rows' measures and delivered power at each."""
 
 import numpy as np
 
 from ...form import Curves
 from ...kernels.day_bound.nodes import place_nodes, rungs_around, values_below, widen_into_order
-from ...kernels.day_bound.tables import Nodes, Spans
-from ...problem import Floats, Ints
+from ...kernels.day_bound.tables import Nodes, Spans, Sums
+from ...problem import Bools, Floats, Ints
 from .day import Day
+
+# What is allowed for rounding, as a share of the sizes of all that was added up.
+MARGIN = 1e-11
 
 
 class Grid:
     """Any dispatch within the spans is an average of choices of nodes that keep the ramps and cost no more.
 
-    In a balanced period, that average of `delivered` less `target` lies between the two residuals.
     `centre` and `prices` say where, and on which side, the losses should be exact.
     """
 
@@ -26,12 +28,29 @@ class Grid:
 
         delivery = day.losses.delivery(*day.box(spans), centre, prices)
         gain, bend = delivery.gain.ravel()[self.slot], delivery.bend.ravel()[self.slot]
-        self.delivered = nodes.output * (gain - bend * nodes.output)
-        self.target = delivery.target
         # Between two nodes, the straight line misses the parabola by at most this much.
         miss = -0.25 * delivery.bend * self.widest_gaps(nodes.output) ** 2
-        self.least_residual = delivery.least_residual + np.minimum(miss, 0).sum(axis=1)
-        self.most_residual = delivery.most_residual + np.maximum(miss, 0).sum(axis=1)
+        self.balance = Sums(
+            nodes.output * (gain - bend * nodes.output),
+            delivery.target,
+            delivery.least_residual + np.minimum(miss, 0).sum(axis=1),
+            delivery.most_residual + np.maximum(miss, 0).sum(axis=1),
+            slope=1.0,
+        )
+
+    def terms(self, row: int) -> Floats:
+        """A row's term at each node."""
+        rows = self.day.rows.table
+        return rows.weights[row, self.slot % self.day.units] * self.nodes.measures[rows.measure[row]]
+
+    def row_sums(self, row: int, periods: Bools) -> Sums:
+        """A row by period with its signs changed, so that it is a floor. Outside `periods` it is 0 >= 0."""
+        rows = self.day.rows
+        amounts, target = -self.terms(row) * periods[self.period], -rows.table.limits[:, row] * periods
+        rounding = MARGIN * rows.sizes[:, row] * periods
+        most = self.greatest(amounts).reshape(len(periods), -1).sum(axis=1) - target
+        slope = (self.widest_gaps(amounts) / np.maximum(self.widest_gaps(self.nodes.output), 1e-300)).max()
+        return Sums(amounts, target, -rounding, np.maximum(most, 0.0) + rounding, float(slope) or 1.0)
 
     def widest_gaps(self, values: Floats) -> Floats:
         """The most by which two joined nodes differ in value, as periods x units."""
@@ -84,6 +103,6 @@ def _make_nodes(day: Day, spans: Spans, spacing: float) -> Nodes:
         return values_below(np.ascontiguousarray(curves.table.reshape(-1, terms)), rows, first_node, output)
 
     objective = below(day.objective)
-    emissions = np.array([below(curves) for curves in day.emissions]).reshape(-1, len(output))
+    measures = np.array([output, *map(below, day.rows.curves)])
     span = np.repeat(np.arange(len(counts)), counts)
-    return Nodes(first, span, output, low_rung, high_rung, objective, emissions, rungs_up, rungs_down)
+    return Nodes(first, span, output, low_rung, high_rung, objective, measures, rungs_up, rungs_down)

@@ -2,38 +2,33 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.day_bound.knapsacks import solve_period
-from ...kernels.day_bound.soft import clearing_price
 from ...kernels.day_bound.sweeps import sweep_paths, sweep_prices, sweep_shares
-from ...kernels.day_bound.tables import IMPOSSIBLE, Marks, Messages, Nodes
+from ...kernels.day_bound.tables import IMPOSSIBLE, Messages
 from ...problem import Floats
-from .grid import Grid
-from .marks import make_marks
+from .grid import MARGIN, Grid
+from .knapsacks import BALANCE, Knapsacks, Shares
+from .rows import PricedRows
+from .totals import TotalSteps
 
 # Half of a disagreement is what settles it for one slot; going further converges faster.
 _STRIDE = 0.68
 # Multipliers beyond this, or NaN, could pass for what is impossible, and so prove nothing.
 _LARGEST_SIZE = 1e-20 * IMPOSSIBLE
-# What is taken off a bound for rounding, as a share of the sizes of all that was added up.
-_MARGIN, _MARGIN_PER_TERM = 1e-11, 1e-15
-# A cap's price moves by a multiple of Newton's step that grows while the steps agree in sign.
-_CAP_GROWTH, _CAP_SHRINKAGE, _MOST_CAP_GAIN = 1.4, 0.4, 100.0
+# The margin for rounding grows by this much with each term of a sum.
+_MARGIN_PER_TERM = 1e-15
 
 
 class Multipliers(NamedTuple):
-    """What one relaxation hands to the next.
-
-    `shares` are net of the price, at rising `places`: see `Day.places`.
-    """
+    """What one relaxation hands to the next."""
 
     prices: Floats
-    cap_prices: Floats
-    places: Floats | None = None
-    shares: Floats | None = None
+    row_prices: Floats  # periods x rows
+    shares: Mapping[int, Shares]  # by row, and for the `BALANCE`
 
 
 def _path_costs(messages: Messages) -> Floats:
@@ -46,25 +41,25 @@ class Relaxation(ABC):
 
     def __init__(self, grid: Grid, start: Multipliers) -> None:
         self.grid = grid
-        self.prices, self.cap_prices = start.prices.copy(), start.cap_prices.copy()
-        self._costs = grid.nodes.objective + self.cap_prices @ grid.nodes.emissions
+        self.prices, self.row_prices = start.prices.copy(), start.row_prices.copy()
+        self._costs = self._priced_costs()
         self._messages = Messages(self._costs - self._node_shares(), *np.zeros((2, len(self._costs))))
         self._forwards = True
         self._warm = False
-        self._cap_moves, self._cap_gains = np.zeros(len(self.cap_prices)), np.ones(len(self.cap_prices))
+        self._total_steps = TotalSteps(grid)
 
     def sweep(self, temperature: float) -> None:
         if not self._warm:
             sweep_paths(self.grid.nodes, self._messages, len(self.prices), not self._forwards, temperature)
             self._warm = True
         self._improve(temperature)
-        self._forwards = not self._forwards
-        self._reprice_caps(temperature)
+        if self.grid.day.rows.totals:
+            self._reprice_totals(temperature)
 
     def evaluate(self) -> tuple[float, Floats]:
         """A lower bound within the grid, infinite if nothing fits, and a bound for each node."""
         grid, day = self.grid, self.grid.day
-        self._costs = grid.nodes.objective + self.cap_prices @ grid.nodes.emissions
+        self._costs = self._priced_costs()
         shares = self._node_shares()
         exact = Messages(self._costs - shares, *np.zeros((2, len(shares))))
         for forwards in (True, False):
@@ -72,13 +67,16 @@ class Relaxation(ABC):
         paths = _path_costs(exact)
         best_paths = grid.least(paths)
         by_periods, excess, size = self._evaluate_periods()
-        size += day.objective_size + self.cap_prices @ (day.emission_sizes + np.abs(day.caps))
+        credit, rows_size = day.rows.credit(self.row_prices)
+        size += day.objective_size + rows_size
         # The recursions would take a NaN for what is impossible, so none may have entered them.
-        is_finite = math.isfinite(exact.own.sum() + grid.least_residual.sum() + grid.most_residual.sum())
+        is_finite = math.isfinite(
+            exact.own.sum() + np.sum([grid.balance.least_residual, grid.balance.most_residual])
+        )
         if not (is_finite and size < _LARGEST_SIZE):
             return -np.inf, np.full(len(paths), -np.inf)
-        margin = size * (_MARGIN + _MARGIN_PER_TERM * (day.periods + day.units))
-        bound = best_paths[: day.units].sum() + by_periods - self.cap_prices @ day.caps - margin
+        margin = size * (MARGIN + _MARGIN_PER_TERM * (day.periods + day.units + self.row_prices.shape[1]))
+        bound = best_paths[: day.units].sum() + by_periods - credit - margin
         if bound > 0.5 * IMPOSSIBLE:
             return np.inf, np.full(len(paths), np.inf)
         return float(bound), bound + paths - best_paths[grid.slot] + excess
@@ -89,20 +87,31 @@ class Relaxation(ABC):
         weights = np.exp(-np.minimum((paths - grid.least(paths)[grid.slot]) / temperature, 100.0))
         return np.asarray(weights / grid.total(weights)[grid.slot])
 
-    def _reprice_caps(self, temperature: float) -> None:
-        nodes = self.grid.nodes
-        for index, emission in enumerate(nodes.emissions):
-            old, cap = self.cap_prices[index], self.grid.day.caps[index]
-            paths = _path_costs(self._messages) - old * emission
-            move = clearing_price(nodes.first, paths, -emission, -cap, old, temperature, 1) - old
-            # Newton's step falls short, as the balance undoes much of what each unit alone would do.
-            growth = _CAP_GROWTH if move * self._cap_moves[index] > 0 else _CAP_SHRINKAGE
-            self._cap_moves[index] = move
-            self._cap_gains[index] = min(max(growth * self._cap_gains[index], 1.0), _MOST_CAP_GAIN)
-            new = max(old + self._cap_gains[index] * move, 0.0)
-            self.cap_prices[index] = new
-            self._costs += (new - old) * emission
-            self._messages.own[:] += (new - old) * emission
+    def _turn(self) -> bool:
+        """Whether the next pass goes forwards. Passes alternate, as each needs the last one's messages."""
+        self._forwards = not self._forwards
+        return not self._forwards
+
+    def _priced_costs(self) -> Floats:
+        grid = self.grid
+        return grid.nodes.objective + grid.day.rows.charges(self.row_prices, grid.nodes.measures, grid.slot)
+
+    def _reprice_totals(self, temperature: float) -> None:
+        """A total's price changes the costs of all periods at once, so the messages are renewed after it."""
+        grid, beliefs = self.grid, None
+        for row in grid.day.rows.totals:
+            beliefs = self.beliefs(temperature) if beliefs is None else beliefs
+            move, shifts = self._total_steps.step(row, self.row_prices[0], beliefs, temperature)
+            if move:
+                charges, beliefs = move * grid.terms(row), None
+                self.row_prices[:, row] += move
+                self._costs += charges
+                self._messages.own[:] += charges - shifts[grid.period] * grid.balance.amounts
+                self._shift_prices(shifts)
+        sweep_paths(grid.nodes, self._messages, grid.day.periods, not self._forwards, temperature)
+
+    def _shift_prices(self, shifts: Floats) -> None:
+        self.prices += shifts
 
     @abstractmethod
     def multipliers(self) -> Multipliers: ...
@@ -123,62 +132,69 @@ class Pricing(Relaxation):
     """The Lagrangian bound: a period's share of a cost is its price times the delivered power."""
 
     def multipliers(self) -> Multipliers:
-        return Multipliers(self.prices.copy(), self.cap_prices.copy())
+        return Multipliers(self.prices.copy(), self.row_prices.copy(), {})
 
     def _node_shares(self) -> Floats:
-        return self.prices[self.grid.period] * self.grid.delivered
+        return self.prices[self.grid.period] * self.grid.balance.amounts
 
     def _improve(self, temperature: float) -> None:
         grid = self.grid
-        arrays = self._costs, grid.delivered, grid.target, self.prices
-        sweep_prices(grid.nodes, self._messages, *arrays, self._forwards, temperature)
+        arrays = self._costs, grid.balance, self.prices, grid.day.rows.table, self.row_prices
+        sweep_prices(grid.nodes, self._messages, *arrays, self._turn(), temperature)
 
     def _evaluate_periods(self) -> tuple[float, float, float]:
-        grid = self.grid
-        residual = np.where(self.prices >= 0, grid.least_residual, grid.most_residual)
-        size = grid.greatest(np.abs(self._node_shares())).sum() + np.abs(self.prices) @ np.abs(grid.target)
-        return float(self.prices @ (grid.target + residual)), 0.0, float(size)
+        grid, balance = self.grid, self.grid.balance
+        residual = np.where(self.prices >= 0, balance.least_residual, balance.most_residual)
+        size = grid.greatest(np.abs(self._node_shares())).sum() + np.abs(self.prices) @ np.abs(balance.target)
+        return float(self.prices @ (balance.target + residual)), 0.0, float(size)
 
 
 class Splitting(Relaxation):
-    """Cost splitting: a period's share of a cost is any line through values at its marks."""
+    """Cost splitting: the knapsacks of the balance, and of rows that bind, carry shares of any shape."""
 
-    def __init__(self, grid: Grid, start: Multipliers, centre: Floats, work: float) -> None:
-        self._marks, self._places, delivered, periods = make_marks(grid, centre, work)
-        self._periods, self._delivered = periods, delivered
-        self._shares = start.prices[periods] * delivered
-        if start.places is not None and start.shares is not None:
-            self._shares += np.interp(self._places, start.places, start.shares)
-        self._completions = np.empty(len(self._shares))
+    def __init__(self, grid: Grid, start: Multipliers, centre: Floats, work: float, most_rows: int) -> None:
+        """The balance's knapsacks may take `work`, and those of the rows half as much between them."""
+        starts = _with_binding_rows(start, grid.day.rows, most_rows)
+        balance = starts.pop(BALANCE)
+        self.knapsacks = {BALANCE: Knapsacks(grid, BALANCE, balance, centre, work)}
+        for row, shares in starts.items():
+            self.knapsacks[row] = Knapsacks(grid, row, shares, centre, 0.5 * work / len(starts))
         super().__init__(grid, start)
+        self.prices = self.knapsacks[BALANCE].prices
 
     def multipliers(self) -> Multipliers:
-        order = np.argsort(self._places, kind="stable")
-        return Multipliers(
-            self.prices.copy(),
-            self.cap_prices.copy(),
-            self._places[order],
-            (self._shares - self.prices[self._periods] * self._delivered)[order],
-        )
+        shares = {row: each.handed_on() for row, each in self.knapsacks.items()}
+        return Multipliers(self.prices.copy(), self.row_prices.copy(), shares)
 
-    def _at_nodes(self, values: Floats) -> Floats:
-        below, fraction = self._marks.below, self._marks.fraction
-        return np.asarray((1 - fraction) * values[below] + fraction * values[below + (fraction > 0)])
+    def _shift_prices(self, shifts: Floats) -> None:
+        self.knapsacks[BALANCE].shift_prices(shifts)
 
     def _node_shares(self) -> Floats:
-        return self._at_nodes(self._shares)
-
-    def _arguments(self) -> tuple[Nodes, Marks, Messages, Floats, Floats, Floats, Floats]:
-        state = self._messages, self._costs, self._shares, self.prices, self._completions
-        return self.grid.nodes, self._marks, *state
+        return np.asarray(sum(each.at_nodes(each.shares) for each in self.knapsacks.values()))
 
     def _improve(self, temperature: float) -> None:
-        sweep_shares(*self._arguments(), self._forwards, temperature, _STRIDE)
+        grid, messages, rows = self.grid, self._messages, self.grid.day.rows
+        for row, each in self.knapsacks.items():
+            # The rows' prices move along with the balance's alone.
+            table = rows.table if row == BALANCE else rows.table._replace(by_period=rows.table.by_period[:0])
+            pricing = self._costs, each.sums, each.amounts, table, self.row_prices
+            sweep_shares(grid.nodes, *each.arguments(messages), *pricing, self._turn(), temperature, _STRIDE)
 
     def _evaluate_periods(self) -> tuple[float, Floats, float]:
-        marks, arguments = self._marks, self._arguments()
-        least = np.array([solve_period(*arguments, period, 0.0, 0.0) for period in range(len(self.prices))])
-        excess = self._at_nodes(self._completions) - least[self.grid.period]
-        size = np.maximum.reduceat(np.abs(self._shares), marks.first[:-1]).sum()
-        size += np.abs(self.prices) @ (np.abs(self.grid.target) + marks.slack)
-        return float(least.sum()), excess, float(size)
+        least, excess, size = zip(
+            *(each.evaluate(self._messages) for each in self.knapsacks.values()), strict=True
+        )
+        return float(sum(least)), np.asarray(sum(excess)), float(sum(size))
+
+
+def _with_binding_rows(start: Multipliers, rows: PricedRows, most_rows: int) -> dict[int, Shares]:
+    """The shares to start from. A row gets a knapsack wherever it has had a price, the dearest rows first."""
+    periods, nothing = len(start.prices), np.zeros(0)
+    shares = {BALANCE: Shares(np.ones(periods, bool), start.prices, nothing, nothing), **start.shares}
+    worth = (start.row_prices * rows.sizes).sum(axis=0)
+    for row in sorted(rows.table.by_period.tolist(), key=lambda row: -worth[row]):
+        if worth[row] > 0 and (row in shares or len(shares) <= most_rows):
+            priced = start.row_prices[:, row] > 0
+            old = shares.get(row, Shares(priced, np.zeros(periods), nothing, nothing))
+            shares[row] = old._replace(periods=old.periods | priced)
+    return shares

@@ -11,8 +11,9 @@ from .relaxations import Multipliers, Pricing, Relaxation, Splitting
 from .timing import affordable_nodes
 
 _PRICING_NODES_PER_SLOT, _NODES_PER_SLOT = 30, 60
-_PRICING_SWEEPS, _SWEEPS, _CAPPED_SWEEPS = 6, 8, 16
+_PRICING_SWEEPS, _SWEEPS, _SWEEPS_WITH_TOTALS = 6, 8, 10
 _MOST_SWEEPS = 48
+_MOST_ROWS = 8
 # Work is counted in additions of the knapsacks. Laying a grid, and sweeping one node, take as long as these.
 _WORK_PER_ROUND, _WORK_PER_NODE = 1e7, 250
 _KNAPSACK_WORK_PER_NODE = 300
@@ -45,7 +46,7 @@ def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
     started = clock.elapsed
     relaxation, knapsack_work = _relax(day, branch, clock)
     grid, sweep_work = relaxation.grid, knapsack_work + _WORK_PER_NODE * len(relaxation.grid.slot)
-    sweeps = (_CAPPED_SWEEPS if len(day.caps) else _SWEEPS) * branch.effort**0.25
+    sweeps = (_SWEEPS_WITH_TOTALS if day.rows.totals else _SWEEPS) * branch.effort**0.25
     if not branch.splits_costs:
         sweeps = _PRICING_SWEEPS
     # On a small grid, more sweeps cost little beside laying it.
@@ -83,4 +84,6 @@ def _relax(day: Day, branch: Branch, clock: Clock) -> tuple[Relaxation, float]:
     # However long the steps, each span has a few marks and each unit adds a few totals.
     if not branch.splits_costs or 10 * day.units * len(branch.spans.slot) > work:
         return Pricing(grid, branch.multipliers), 0.0
-    return Splitting(grid, branch.multipliers, branch.mode, work), work
+    splitting = Splitting(grid, branch.multipliers, branch.mode, work, _MOST_ROWS)
+    rows = len(splitting.knapsacks) - 1
+    return splitting, work + bool(rows) * 0.5 * work + rows * _WORK_PER_NODE * len(grid.slot)

@@ -11,6 +11,7 @@ from ceedkit.form import compile_form
 from ceedkit.models.day_bound import branch_queue, day_bound, grid, relaxations
 from ceedkit.models.day_bound.day import Day
 from ceedkit.models.day_bound.grid import Grid
+from ceedkit.models.day_bound.knapsacks import BALANCE, Shares
 from ceedkit.models.day_bound.marks import make_marks
 from ceedkit.models.day_bound.relaxations import Multipliers, Pricing, Splitting
 from ceedkit.problem import Budget, Case, Clock, Incumbent, make_problem
@@ -43,11 +44,13 @@ def test_rounding_never_lifts_a_bound_above_the_exact_cost(large):
             name: generator.uniform(1e9, 2e9, 12) * (large == name)
             for name in ("prices", "shares", "row prices")
         }
-        start = Multipliers(huge["prices"][:3], huge["row prices"][:1])
+        start = Multipliers(huge["prices"][:3], np.full((3, 1), huge["row prices"][0]), {})
         if large == "shares":
             places = nodes.day.places(nodes.slot, nodes.nodes.output)
-            start = start._replace(places=places, shares=huge["shares"])
-            relaxation = Splitting(nodes, start, np.tile(outputs, (3, 1)), 1e6)
+            start = start._replace(
+                shares={BALANCE: Shares(np.ones(3, bool), start.prices, places, huge["shares"])}
+            )
+            relaxation = Splitting(nodes, start, np.tile(outputs, (3, 1)), 1e6, 0)
         else:
             relaxation = Pricing(nodes, start)
         bound, node_bounds = relaxation.evaluate()
@@ -87,10 +90,27 @@ def test_ramps_a_hair_above_a_whole_number_of_periods_take_one_more():
 @pytest.mark.parametrize("hair", [5e-10, -5e-10])
 def test_the_residual_takes_in_the_move_of_a_node_onto_a_mark(hair):
     form = compiled([{"p_min": 0, "p_max": 8 + hair, "cost": {}}], [8 + hair])
-    marks, *_ = make_marks(laid(form), form.lower, 1e6)
+    nodes = laid(form)
+    marks, *_ = make_marks(nodes, nodes.balance, form.lower, 1e6)
     assert marks.fraction[-1] == 0
     residual = int(marks.level[marks.below[-1]]) * Fraction(marks.step[0]) - Fraction(marks.target[0])
     assert Fraction(marks.least_residual[0]) <= residual <= Fraction(marks.most_residual[0])
+
+
+def test_the_range_of_a_row_takes_in_the_rounding_of_its_terms():
+    generator = np.random.default_rng(0)
+    for _ in range(20):
+        outputs, weights = generator.uniform(1, 9, (2, 3)).tolist()
+        total = sum(
+            Fraction(output) * Fraction(weight) for output, weight in zip(outputs, weights, strict=True)
+        )
+        limit = float(total) if float(total) >= total else math.nextafter(float(total), math.inf)
+        units = [{"p_min": output, "p_max": output, "cost": {}} for output in outputs]
+        rule = {"name": "line", "terms": dict(zip(("G1", "G2", "G3"), weights, strict=True)), "max": limit}
+        case = Case.from_dict({"units": units, "demand": sum(outputs), "constraints": [rule]})
+        sums = laid(compile_form(make_problem(case))).row_sums(0, np.ones(1, bool))
+        residual = sum(map(Fraction, sums.amounts)) - Fraction(sums.target[0])
+        assert Fraction(sums.least_residual[0]) <= residual <= Fraction(sums.most_residual[0])
 
 
 @pytest.mark.parametrize("losses", [None, {"B": [[2**-12]]}])
@@ -125,8 +145,8 @@ def spoil_round(field):
 
 SPOILERS = {
     "costs": spoil_costs,
-    "prices": spoil_multipliers("sweep_prices", 5),
-    "shares": spoil_multipliers("sweep_shares", 4),
+    "prices": spoil_multipliers("sweep_prices", 4),
+    "shares": spoil_multipliers("sweep_shares", 3),
     **{field: spoil_round(field) for field in ("bound", "node_bounds", "mean")},
 }
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from random_cases import random_problem
+from random_families import random_family_problem
 from textbook import solve_textbook
 
+from ceedkit.cases import pose
 from ceedkit.form import compile_form
 from ceedkit.kernels.curves import curve_value
 from ceedkit.kernels.day_bound.tables import Spans
@@ -50,11 +52,14 @@ def test_lines_lie_below_the_curves_and_the_residual_in_its_range(spacing):
         centre, prices = generator.uniform(*day.box(day.spans)), generator.normal(size=day.periods)
         grid = Grid(day, day.spans, spacing, centre, prices)
         assert at_dispatch(grid, grid.nodes.objective, planted).sum() <= figures.objective + 1e-7, seed
-        for name, emission in zip(problem.caps, grid.nodes.emissions, strict=True):
+        for name, emission in zip(problem.caps, grid.nodes.measures[1:], strict=True):
             assert at_dispatch(grid, emission, planted).sum() <= figures.emissions[name] + 1e-7, seed
-        residual = at_dispatch(grid, grid.delivered, planted).reshape(planted.shape).sum(axis=1) - grid.target
-        assert (grid.least_residual <= residual).all(), seed
-        assert (residual <= grid.most_residual).all(), seed
+        residual = (
+            at_dispatch(grid, grid.balance.amounts, planted).reshape(planted.shape).sum(axis=1)
+            - grid.balance.target
+        )
+        assert (grid.balance.least_residual <= residual).all(), seed
+        assert (residual <= grid.balance.most_residual).all(), seed
 
 
 def least_cost_within(day, spans, dispatch):
@@ -86,6 +91,15 @@ def assert_never_ruled_out(problem, dispatch, radius, rounds, label):
 def test_a_feasible_dispatch_is_never_discarded():
     for seed, problem, planted in planted_days(range(90)):
         assert_never_ruled_out(problem, planted, radius=10.0 ** (seed % 4 - 2), rounds=7, label=seed)
+
+
+def test_a_feasible_dispatch_is_never_discarded_with_any_family():
+    for seed in range(35):
+        plain, planted = random_family_problem(seed)
+        if planted is not None:
+            flags = {key: value for key, value in plain.items() if key != "factors" and value != {}}
+            problem = pose(flags.pop("case"), **flags)
+            assert_never_ruled_out(problem, planted, radius=10.0 ** (seed % 3), rounds=7, label=seed)
 
 
 def test_scips_optimum_is_never_discarded_though_the_bound_comes_close():

@@ -1,0 +1,70 @@
+"""The knapsacks of the balance or of one row, with the shares of the costs that they carry."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.day_bound.knapsacks import solve_period
+from ...kernels.day_bound.tables import Marks, Messages
+from ...problem import Bools, Floats
+from .grid import Grid
+from .marks import make_marks
+
+BALANCE = -1  # stands among the numbers of rows
+
+
+class Shares(NamedTuple):
+    """Knapsacks' shares as one grid hands them to the next: net of the prices, at rising places."""
+
+    periods: Bools  # those that have a knapsack
+    prices: Floats
+    places: Floats
+    values: Floats
+
+
+class Knapsacks:
+    """One for each period. A node's share lies on the line between two marks'."""
+
+    def __init__(self, grid: Grid, row: int, start: Shares, centre: Floats, work: float) -> None:
+        self._grid, self.periods, self.prices = grid, start.periods, start.prices.copy()
+        self.sums = grid.balance if row == BALANCE else grid.row_sums(row, start.periods)
+        self.marks, node, self.amounts = make_marks(grid, self.sums, centre, work)
+        slot = grid.slot[node]
+        if row == BALANCE:  # delivered power moves with the centre of the losses, but outputs do not
+            self._places = grid.day.places(
+                slot, grid.nodes.output[node] + self.amounts - self.sums.amounts[node]
+            )
+        else:  # no amount is larger than the row's size, so the slots stay apart
+            self._places = 64.0 * slot + self.amounts / (grid.day.rows.sizes[:, row].max() or 1.0)
+        self._period = slot // grid.day.units
+        self.shares = self.prices[self._period] * self.amounts
+        if len(start.places):
+            self.shares += np.interp(self._places, start.places, start.values)
+        self._completions = np.empty(len(self.shares))
+
+    def handed_on(self) -> Shares:
+        order = np.argsort(self._places, kind="stable")
+        net = self.shares - self.prices[self._period] * self.amounts
+        return Shares(self.periods, self.prices.copy(), self._places[order], net[order])
+
+    def shift_prices(self, shifts: Floats) -> None:
+        self.prices += shifts
+        self.shares += shifts[self._period] * self.amounts
+
+    def at_nodes(self, values: Floats) -> Floats:
+        below, fraction = self.marks.below, self.marks.fraction
+        return np.asarray((1 - fraction) * values[below] + fraction * values[below + (fraction > 0)])
+
+    def arguments(self, messages: Messages) -> tuple[Marks, Messages, Floats, Floats, Floats]:
+        return self.marks, messages, self.shares, self.prices, self._completions
+
+    def evaluate(self, messages: Messages) -> tuple[float, Floats, float]:
+        """The least cost, its rise for each node, and the size of the numbers that were added."""
+        grid, marks, arguments = self._grid, self.marks, self.arguments(messages)
+        least = np.array(
+            [solve_period(grid.nodes, *arguments, period, 0.0, 0.0) for period in range(len(self.prices))]
+        )
+        excess = self.at_nodes(self._completions) - least[grid.period]
+        size = np.maximum.reduceat(np.abs(self.shares), marks.first[:-1]).sum()
+        size += np.abs(self.prices) @ (np.abs(self.sums.target) + marks.slack)
+        return float(least.sum()), excess, float(size)
