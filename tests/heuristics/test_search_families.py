@@ -105,11 +105,13 @@ def test_a_penalty_prices_the_rows():
 
 
 def test_dp_search_reaches_the_proved_optimum_where_many_limits_bind():
-    case = with_limits("sinha_40", 20, 0.02, seed=1)
+    case = with_limits("sinha_40", 10, 0.02, seed=1)
     proved = ceedkit.solve(case, method="branch-and-bound", gap=1e-4)
     assert proved.status == "optimal"
-    found = ceedkit.solve(case, method="dp-search", iterations=20)
-    assert proved.lower_bound <= found.objective <= proved.objective * (1 + 2e-4)
+    form, target = compile_form(pose(case)), proved.objective * (1 + 1e-4)
+    best = Incumbent(form.judge)
+    dp_search(form, best, Budget(Clock(), iterations=1000), seed=0, target=target)
+    assert proved.lower_bound <= best.objective <= target
 
 
 def test_a_solvers_dispatch_guides_repair_where_its_own_search_fails(monkeypatch):

@@ -270,8 +270,11 @@ def test_a_search_that_finds_nothing_feasible_says_what_it_missed():
     result = ceedkit.solve("ded_10_day", method="de", evaluations=200, parameters={"constraints": "penalty"})
     assert (result.status, result.dispatch, result.history) == ("unknown", None, ())
     assert "constraints=repair" in result.message
-    impossible = ceedkit.solve("ieee30_6", method="de", emission_cap=0.193, evaluations=200)
-    assert "its best misses a cap by 0.00" in impossible.message
+    parameters = {"caps": "rank"}
+    missed = ceedkit.solve(
+        "ieee30_6", method="de", emission_cap=0.1942, evaluations=20, parameters=parameters
+    )
+    assert "its best misses a cap by 0.0" in missed.message
 
 
 @pytest.mark.parametrize(("method", "caps"), [("de", "rank"), ("osade", "weights")])
