@@ -36,6 +36,7 @@ nav:
       - dp-search: dp-search.md
       - Bounds: bounds.md
       - Day bounds: day-bounds.md
+      - Certificates: certificates.md
   - Measurements:
       - Records: records.md
       - The five papers: papers.md

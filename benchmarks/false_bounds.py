@@ -6,13 +6,14 @@
     python benchmarks/false_bounds.py --first 17 --cases 1 --only minlp --show
 
 The problems mix every feature. Some are in extreme units, and some miss an edge by 1e-9 to 1e-5 MW.
-Exits 1 on any fault.
+Each bound of our own must also have a certificate that verifies. Exits 1 on any fault.
 """
 
 import argparse
 import json
 import math
 import sys
+import tempfile
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -32,11 +34,15 @@ from textbook import solve_textbook
 
 import ceedkit
 from ceedkit.cases import pose
+from ceedkit.form import compile_form
+from ceedkit.hybrid.certificates import Certificate
 from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.proofs import run_branch_and_bound, run_day_bound
 from ceedkit.hybrid.solve_log import SolveLog
+from ceedkit.hybrid.solving import solve_problem, solve_recorded
 from ceedkit.models.branch_and_bound import views
 from ceedkit.problem import Clock, Floats, Problem, UnsupportedError
+from ceedkit.verifier.verify import verify
 
 GAP = 1e-6
 ALWAYS_BOUND = ("auto", "branch-and-bound", "day bound")
@@ -68,6 +74,7 @@ class Said:
     dispatch: Floats | None = None
     objective: float | None = None
     infeasible: bool = False
+    is_verified: bool = False
     fault: str = ""
 
 
@@ -77,6 +84,7 @@ class Trial:
     feasible: bool = False
     bounded: list[str] = field(default_factory=list)
     proved: list[str] = field(default_factory=list)
+    verified: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)
 
 
@@ -123,23 +131,44 @@ def _with_factors(problem: Plain) -> Plain:
 def _ask_engine(source: str, problem: Plain, seconds: float) -> Said:
     """What no public call reaches: branch and bound on tied periods, and the day bound alone."""
     run, share = (run_day_bound, 0.25) if source == "day bound" else (run_branch_and_bound, 1.0)
-    log = SolveLog(_posed(problem), Options(gap=GAP), Clock(share * seconds))
+    posed = _posed(problem)
+    log = SolveLog(posed, Options(gap=GAP), Clock(share * seconds), compile_form(posed, is_recorded=True))
     if not log.screen():
         run(log, log.clock)
     outcome = log.outcome()
-    return Said(outcome.lower_bound, infeasible=outcome.infeasible)
+    said = Said(outcome.lower_bound, infeasible=outcome.infeasible)
+    if not log.best.proof:  # a simple test ended it, and `auto` certifies those
+        return said
+    return _verified(said, Certificate(posed, None, log.best.lower_bound, log.best.proof))
+
+
+def _verified(said: Said, certificate: Certificate) -> Said:
+    with tempfile.TemporaryDirectory() as folder:
+        verdict = verify(certificate.save(Path(folder, "bound.proof")) or "")
+    said.is_verified = verdict["verified"]
+    said.fault = "" if said.is_verified else f"has a certificate that fails: {verdict['message']}"
+    return said
 
 
 def _ask_method(source: str, problem: Plain, seconds: float) -> Said | None:
     if source == "day bound":
         return _ask_engine(source, problem, seconds)
     try:
-        result = ceedkit.solve(**_keywords(problem), method=source, gap=GAP, time_limit=seconds)
+        options = Options(method=source, gap=GAP, time_limit=seconds)
+        result = solve_problem(_posed(problem), options)
     except UnsupportedError:
         if source == "auto":
             raise
         return _ask_engine(source, problem, seconds) if source == "branch-and-bound" else None
-    return Said(result.lower_bound, result.dispatch, result.objective, result.status == "infeasible")
+    said = Said(result.lower_bound, result.dispatch, result.objective, result.status == "infeasible")
+    if result.bound_source != "own":
+        return said
+    # Asking for a certificate adds a bound of our own to a solver's, so it is a run of its own.
+    result, certificate = solve_recorded(result.problem, options)
+    claimed = math.inf if result.status == "infeasible" else result.lower_bound
+    if result.bound_source == "own" and certificate.bound != claimed:
+        return Said(fault=f"certified {certificate.bound!r} in place of its own bound, {claimed!r}")
+    return _verified(said, certificate)
 
 
 def _ask_check(dispatch: Floats, problem: Plain, seconds: float) -> Said:
@@ -197,6 +226,7 @@ def try_case(
     for name, said in heard.items():
         if said is None:
             continue
+        trial.verified += [name] * said.is_verified
         needs_bound = name in ALWAYS_BOUND and trial.feasible and not drawn.is_extreme
         if fault := _fault(said, problem, best, min(best + margin, drawn.ceiling), needs_bound=needs_bound):
             trial.faults.append((name, fault))
@@ -274,10 +304,17 @@ def main() -> int:
 
     bounded = Counter(name for trial in trials for name in trial.bounded)
     proved = Counter(name for trial in trials for name in trial.proved)
+    verified = Counter(name for trial in trials for name in trial.verified)
     faults = Counter(name for trial in trials for name, _ in trial.faults)
     table = common.markdown_table(
-        ("Source of the bound", "True bounds", "Within 1e-6 of the best dispatch", "Faults"),
-        [(name, bounded[name], proved[name], faults[name]) for name in arguments.only],
+        (
+            "Source of the bound",
+            "True bounds",
+            "Within 1e-6 of the best dispatch",
+            "Certificates verified",
+            "Faults",
+        ),
+        [(name, bounded[name], proved[name], verified[name], faults[name]) for name in arguments.only],
     )
     kinds = ", ".join(
         f"{count:,} {kind}" for kind, count in sorted(Counter(each.kind for each in trials).items())

@@ -12,6 +12,7 @@ import multiprocessing
 import re
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import common
 from constrained import with_reserve
@@ -54,11 +55,13 @@ class Benchmark:
     def file_name(self) -> str:
         return "_".join(re.findall(r"\w+", self.label)) + ".csv"
 
-    def solve(self, seed: int) -> ceedkit.Result:
+    def solve(self, seed: int, certificate: Path | None = None) -> ceedkit.Result:
         case = multiplied(self.name, self.copies, seed) if self.copies > 1 else ceedkit.load_case(self.name)
         case = with_reserve(self.name) if self.reserve else case
         case = shuffled(case, seed) if seed else case
-        return ceedkit.solve(case, emission_cap=self.cap, seed=seed, time_limit=self.seconds)
+        return ceedkit.solve(
+            case, emission_cap=self.cap, seed=seed, time_limit=self.seconds, certificate=certificate
+        )
 
 
 WITH_TARGETS = [

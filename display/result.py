@@ -1,5 +1,6 @@
 """A result in words and tables."""
 
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -102,7 +103,14 @@ def result_facts(result: Result) -> Table:
     run = f"{result.method}, {ending(result.stopped_by, result.seconds)}"
     if result.evaluations:
         run += f" and {counted(result.evaluations, 'evaluation')}"
-    return facts("Result", [*pairs, ("Method", run)])
+    pairs.append(("Method", run))
+    if result.certificate:
+        pairs.append(("Certificate", how_to_verify(result.certificate, "this")))
+    return facts("Result", pairs)
+
+
+def how_to_verify(path: str, subject: str) -> str:
+    return f"To verify {subject} with none of the solvers' code, run: ceedkit verify {shlex.quote(path)}"
 
 
 def stage_tables(result: Result) -> list[Table]:

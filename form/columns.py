@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..problem import Bools, Floats, Ints
-from ..problem.tolerances import ROUNDING_MW
+from ..problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,12 @@ class Columns:
         gap = np.flatnonzero((np.diff(column) == 0) & (np.maximum(starts, ends)[:-1] < starts[1:]))
         zones = np.column_stack([np.maximum(starts, ends)[gap], starts[gap + 1]])
         return np.searchsorted(column[gap], np.arange(len(self.names) + 1)).astype(np.int64), zones
+
+    @property
+    def rounding(self) -> Floats:
+        """By column, the MW that cover the rounding of sums of limits and ramps, and of a ladder's rungs."""
+        far = np.maximum.reduceat(np.abs(self.ranges).max(axis=1), self.first_range[:-1])
+        return 1e-12 * (np.maximum(far, np.abs(self.initial)) + FEASIBLE_MW)
 
     def widened(self, give: Floats) -> "Columns":
         """With each column's limits, zones and ramps loosened by its own `give`, in MW."""

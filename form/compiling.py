@@ -49,7 +49,7 @@ def by_period(values: list[float | tuple[float, ...]]) -> Floats:
     return np.column_stack([np.broadcast_to(value, periods) for value in values])
 
 
-def compile_form(problem: Problem, give: float = 0.0) -> Form:
+def compile_form(problem: Problem, give: float = 0.0, *, is_recorded: bool = False) -> Form:
     """The form of a problem. With a `give` in MW, its exact side already uses that much tolerance."""
     case, families = problem.case, _families(problem)
     fuels, width = _fuels(case), FIRST_EXP + 2 * max(len(problem.factors), 1)
@@ -84,6 +84,7 @@ def compile_form(problem: Problem, give: float = 0.0) -> Form:
         demand=np.array(case.demand),
         losses=_losses(case),
         hours=case.period_hours,
+        is_recorded=is_recorded,
         other_parts=tuple(name for name, each in families.items() if not _HOOKS & {*dir(each)}),
         extra_cost=problem.extra_cost and _of_outputs(problem.extra_cost, layout),
         extra_constraints=tuple(_of_outputs(each, layout) for each in problem.extra_constraints),
@@ -263,8 +264,7 @@ def _ranges(unit: Unit) -> Iterator[tuple[float, float]]:
 
 
 def _loosened(columns: Columns, layout: Layout) -> Columns:
-    far = np.maximum(np.abs(columns.ranges).max(), np.abs(columns.initial))
-    give = FEASIBLE_MW + 4 * np.spacing(far)
+    give = FEASIBLE_MW + columns.rounding
     give[layout.switches] = 0.0
     return columns.widened(give)
 

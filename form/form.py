@@ -54,6 +54,7 @@ class Form:
     network: Network | None = None
     hours: float
     first_period: int = 0
+    is_recorded: bool = False  # whether each bound of ours gets a proof, for a certificate
     other_parts: tuple[str, ...] = ()  # of the problem, which the tables do not hold
     # The user's own Python, which is one of those parts: from dispatches to a number for each.
     extra_cost: Callable[[Floats], Floats] | None = None  # money

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..problem import Bound, Incumbent
 from .form import Form
+from .proof import proof_of
 from .terms import COUPLING, FIRST_EXP
 
 
@@ -22,7 +23,8 @@ def prove(form: Form, best: Incumbent, engine: Callable[[Form, Incumbent], objec
     finally:
         best.merge(loose)
     if best.objective == 0 and _cannot_be_negative(form):
-        best.add(Bound(0.0, leeway=worth))  # no margin for rounding is small enough for a gap relative to 0
+        # No margin for rounding is small enough for a gap relative to 0.
+        best.add(Bound(0.0, leeway=worth, proof=proof_of(form.exact, 0.0)))
     if best.is_settled or not loose.is_settled:
         return
     exact, ceiling = best.branch(), loose.lower_bound + worth

@@ -5,6 +5,7 @@ from functools import partial
 
 from ..form import Row, compile_form, traits
 from ..form.compiling import EASED_MW
+from ..form.proof import as_least_of
 from ..form.reductions import PERIODS
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import Budget, Clock, Floats, Incumbent, Outcome, with_goal
@@ -149,7 +150,8 @@ def _minimise_capped(log: SolveLog) -> None:
 
     def minimise(row: Row, best: Incumbent) -> None:
         goal = least_emission(uncapped, row.name) if row.name else least_cost(uncapped)
-        least = SolveLog(goal, Options(ipopt=log.options.ipopt), log.proof_clock(0.3))
+        form = compile_form(goal, is_recorded=log.form.is_recorded)
+        least = SolveLog(goal, Options(ipopt=log.options.ipopt), log.proof_clock(0.3), form)
         best.offer(run_auto(least).dispatch)
         bound, unit = least.best.best_bound, f" {row.unit}".rstrip()
         if bound is not None and bound.value - bound.leeway > row.loosened().limit[0]:
@@ -157,7 +159,7 @@ def _minimise_capped(log: SolveLog) -> None:
                 f"The cap on {row.name or 'cost'} is {row.limit[0]:,.10g}{unit}; any dispatch that meets the "
                 f"demand {'emits' if row.name else 'costs'} at least {bound.value:,.10g}{unit}"
             )
-            best.add_disproof(reason, bound.source)
+            best.add_disproof(reason, bound.source, as_least_of(row, bound.proof))
 
     for row in log.form.rows:
         name = f"least {row.name or 'cost'}"

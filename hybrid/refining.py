@@ -4,6 +4,7 @@ import os
 from typing import Any, Unpack
 
 from ..cases import CaseFlags, CaseSource
+from ..form import compile_form
 from ..problem import (
     Budget,
     Clock,
@@ -16,7 +17,8 @@ from ..problem import (
     make_result,
 )
 from ..problem.tolerances import DEFAULT_GAP
-from .certifying import add_bound
+from .certificates import check_request, with_certificate
+from .certifying import add_bound, add_own_bound, certificate_of
 from .functions import repaired
 from .options import Options
 from .solve_log import SolveLog
@@ -58,6 +60,7 @@ def certify(
     *,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
+    certificate: str | os.PathLike[str] | None = None,
     ipopt: str | os.PathLike[str] | None = None,
     **flags: Unpack[CaseFlags],
 ) -> Result:
@@ -68,10 +71,17 @@ def certify(
     """
     options = Options(gap=gap, time_limit=time_limit, ipopt=ipopt)
     problem, given = pose_with_dispatch(case, dispatch, flags)
-    log = SolveLog(problem, options, Clock(options.seconds))
+    if certificate is not None:
+        check_request(problem, certificate)
+    form = compile_form(problem, is_recorded=certificate is not None)
+    log = SolveLog(problem, options, Clock(options.seconds), form)
     outcome = log.outcome() if log.screen() else Outcome(dispatch=given, message=_fault(problem, given))
     with catching_interrupts():
-        return _result("certify", log, add_bound(log, outcome, log.clock))
+        outcome = add_bound(log, outcome, log.clock)
+        if certificate is None:
+            return _result("certify", log, outcome)
+        result = _result("certify", log, add_own_bound(log, outcome, log.clock))
+    return with_certificate(result, certificate_of(log, result), certificate)
 
 
 def _fault(problem: Problem, dispatch: Floats) -> str:

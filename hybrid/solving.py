@@ -18,7 +18,8 @@ from ..problem import (
 from ..problem.flags import Demand
 from ..problem.tolerances import DEFAULT_GAP
 from ..problem.validation import plain
-from .certifying import add_bound
+from .certificates import Certificate, check_request, with_certificate
+from .certifying import add_bound, add_own_bound, certificate_of
 from .fallbacks import explain_rows
 from .idle_options import warn_of_idle_flags
 from .options import Options
@@ -56,6 +57,7 @@ def solve(
     start: Any = None,
     polish: str | None = None,
     certify: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
     ipopt: str | os.PathLike[str] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
@@ -105,15 +107,32 @@ def solve(
         extra_constraints=extra_constraints,
     )
     warn_of_idle_flags(problem, options, penalty_factor=penalty_factor, ignore=ignore)
-    return solve_problem(problem, options, progress)
+    if certificate is None:
+        return solve_problem(problem, options, progress)
+    check_request(problem, certificate)
+    return with_certificate(*solve_recorded(problem, options, progress), certificate)
 
 
 def solve_problem(problem: Problem, options: Options, progress: ProgressCallback | None = None) -> Result:
+    return _solve(problem, options, progress, is_recorded=False)[0]
+
+
+def solve_recorded(
+    problem: Problem, options: Options, progress: ProgressCallback | None = None
+) -> tuple[Result, Certificate]:
+    result, log = _solve(problem, options, progress, is_recorded=True)
+    return result, certificate_of(log, result)
+
+
+def _solve(
+    problem: Problem, options: Options, progress: ProgressCallback | None, *, is_recorded: bool
+) -> tuple[Result, SolveLog]:
     clock = Clock(options.seconds, progress)
-    form = compile_form(problem)
+    form = compile_form(problem, is_recorded=is_recorded)
     method, options = validate(problem, options, form)
     certifying = options.certify and method.name != "auto"
-    log = SolveLog(problem, options, clock.share(0.5) if certifying else clock, form)
+    needs_time = certifying or (is_recorded and method.name not in ("auto", "branch-and-bound"))
+    log = SolveLog(problem, options, clock.share(0.5) if needs_time else clock, form)
     with catching_interrupts():
         outcome = log.outcome() if log.screen() else method.run(log)
         if outcome.dispatch is None and form.rows and method.name != "auto":
@@ -121,7 +140,9 @@ def solve_problem(problem: Problem, options: Options, progress: ProgressCallback
             outcome = log.outcome() if log.best.is_infeasible else outcome
         if certifying:
             outcome = add_bound(log, outcome, clock)
-        return make_result(
+        if is_recorded:
+            outcome = add_own_bound(log, outcome, clock)
+        result = make_result(
             problem,
             outcome,
             method=method.name,
@@ -131,3 +152,4 @@ def solve_problem(problem: Problem, options: Options, progress: ProgressCallback
             parameters=plain(dict(options.parameters)),
             options=options.to_dict(),
         )
+    return result, log

@@ -1,10 +1,12 @@
 """The exact methods, and what each refuses. Importing this loads no solver."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 
 from ..form import Form, Support, explain_infeasibility, support
+from ..form.proof import proof_of
 from ..problem import Budget, Incumbent, uncounted
 from .discovery import IpoptChoice
 from .timing import until_out_of_time
@@ -23,7 +25,7 @@ class ExactMethod:
         """Bound this side of the form and offer dispatches, until the gap closes or the clock expires."""
         self.support.require(form, self.name, "use --method auto", relaxing=True)
         if form.columns.conflict:  # there is no model without a window for each output
-            best.add_disproof(explain_infeasibility(form) or "")
+            best.add_disproof(explain_infeasibility(form) or "", proof=proof_of(form, math.inf))
             return
         with uncounted():
             module, function = self.solver.split(":")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -22,12 +23,14 @@ class Bound:
     """No dispatch that the checker accepts is below `value` by more than `leeway`, and no exact one at all.
 
     An infinite value says that there is none, for this `reason`. `source` is "own" or a solver's name.
+    On a form that is recorded, one of ours has a `proof`: see `form/proof.py`.
     """
 
     value: float
     source: str = OWN
     leeway: float = 0.0
     reason: str = ""
+    proof: Any = field(default=None, compare=False, repr=False)
 
     @property
     def is_own(self) -> bool:
@@ -74,13 +77,13 @@ class Incumbent:
         self.bounds = [bound for bound in self.bounds if self._stands(bound)]
         return True
 
-    def add_bound(self, value: float | None, source: str = OWN) -> None:
+    def add_bound(self, value: float | None, source: str = OWN, proof: Any = None) -> None:
         """None, NaN and infinity prove nothing."""
         if value is not None and math.isfinite(value):
-            self.add(Bound(float(value), source, self.leeway))
+            self.add(Bound(float(value), source, self.leeway, proof=proof))
 
-    def add_disproof(self, reason: str, source: str = OWN) -> None:
-        self.add(Bound(math.inf, source, self.leeway, reason))
+    def add_disproof(self, reason: str, source: str = OWN, proof: Any = None) -> None:
+        self.add(Bound(math.inf, source, self.leeway, reason, proof))
 
     def add(self, bound: Bound) -> None:
         if self._stands(bound):
@@ -118,6 +121,12 @@ class Incumbent:
         """Minus infinity without a bound, and infinity if no dispatch exists."""
         bound = self.best_bound
         return -math.inf if bound is None else min(bound.value, self.objective)
+
+    @property
+    def proof(self) -> Any:
+        """That of the best bound, if it has one."""
+        bound = self.best_bound
+        return bound and bound.proof
 
     @property
     def bound_source(self) -> str:

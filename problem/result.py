@@ -22,6 +22,7 @@ STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 # The files of release 0.1 lack these.
 _LATER_KEYS = (
     "bound_source",
+    "certificate",
     "costs",
     "period_cap_prices",
     "cost_cap_price",
@@ -49,6 +50,7 @@ class Result(Scheduled):
     objective: float | None = None
     lower_bound: float | None = None
     bound_source: str | None = None
+    certificate: str | None = None
     gap: float | None = None
     fuel_cost: float | None = None
     costs: dict[str, float] | None = None

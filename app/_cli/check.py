@@ -12,7 +12,7 @@ from .terminal import Terminal
 
 _KEYS = (
     *("claimed_cost", "claimed_emission", "claimed_loss", "claimed_objective", "assumed"),
-    *("digits", "tolerance", "units_in", "time_limit", "gap", "ipopt"),
+    *("digits", "tolerance", "units_in", "time_limit", "gap", "ipopt", "certificate"),
 )
 
 
@@ -58,7 +58,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
         from ..studies.audit.display import audit_blocks
 
         audit = check(arguments.case, dispatch, progress=progress, **keywords(arguments, CASE_KEYS + _KEYS))
-    deliver(audit, audit_blocks, outputs, terminal)
+    deliver(audit, audit_blocks, outputs, terminal, arguments.certificate)
     return 0 if audit.passed else 1
 
 

@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+from ..cases.destinations import check_destination
 from ..cases.reading import Reader
 from ..cases.saving import CASE_SUFFIXES, write_case
 from ..cases.tables.formulas import formula_text
@@ -11,7 +12,6 @@ from ..display.blocks import Block, Headline, Notes, facts, with_unit
 from ..display.result import case_in_words
 from ..problem import Case, Unit
 from .cases import case_features, family_tables
-from .destinations import check_destination
 from .flags import READING_KEYS, add_demand_flag, add_reading_flags, keywords
 from .terminal import Terminal
 

@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any
 
 from .._plots import FIGURE_SUFFIXES, KINDS, NothingToDrawError, plot
+from ..cases.destinations import check_destination
 from ..cases.files import write_atomically
 from ..cases.results import RESULT_SUFFIXES, save_result
 from ..display.blocks import Block
 from ..problem import CeedkitError
 from ..problem.validation import choice
-from .destinations import check_destination
 from .terminal import Terminal
 
 # The arguments, of any command, that may name a file to read.
@@ -34,6 +34,8 @@ def add_output_flags(parser: ArgumentParser, subject: str) -> None:
     parser.set_defaults(subject=subject)
     add = parser.add_argument_group("files to write").add_argument
     add("--out", action="append", metavar="FILE", help="the figures, as .json, .csv or .xlsx; may repeat")
+    if subject in ("result", "audit"):
+        add("--certificate", metavar="FILE.proof", help="a proof of the bound, for `ceedkit verify`")
     add("--report", action="append", metavar="FILE.html", help="one page with tables and pictures")
     add(
         "--plot",
@@ -51,6 +53,8 @@ def plan_outputs(arguments: Namespace) -> list[Output]:
         *(_picture(text, KINDS[arguments.subject]) for text in arguments.plot or ()),
     ]
     inputs, taken = list(_inputs(arguments)), set()
+    if getattr(arguments, "certificate", None) is not None:
+        check_destination("--certificate", arguments.certificate, (".proof",), inputs)
     for output in outputs:
         check_destination(output.flag, output.path, output.suffixes, inputs)
         if (target := os.path.realpath(output.path)) in taken:
@@ -60,11 +64,17 @@ def plan_outputs(arguments: Namespace) -> list[Output]:
 
 
 def deliver(
-    subject: Any, blocks: Callable[[Any], Iterable[Block]], outputs: list[Output], terminal: Terminal
+    subject: Any,
+    blocks: Callable[[Any], Iterable[Block]],
+    outputs: list[Output],
+    terminal: Terminal,
+    certificate: str | None = None,
 ) -> None:
     """Print the answer, then write every file that can be written, even if one of them fails."""
     terminal.answer(subject.to_dict() if terminal.as_json else None, lambda: blocks(subject))
     failures = []
+    if certificate is not None and subject.certificate is None:
+        failures.append(f"--certificate {certificate}: was not written")
     for output in outputs:
         try:
             with terminal.progress(f"writing {output.path}"):

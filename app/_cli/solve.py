@@ -28,6 +28,10 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     with terminal.progress("solving") as progress:
         from ..hybrid import solve
 
-        result = solve(arguments.case, progress=progress, **keywords(arguments, CASE_KEYS + METHOD_KEYS))
-    deliver(result, result_blocks, outputs, terminal)
+        result = solve(
+            arguments.case,
+            progress=progress,
+            **keywords(arguments, (*CASE_KEYS, *METHOD_KEYS, "certificate")),
+        )
+    deliver(result, result_blocks, outputs, terminal, arguments.certificate)
     return 0 if result.feasible else 1

@@ -24,6 +24,7 @@ TOLERANCE = 2  # nodes within this share of BEST are pruned
 SLACK = 3  # and those within this much of it
 FLOOR = 4  # the least bound of a node that was dropped without being pruned
 WORK = 5  # segments visited, a measure of effort that does not depend on the machine
+LOGGED = 6  # lines of the log
 
 _POOL_BYTES = 600e6
 _DEEPEST = 4000
@@ -78,6 +79,7 @@ class Tree(NamedTuple):
     incumbent: Floats
     incumbent_piece: Ints
     scratch: Scratch
+    log: Floats  # see `recording.py`
 
 
 class Dual(NamedTuple):
@@ -136,7 +138,7 @@ def new_scratch(units: int, rows: int) -> Scratch:
     )
 
 
-def new_tree(period: Period, root: Floats) -> Tree:
+def new_tree(period: Period, root: Floats, log: Floats) -> Tree:
     units, rows = len(period.twin_group), len(period.rounding)
     depth = min(200 + 40 * units, _DEEPEST)
     # Untouched pages cost no memory, so the pool is sized for the worst case at once.
@@ -147,10 +149,11 @@ def new_tree(period: Period, root: Floats) -> Tree:
         node_bound=np.empty(depth),
         node_prices=np.zeros((depth, rows)),
         node_anchor=np.empty((depth, len(period.loss_matrix))),
-        figures=np.array([np.inf, np.inf, 0.0, 0.0, np.inf, 0.0]),
+        figures=np.array([np.inf, np.inf, 0.0, 0.0, np.inf, 0.0, 0.0]),
         incumbent=np.zeros(units),
         incumbent_piece=np.zeros(units, np.int64),
         scratch=new_scratch(units, len(period.limits)),
+        log=log,
     )
 
 

@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 from ...problem import Clock, Floats, relative_gap
-from .layout import BEST, FLOOR, SLACK, TARGET, TOLERANCE, WORK, new_tree, new_workspace
+from .layout import BEST, FLOOR, LOGGED, SLACK, TARGET, TOLERANCE, WORK, new_tree, new_workspace
 from .newton import Point, finish
 from .primal import make_feasible
+from .recording import new_log
 from .tree import cutoff_of, explore
 from .views import View
 
@@ -30,14 +31,25 @@ def is_closed(point: Point | None, bound: float, gap: float, slack: float) -> bo
 
 
 class PeriodSearch:
-    """`point` is the best dispatch found, and `lower_bound` is true at every moment."""
+    """`point` is the best dispatch found, and `lower_bound` is true at every moment.
+
+    If it `is_recorded`, `lines` is the log of the pass that last raised the bound.
+    """
 
     def __init__(
-        self, view: View, slack: float, point: Point | None = None, lower_bound: float = -math.inf
+        self,
+        view: View,
+        slack: float,
+        point: Point | None = None,
+        lower_bound: float = -math.inf,
+        *,
+        is_recorded: bool = False,
     ) -> None:
         self.period, self._root, self._ceiling = view
         self.point, self.lower_bound, self._slack = point, lower_bound, slack
-        self._tree = new_tree(self.period, self._root)
+        self.lines: list[Floats] = []
+        log = new_log(self.period, _SLICE) if is_recorded else np.zeros((0, 0))
+        self._tree = new_tree(self.period, self._root, log)
         self._tree.figures[SLACK] = slack
         self._workspace = new_workspace(self.period)
 
@@ -103,15 +115,18 @@ class PeriodSearch:
             tree.node_anchor[1] = self._middle() if self.point is None else self.point.outputs
         figures[BEST] = known = math.inf if self.point is None else self.point.objective
         figures[TARGET], figures[FLOOR] = target, math.inf
-        begun, depth = figures[WORK], 1
+        begun, depth, lines = figures[WORK], 1, []
         while True:
-            figures[TOLERANCE] = self._tolerance(gap)
+            figures[TOLERANCE], figures[LOGGED] = self._tolerance(gap), 0
             depth = explore(
                 period, tree, *self._workspace, depth, min(figures[WORK] + _SLICE, begun + most_work)
             )
             bound = min(
                 cutoff_of(figures), figures[FLOOR], tree.node_bound[1 : depth + 1].min(initial=math.inf)
             )
+            if len(tree.log):
+                lines.append(tree.log[: int(figures[LOGGED])].copy())
+                self.lines = lines.copy() if bound > self.lower_bound else self.lines
             self.lower_bound = max(self.lower_bound, float(bound))
             if (
                 depth == 0

@@ -6,10 +6,12 @@ import numpy as np
 
 from ...form import Form
 from ...form.infeasibility import constraints_in_words
+from ...form.proof import Proof, joined
 from ...form.reductions import gap_of_parts, window
 from ...problem import Budget, Clock, Incumbent
 from .newton import Point
 from .passes import PeriodSearch, is_closed
+from .recording import proof_of_pass
 from .views import PeriodViews
 
 # The first look at each period may overrun the clock by this much, so that there is a bound at all.
@@ -25,15 +27,21 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
     """
     clock, periods, views = budget.clock, form.shape[0], PeriodViews(form)
     points: list[Point | None] = [None] * periods
+    proofs: list[Proof | None] = [None] * periods
     bounds, slack = [-math.inf] * periods, 0.9 * best.slack / periods
     grace = Clock(clock.remaining + _GRACE_SECONDS)
 
     def is_possible(index: int) -> bool:
         points[index], bounds[index] = search.point, search.lower_bound
+        if search.lines:
+            proofs[index] = proof_of_pass(
+                window(form, index, index + 1), search.period, bounds[index], search.lines
+            )
         if search.infeasible:
             best.add_disproof(
                 f"{form.period_name(index)} needs {form.demand[index]:,.10g} MW; branch and bound proved "
-                f"that no outputs supply it within {constraints_in_words(window(form, index, index + 1))}"
+                f"that no outputs supply it within {constraints_in_words(window(form, index, index + 1))}",
+                proof=proofs[index],
             )
         return not search.infeasible
 
@@ -42,7 +50,7 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
         if hopeless or (index and grace.expired):
             budget.was_stopped = True
             return
-        search = PeriodSearch(views[index], slack)
+        search = PeriodSearch(views[index], slack, is_recorded=form.is_recorded)
         if best.dispatch is not None:
             search.offer(best.dispatch[index])
         search.dive(grace, best.gap)
@@ -59,11 +67,13 @@ def solve_periods(form: Form, best: Incumbent, budget: Budget) -> None:
             if clock.expired:
                 break
             if periods > 1:
-                search = PeriodSearch(views[index], slack, points[index], bounds[index])
+                search = PeriodSearch(
+                    views[index], slack, points[index], bounds[index], is_recorded=form.is_recorded
+                )
             search.prove(clock.share(1 / (len(pending) - done)), gap)
             if not is_possible(index):
                 return
             clock.report("branch-and-bound", lower_bound=math.fsum(bounds), done=(done + 1) / len(pending))
     if all(points):
         best.offer(np.array([point.outputs for point in points if point]), is_local_optimum=True)
-    best.add_bound(math.fsum(bounds))
+    best.add_bound(math.fsum(bounds), proof=joined(proofs))

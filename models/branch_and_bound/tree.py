@@ -22,6 +22,7 @@ from .layout import (
     Tree,
 )
 from .primal import make_feasible, measure, within
+from .recording import log_cut, log_end, log_prices
 from .segments import ROOT_PARTS, copy_segment, discard_costly, keep_side, split_segment
 
 # A node is sharpened and solved again at most this often before it is branched.
@@ -84,6 +85,7 @@ def _solve_node(
         linearise(period, dual)
         bound, work = maximise_dual(period, dual, model, pool, start, end, cutoff_of(figures))
         figures[WORK] += work + 4 * (end - start + 30) + len(period.loss_matrix) ** 2 // 4
+        log_prices(tree, dual)
         tree.node_bound[depth] = max(tree.node_bound[depth], bound)
         if bound >= cutoff_of(figures):
             return False
@@ -133,7 +135,9 @@ def _branch(period: Period, tree: Tree, dual: Dual, gaps: GapSources, depth: int
     unit, cut, below_first = choose_branch(period, dual, gaps, max(cutoff_of(tree.figures) - bound, 0.0))
     if unit < 0 or depth + 1 == len(tree.node_end) or 4 * end - 3 * start > len(pool):
         tree.figures[FLOOR] = min(tree.figures[FLOOR], bound)
+        log_end(tree)
         return depth - 1
+    log_cut(tree, unit, cut, below_first)
     first_end = keep_side(period, pool, start, end, end, unit, cut, below_first)
     second_end = keep_side(period, pool, start, end, start, unit, cut, not below_first)
     for offset in range(first_end - end):
@@ -163,5 +167,6 @@ def explore(
         if still_open and _solve_node(period, tree, dual, model, gaps, depth):
             depth = _branch(period, tree, dual, gaps, depth)
         else:
+            log_end(tree)
             depth -= 1
     return depth

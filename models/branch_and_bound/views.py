@@ -35,7 +35,7 @@ class PeriodViews:
             self._recent = {key: _tables(window(form, index, index + 1))}
         period, root, ceiling = self._recent[key]
         is_kept = [not row.total or form.shape[0] == 1 for row in form.rows]
-        rows, exact = (_in_order(list(compress(side, is_kept))) for side in (form.rows, form.exact_rows))
+        rows, exact = (in_order(list(compress(side, is_kept))) for side in (form.rows, form.exact_rows))
         limits, demand = (
             np.array([row.limit[index] for row in rows]),
             form.demand[index] + form.losses.constant,
@@ -51,13 +51,13 @@ class PeriodViews:
         return View(period, root, ceiling)
 
 
-def _in_order(rows: Sequence[Row]) -> list[Row]:
+def in_order(rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: row.curves is None)
 
 
 def _tables(form: Form) -> View:
     """The view of a form of one period, but for its demand and limits."""
-    rows, pieces, losses, column = _in_order(form.rows), form.pieces, form.losses, form.fuels.column
+    rows, pieces, losses, column = in_order(form.rows), form.pieces, form.losses, form.fuels.column
     measures = [form.objective, *(row.curves for row in rows if row.curves)]
     weights = np.array([row.weights for row in rows if row.curves is None]).reshape(-1, form.size)
     for curves in measures:

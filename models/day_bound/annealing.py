@@ -81,9 +81,9 @@ def _remedied(branch: Branch, played: Round, gap: float, heat: float) -> list[Br
         branch = replace(branch, bound_at_review=branch.bound)
 
     can_work_harder = branch.effort < _MOST_EFFORT
-    if parts := [] if needs_effort and can_work_harder else cut(branch.spans, played):
-        branch = _scaled(branch, max(_REHEAT * gap / heat, 1.0))
-        return [replace(branch, spans=part, cuts_since_review=branch.cuts_since_review + 1) for part in parts]
+    if parts := [] if needs_effort and can_work_harder else cut(branch, played):
+        parts = [_scaled(part, max(_REHEAT * gap / heat, 1.0)) for part in parts]
+        return [replace(part, cuts_since_review=branch.cuts_since_review + 1) for part in parts]
     if can_work_harder:
         branch = _scaled(branch, max(0.5 * _COOL_ENOUGH * gap / heat, 1.0))
         return [replace(branch, effort=_EFFORT_STEP * branch.effort)]

@@ -1,11 +1,13 @@
 """The entry to the day bound."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from ...form import Form, explain_infeasibility, support
 from ...form.infeasibility import unmeetable
+from ...form.proof import joined, proof_of
 from ...form.reductions import window
 from ...problem import Budget, Clock, Incumbent, uncounted
 from ..discovery import IpoptChoice
@@ -31,7 +33,7 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
     if not DAY_BOUND.fits(form, relaxing=True):
         return
     if form.columns.conflict:
-        best.add_disproof(explain_infeasibility(form) or unmeetable(form))
+        best.add_disproof(explain_infeasibility(form) or unmeetable(form), proof=proof_of(form, math.inf))
         return
     spans = int((np.diff(form.fuels.first) + np.diff(form.columns.first_range) - 1).sum())
     if not can_start(form, spans, budget.clock):
@@ -46,14 +48,16 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
     try:
         queue.run()
     finally:
+        proof = queue.trail and proof_of(form, queue.bound, partial(queue.trail.write, queue.bound))
         if queue.found_nothing:
-            best.add_disproof(f"{unmeetable(form)}, as the day bound proved")
+            best.add_disproof(f"{unmeetable(form)}, as the day bound proved", proof=proof)
         else:
-            best.add_bound(queue.bound)
+            best.add_bound(queue.bound, proof=proof)
 
 
 def _bound_windows(form: Form, length: int, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
     starts, bounds, clock = range(0, form.shape[0], length), [], budget.clock
+    proofs = []
     for index, start in enumerate(starts):
         part = window(form, start, start + length)
         found = Incumbent(part.judge, best.gap, best.slack / len(starts), best.leeway)
@@ -61,10 +65,11 @@ def _bound_windows(form: Form, length: int, best: Incumbent, budget: Budget, ipo
         day_bound(part, found, share, ipopt)
         budget.was_stopped |= share.was_stopped
         if found.is_infeasible:
-            best.add_disproof(found.outcome().message)
+            best.add_disproof(found.outcome().message, proof=found.proof)
             return
         if not found.bounds:
             return
         bounds.append(found.lower_bound)
+        proofs.append(found.proof)
         clock.report("day bound", done=(index + 1) / len(starts))
-    best.add_bound(math.fsum(bounds))
+    best.add_bound(math.fsum(bounds), proof=joined(proofs))

@@ -13,6 +13,7 @@ from ..polishing import Polisher
 from .annealing import successors
 from .branches import Branch, first_branch
 from .day import Day
+from .recording import Trail
 from .rounds import Round, play_round
 from .timing import GRACE_SECONDS, affordable_spans
 
@@ -34,6 +35,7 @@ class BranchQueue:
         self._form, self._best, self._polisher = form, best, polisher
         self._budget, self._clock = budget, budget.clock
         self._day = Day(form, affordable_spans(self._clock))
+        self.trail = Trail() if form.is_recorded else None
         self._above_any_cost = 2 * self._day.objective_size + 1
         self._open: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
@@ -68,7 +70,7 @@ class BranchQueue:
         # A round takes a few times as long as laying the first branch's coarse grid did.
         if 3 * (self._clock.elapsed - started) > self._clock.remaining + GRACE_SECONDS:
             return
-        self._advance(first)
+        self._advance(replace(first, trail=self.trail))
         while self._open and self._open[0][0] < self._cutoff and not self._is_exhausted():
             if self._clock.remaining <= self._least_round_seconds:
                 self._budget.was_stopped = True
@@ -100,6 +102,10 @@ class BranchQueue:
         bounds, cutoff = np.fmax(played.node_bounds, branch.bound), self._cutoff
         self._least_discarded = min(self._least_discarded, bounds[bounds >= cutoff].min(initial=math.inf))
         spans = played.grid.surviving_spans(bounds, cutoff)
+        if branch.trail:
+            narrowed = not all(map(np.array_equal, spans, branch.spans))
+            if narrowed or played.bound > branch.bound:
+                branch.trail.rounds.append((played.bound, narrowed, played.steps()))
         if self._day.fills_every_slot(spans):
             for child in successors(branch, played, spans, None if self._best.dispatch is None else cutoff):
                 self._keep(child)

@@ -11,6 +11,7 @@ from ...problem import Floats
 from .day import Day
 from .grid import Grid
 from .ladders import SLIVER_MW
+from .recording import Trail
 from .relaxations import Multipliers
 
 
@@ -31,6 +32,7 @@ class Branch:
     cuts_since_review: int = 0
     bound_at_review: float = -math.inf
     is_spent: bool = False  # more rounds would not raise the bound
+    trail: Trail | None = None  # on a form that is recorded
 
     @property
     def nbytes(self) -> int:

@@ -1,17 +1,21 @@
 """Part a branch where its relaxation is most in doubt."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...form.proof import BELOW_FIRST, FUEL_FIRST
 from ...kernels.day_bound.tables import Spans
 from ...problem import Bools, Floats
+from .branches import Branch
 from .rounds import Round
 
 # Doubt about an output is counted in spacings of the grid. Being in two minds about a fuel weighs this much.
 _FUEL_DOUBT = 100.0
 
 
-def cut(spans: Spans, played: Round) -> list[Spans]:
-    """Parts that together cover `spans` and differ in one slot; none if no slot is in doubt."""
+def cut(branch: Branch, played: Round) -> list[Branch]:
+    """Parts that together cover a branch and differ in one slot; none if no slot is in doubt."""
     grid, beliefs, outputs = played.grid, played.beliefs, played.grid.nodes.output
     fuel = grid.spans.fuel[grid.nodes.span]
     likeliest_fuel = grid.at_least(-beliefs, fuel)
@@ -20,16 +24,23 @@ def cut(spans: Spans, played: Round) -> list[Spans]:
     slot = int(np.maximum(in_output, in_fuel).argmax())
     if max(in_output[slot], in_fuel[slot]) < 1:
         return []
+    spans, trail = branch.spans, branch.trail
     here = spans.slot == slot
     if in_fuel[slot] > in_output[slot]:
+        place = slot, FUEL_FIRST, float(likeliest_fuel[slot])
         same = spans.fuel == likeliest_fuel[slot]
         parts = [_selected(spans, ~here | same), _selected(spans, ~here | ~same)]
     else:
         output = _watershed(outputs[grid.slot == slot], beliefs[grid.slot == slot])
+        place = slot, BELOW_FIRST, output
         below = spans._replace(upper=np.where(here, np.minimum(spans.upper, output), spans.upper))
         above = spans._replace(lower=np.where(here, np.maximum(spans.lower, output), spans.lower))
         parts = [_selected(part, part.lower <= part.upper) for part in (below, above)]
-    return [part for part in parts if slot in part.slot]
+    return [
+        replace(branch, spans=part, trail=trail and trail.part(place, side))
+        for side, part in enumerate(parts)
+        if slot in part.slot
+    ]
 
 
 def _watershed(outputs: Floats, beliefs: Floats) -> float:

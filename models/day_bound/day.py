@@ -31,7 +31,7 @@ class Day:
                 knots = np.where(curves[HINGE_SLOPE] > 0, curves[HINGE_KNOT], np.inf)
                 pieces = cut_at(pieces, knots[pieces.slot // self.units % len(knots), pieces.fuel])
         self.spans = Spans(*pieces[:4])
-        self.rungs = Rungs(form.columns, self.spans)
+        self.rungs = Rungs(form.columns, self.spans, form.slack > 0)
 
         self._floor, self._stride = form.lower.ravel(), 4 * float((form.upper - form.lower).max()) + 1
         self.objective_size = float(form.over_limits(form.objective.size).sum())

@@ -28,6 +28,7 @@ class Grid:
 
         delivery = day.losses.delivery(*day.box(spans), centre, prices)
         gain, bend = delivery.gain.ravel()[self.slot], delivery.bend.ravel()[self.slot]
+        self.loss_step = delivery.step
         # Between two nodes, the straight line misses the parabola by at most this much.
         miss = -0.25 * delivery.bend * self.widest_gaps(nodes.output) ** 2
         self.balance = Sums(

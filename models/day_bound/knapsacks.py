@@ -1,6 +1,6 @@
 """The knapsacks of the balance or of one row, with the shares of the costs that they carry."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,20 @@ class Knapsacks:
         order = np.argsort(self._places, kind="stable")
         net = self.shares - self.prices[self._period] * self.amounts
         return Shares(self.periods, self.prices.copy(), self._places[order], net[order])
+
+    def step(self, row: int) -> dict[str, Any]:
+        """For a certificate. Levels are given as runs: a slot, a first level, and how many follow on."""
+        marks = self.marks
+        slot = np.repeat(np.arange(len(marks.first) - 1), np.diff(marks.first))
+        starts = np.flatnonzero(np.append(True, (np.diff(marks.level) != 1) | (np.diff(slot) != 0)))
+        return {
+            "row": None if row == BALANCE else np.append(row, self.periods),
+            "prices": self.prices,
+            "origins": self.amounts[marks.level == 0],
+            "strides": marks.step,
+            "levels": np.array([slot[starts], marks.level[starts], np.diff(starts, append=len(slot))]),
+            "shares": self.shares,
+        }
 
     def shift_prices(self, shifts: Floats) -> None:
         self.prices += shifts

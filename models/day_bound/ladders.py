@@ -21,10 +21,11 @@ _UPWARDS = 1 + 2**-52
 class Rungs:
     """Makes ladders of any spacing. The finer it is, the better a ladder's period fits both ramps."""
 
-    def __init__(self, columns: Columns, spans: Spans) -> None:
+    def __init__(self, columns: Columns, spans: Spans, is_loose: bool) -> None:
         self._origin = columns.lower.min(axis=0)
         self._width = width = columns.upper.max(axis=0) - self._origin
-        self._ramps = np.array([columns.ramp_up, columns.ramp_down])
+        # An end counts as on a rung that it misses by rounding, so the ramps must have that to spare.
+        self._ramps = np.array([columns.ramp_up, columns.ramp_down]) + (0.0 if is_loose else columns.rounding)
         self._ramps[self._ramps >= width] = np.inf
         ramps = self._ramps[:, 1:].min(axis=1, initial=np.inf)
         self._measures, self._excesses = _measures(ramps, np.where(width > 0, width, 1.0))

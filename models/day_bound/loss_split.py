@@ -1,6 +1,6 @@
 """Write each period's balance as one function per unit, and a residual with a proved range."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class Delivery(NamedTuple):
     target: Floats  # by period, like the rest
     least_residual: Floats
     most_residual: Floats
+    step: dict[str, Any]  # what a certificate says of the split
 
 
 class LossSplit:
@@ -39,7 +40,7 @@ class LossSplit:
         tolerance = np.full(len(lower), self._slack)
         if not len(self._matrix):
             gain = np.broadcast_to(1 - self._linear, lower.shape)
-            return Delivery(gain, np.zeros(lower.shape), self._need, -tolerance, tolerance)
+            return Delivery(gain, np.zeros(lower.shape), self._need, -tolerance, tolerance, {})
         centre = np.clip(centre, lower, upper)
         radius = np.maximum(upper - centre, centre - lower)
         from_below = prices >= 0
@@ -51,7 +52,8 @@ class LossSplit:
         common = self._common * self._drift(lower, upper, centre, radius) ** 2
         least = np.minimum(rest, 0) + np.minimum(common, 0)
         most = np.maximum(rest, 0) + np.maximum(common, 0)
-        return Delivery(1 - self._linear - 2 * pull, bend, target, least - tolerance, most + tolerance)
+        step = {"centre": centre, "diagonal": bend, "common": self._common}
+        return Delivery(1 - self._linear - 2 * pull, bend, target, least - tolerance, most + tolerance, step)
 
     def _rest(self, diagonal: Floats, radius: Floats) -> Floats:
         """The greatest size of `x' rest x` where no `|x|` passes its radius."""

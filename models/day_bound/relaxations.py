@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,6 +80,19 @@ class Relaxation(ABC):
         if bound > 0.5 * IMPOSSIBLE:
             return np.inf, np.full(len(paths), np.inf)
         return float(bound), bound + paths - best_paths[grid.slot] + excess
+
+    def steps(self) -> list[dict[str, Any]]:
+        """What the verifier needs to repeat `evaluate`."""
+        grid = self.grid
+        ladder = grid.day.rungs.ladder(grid.spacing)[0]
+        step = {
+            "prices": self.prices,
+            "row_prices": self.row_prices,
+            "spans": grid.spans,
+            "ladders": (ladder.origin, ladder.period, np.diff(ladder.first)),
+            "offsets": ladder.offsets,
+        }
+        return [step | grid.loss_step]
 
     def beliefs(self, temperature: float) -> Floats:
         """How likely each node is on its unit's soft path, as of the last sweep."""
@@ -165,6 +178,13 @@ class Splitting(Relaxation):
     def multipliers(self) -> Multipliers:
         shares = {row: each.handed_on() for row, each in self.knapsacks.items()}
         return Multipliers(self.prices.copy(), self.row_prices.copy(), shares)
+
+    def steps(self) -> list[dict[str, Any]]:
+        """The balance's price belongs to its knapsacks, and not to the paths."""
+        return [
+            *(each.step(row) for row, each in self.knapsacks.items()),
+            super().steps()[0] | {"prices": None},
+        ]
 
     def _shift_prices(self, shifts: Floats) -> None:
         self.knapsacks[BALANCE].shift_prices(shifts)

@@ -1,7 +1,9 @@
 """One round on one branch: lay a grid, improve its multipliers, and prove a bound."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ...problem import Clock, Floats
 from .branches import Branch
@@ -35,6 +37,7 @@ class Round:
     mode: Floats
     work: float
     least_seconds: float
+    steps: Callable[[], list[dict[str, Any]]]  # of a certificate
 
     @property
     def is_sound(self) -> bool:
@@ -72,6 +75,7 @@ def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
         mode=grid.at_least(-beliefs, grid.nodes.output).reshape(day.periods, -1),
         work=_WORK_PER_ROUND + (sweeps + 2) * sweep_work,
         least_seconds=3 * reserve,
+        steps=relaxation.steps,
     )
 
 

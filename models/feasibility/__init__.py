@@ -1,7 +1,7 @@
 """Some feasible dispatch, blind to cost, or the reason why there is none: by linear programs in HiGHS."""
 
 from ...form import Form, explain_infeasibility, support
-from ...problem import Budget, Clock, Incumbent, uncounted
+from ...problem import Bound, Budget, Clock, Incumbent, uncounted
 
 FEASIBILITY = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
@@ -28,8 +28,13 @@ def explain(form: Form, clock: Clock) -> str | None:
 
     None proves nothing: zones are left out, and curves that are not convex are relaxed.
     """
-    if (reason := explain_infeasibility(form)) or not FEASIBILITY.fits(form):
-        return reason
+    return explain_infeasibility(form) or getattr(disprove(form, clock), "reason", None)
+
+
+def disprove(form: Form, clock: Clock) -> Bound | None:
+    """By the multipliers of a linear program alone, which a certificate can use."""
+    if not FEASIBILITY.fits(form):
+        return None
     with uncounted():
         from .conflicts import explain_conflict
     return explain_conflict(form, clock)

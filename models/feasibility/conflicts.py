@@ -9,8 +9,8 @@ import numpy as np
 from ...form import Form, Row
 from ...form.infeasibility import listed
 from ...form.screens import told_apart
-from ...problem import Clock
-from ..smooth.duality import Multipliers, least_lagrangian
+from ...problem import Bound, Clock
+from ..smooth.duality import Multipliers, refute
 from ..smooth.relaxing import relaxed
 from .elastic import Elastic
 from .mending import Mender
@@ -18,7 +18,7 @@ from .mending import Mender
 _MOST_NAMED = 4
 
 
-def explain_conflict(form: Form, clock: Clock) -> str | None:
+def explain_conflict(form: Form, clock: Clock) -> Bound | None:
     mender = Mender(relaxed(form.exact), clock.share(0.8), with_zones=False)
     mender.sweep()
     if (part := mender.stuck) is None:
@@ -28,10 +28,11 @@ def explain_conflict(form: Form, clock: Clock) -> str | None:
         return None
     multipliers = program.multipliers(solution)
     points = mender.touches[-1], program.dispatch(solution)
-    missed = max(
-        least_lagrangian(part.loose, point, multipliers, clock, with_objective=False) for point in points
-    )
-    return _in_words(part, multipliers, missed, is_day=form.shape[0] > 1) if missed > 0 else None
+    refutations = (refute(part.loose, point, multipliers, clock) for point in points)
+    missed, proof = max(refutations, key=lambda each: each[0])
+    if not missed > 0:
+        return None
+    return Bound(np.inf, reason=_in_words(part, multipliers, missed, is_day=form.shape[0] > 1), proof=proof)
 
 
 def _in_words(form: Form, multipliers: Multipliers, missed: float, *, is_day: bool) -> str:

@@ -4,7 +4,7 @@ from ...form import Form, traits
 from ...form.infeasibility import unmeetable
 from ...problem import Budget, Clock, Floats, Incumbent
 from ..smooth.descent import descend
-from ..smooth.duality import add_dual_bound, least_lagrangian
+from ..smooth.duality import add_dual_bound, least_lagrangian, refute
 from ..smooth.local_solver import LocalSolution, LocalSolver
 from ..timing import Overtime, within
 
@@ -41,8 +41,9 @@ def add_relaxed(form: Form, best: Incumbent, found: LocalSolution, clock: Clock)
     point, multipliers = found.raw, found.multipliers
     if point is None or multipliers is None:
         return
-    if best.dispatch is None and least_lagrangian(form, point, multipliers, clock, with_objective=False) > 0:
-        best.add_disproof(f"{unmeetable(form)}, as Ipopt's multipliers prove")
+    missed, proof = refute(form, point, multipliers, clock) if best.dispatch is None else (0.0, None)
+    if missed > 0:
+        best.add_disproof(f"{unmeetable(form)}, as Ipopt's multipliers prove", proof=proof)
     elif found.converged or found.dispatch is not None:
         add_dual_bound(form, best, point, multipliers, clock)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...form import Form
+from ...form.proof import joined
 from ...form.reductions import PERIODS, gap_of_parts, window
 from ...problem import Budget, Clock, Incumbent
 from ..discovery import IpoptRoute
@@ -80,8 +81,12 @@ def _join(form: Form, day: Incumbent, parts: list[Incumbent]) -> None:
     bounds = [bound for part in parts if (bound := part.best_bound)]
     for period, part in enumerate(parts):
         if part.is_infeasible:
-            day.add_disproof(f"{form.period_name(period)}: {part.outcome().message}", part.bound_source)
+            day.add_disproof(
+                f"{form.period_name(period)}: {part.outcome().message}", part.bound_source, part.proof
+            )
             return
     if len(bounds) == form.shape[0]:
         source = min(bounds, key=lambda bound: bound.is_own).source
-        day.add_bound(math.fsum(part.lower_bound for part in parts), source)
+        day.add_bound(
+            math.fsum(part.lower_bound for part in parts), source, joined([each.proof for each in bounds])
+        )

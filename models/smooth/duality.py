@@ -13,6 +13,7 @@ import numpy as np
 
 from ...form import Curves, Form, Row
 from ...form.losses import diagonal_below
+from ...form.proof import OVERWHELMING, Proof, Steps, proof_of
 from ...form.terms import HINGE_KNOT, HINGE_SLOPE
 from ...problem import Bools, Clock, Floats, Incumbent
 from .relaxing import relaxed
@@ -44,13 +45,54 @@ def add_dual_bound(
     form: Form, best: Incumbent, point: Floats, multipliers: Multipliers, clock: Clock
 ) -> None:
     """The one place where multipliers become a bound: on any form, with zones dropped and curves relaxed."""
-    best.add_bound(least_lagrangian(form, point, multipliers, clock))
+    diagonals = np.zeros(form.shape)
+    bound = least_lagrangian(form, point, multipliers, clock, diagonals=diagonals)
+    best.add_bound(bound, proof=_proof(form, bound, point, multipliers, diagonals))
+
+
+def refute(form: Form, point: Floats, multipliers: Multipliers, clock: Clock) -> tuple[float, Proof | None]:
+    """The least by which any dispatch misses the constraints so weighted. Above 0, there is no dispatch."""
+    diagonals = np.zeros(form.shape)
+    missed = least_lagrangian(form, point, multipliers, clock, with_objective=False, diagonals=diagonals)
+    return missed, _proof(form, np.inf, point, multipliers, diagonals)
+
+
+def _proof(
+    form: Form, bound: float, point: Floats, multipliers: Multipliers, diagonals: Floats
+) -> Proof | None:
+    def write(steps: Steps) -> None:
+        scale, rows = OVERWHELMING if bound == np.inf else 1.0, np.zeros((form.shape[0], len(form.rows)))
+        for index, prices in enumerate(multipliers.rows):
+            rows[:, index] = prices
+        step = {"prices": scale * multipliers.balance, "row_prices": scale * rows}
+        if (ramps := multipliers.ramps) is not None:
+            limits = np.where(ramps > 0, form.columns.ramp_up, form.columns.ramp_down)
+            step["ramp_prices"] = scale * (ramps * np.isfinite(limits))[1:]
+        if multipliers.rises:
+            shared = np.zeros((len(form.rows), *form.shape))
+            for index, _, weights in _weighted_rows(form, multipliers):
+                shared[index] = rows[:, index, None] - weights
+            step["shared_prices"] = scale * shared[:, 1:]
+        if len(form.losses.matrix):
+            step |= {"centre": np.clip(point, form.lower, form.upper), "diagonal": diagonals}
+        steps.add(**step)
+
+    return proof_of(form, bound, write)
 
 
 def least_lagrangian(
-    form: Form, point: Floats, multipliers: Multipliers, clock: Clock, *, with_objective: bool = True
+    form: Form,
+    point: Floats,
+    multipliers: Multipliers,
+    clock: Clock,
+    *,
+    with_objective: bool = True,
+    diagonals: Floats | None = None,
 ) -> float:
-    """A lower bound. Without the objective, it is one on the weighted sum of what any dispatch misses."""
+    """A lower bound. Without the objective, it is one on the weighted sum of what any dispatch misses.
+
+    `diagonals` becomes, by period, what stood in for the loss matrix.
+    """
     form = relaxed(form)
     point, price = np.clip(point, form.lower, form.upper), multipliers.balance[:, None]
     terms = linear_terms(form, point, multipliers)
@@ -68,12 +110,18 @@ def least_lagrangian(
     falls, matrix = _least_parabolas(sides, bends), form.losses.matrix
     if len(matrix):  # losses couple the outputs, so their curvature is bounded by a diagonal
         choices = zip(_diagonals_below(matrix), _diagonals_below(-matrix), strict=True)
-        couplings = (2 * price * np.where(price > 0, below, -above) for below, above in choices)
-        falls = np.maximum(*(_least_parabolas(sides, bends + coupling) for coupling in couplings))
+        splits = np.array([np.where(price > 0, below, -above) for below, above in choices])
+        by_split = np.array([_least_parabolas(sides, bends + 2 * price * split) for split in splits])
+        diagonals = np.empty(form.shape) if diagonals is None else diagonals
+        falls, diagonals[:] = by_split.max(axis=0), splits[by_split.argmax(axis=0), np.arange(len(price))]
         for period in np.flatnonzero(-falls > _WORTH_SHARPENING * terms.size / len(falls)).tolist():
-            if not clock.expired and (free := form.exact.lower[period] < form.exact.upper[period]).any():
-                hessian = 2 * price[period] * matrix + np.diag(np.broadcast_to(bends, form.shape)[period])
-                falls[period] = max(falls[period], _coupled_fall(sides[:, period], hessian, free))
+            free = form.exact.lower[period] < form.exact.upper[period]
+            if not clock.expired and free.any() and abs(price[period]) > 1e-100:
+                own = np.broadcast_to(bends, form.shape)[period]
+                fall, below = _coupled_fall(sides[:, period], 2 * price[period] * matrix + np.diag(own), free)
+                if fall > falls[period]:
+                    falls[period] = fall
+                    diagonals[period] = np.where(free, (below - own) / (2 * price[period]), np.diag(matrix))
     return float(terms.value + falls.sum() - _ROUNDING * (terms.size + np.abs(falls).sum()))
 
 
@@ -158,15 +206,13 @@ def _diagonals_below(matrix: Floats) -> tuple[Floats, Floats]:
     return np.full(len(matrix), least), diagonal_below(matrix)
 
 
-def _coupled_fall(sides: Floats, hessian: Floats, free: Bools) -> float:
-    """The greatest fall in one period. An output that is held can move only within the tolerance."""
-    reach = np.maximum(sides[1], sides[3])
-    bends = -2 * (np.abs(hessian) @ reach) / np.where(reach > 0, reach, 1.0)
-    falls = []
-    for diagonal in _diagonals_below(hessian[np.ix_(free, free)]):
-        bends[free] = diagonal
-        falls.append(float(_least_parabolas(sides, bends)))
-    return max(falls)
+def _coupled_fall(sides: Floats, hessian: Floats, free: Bools) -> tuple[float, Floats]:
+    """The greatest fall in one period, and its bends. An output that is held moves only within tolerance."""
+    reach, bends = np.maximum(sides[1], sides[3]), np.zeros((2, len(free)))
+    by_held = reach @ (np.abs(hessian) * ~np.outer(free, free)) @ reach / 2
+    bends[:, free] = _diagonals_below(hessian[np.ix_(free, free)])
+    falls = [float(_least_parabolas(sides, each) - by_held) for each in bends]
+    return max(falls), bends[np.argmax(falls)]
 
 
 def _least_parabolas(sides: Floats, bends: Floats) -> Floats:

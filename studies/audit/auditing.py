@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...cases.dispatches import Stated
+from ...cases.files import PathLike
 from ...display.blocks import percent
+from ...hybrid.certificates import CertificateFiles
 from ...hybrid.options import Options
 from ...problem import Clock, Floats, Problem, Result, catching_interrupts, evaluate, relative_gap
 from ...problem.tolerances import DEFAULT_GAP
@@ -34,9 +36,11 @@ class Submission:
     assumed: tuple[str, ...] = ()
 
 
-def audit_all(submissions: Sequence[Submission], options: Options, clock: Clock) -> tuple[list[Audit], str]:
+def audit_all(
+    submissions: Sequence[Submission], options: Options, clock: Clock, certificate: PathLike | None = None
+) -> tuple[list[Audit], str]:
     """The audits, and why the work stopped. Ctrl-C ends the bounding, but not the arithmetic."""
-    evidence = Evidence(clock, options)
+    evidence = Evidence(clock, options, is_recorded=certificate is not None)
     for each in submissions:
         if each.outputs is not None:
             evidence.add_witness(each.problem, each.outputs)
@@ -47,7 +51,7 @@ def audit_all(submissions: Sequence[Submission], options: Options, clock: Clock)
             for each in submissions:
                 _judge(each, evidence).verdicts()
             evidence.finish(unproved, at_most)
-        audits = []
+        audits, evidence.files = [], None if certificate is None else CertificateFiles(certificate)
         for index, each in enumerate(submissions):
             clock.report("verdicts", done=index / len(submissions))
             audits.append(_audit(each, evidence))
@@ -89,6 +93,8 @@ def _audit(submission: Submission, evidence: Evidence) -> Audit:
         claims=claims,
         assumed=submission.assumed,
         notes=() if is_clear else problem.case.notes,
+        certificate=next((each.certificate for each in claims if each.certificate), None)
+        or evidence.certify(problem),
         best=best and replace(best, problem=problem),
         seconds=stopwatch.elapsed + (best.seconds if best else 0.0),
         problem=problem,

@@ -10,6 +10,7 @@ import numpy as np
 from ...cases import CaseFlags, CaseSource, load_case, pose
 from ...cases.dispatches import GivenDispatch, Stated, numeral, read_dispatch, stored_result
 from ...cases.reading import READING_KEYS, is_profile
+from ...hybrid.certificates import check_request
 from ...hybrid.options import DEFAULT_TIME_LIMIT, Options
 from ...problem import CeedkitError, Clock, Problem, ProgressCallback, Result, by_pollutant, warn
 from ...problem.families.extras import stored, without_lost
@@ -37,6 +38,7 @@ def check(
     units_in: str | None = None,
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
+    certificate: str | os.PathLike[str] | None = None,
     ipopt: str | os.PathLike[str] | None = None,
     progress: ProgressCallback | None = None,
     **flags: Unpack[CaseFlags],
@@ -64,9 +66,11 @@ def check(
         claims=(*claims, *(claims_beside(given, problem, claims) if given else ())),
         assumed=assumed_parts(problem, assumed),
     )
+    if certificate is not None:
+        check_request(problem, certificate)
     warn_of_idle_flags(submission, **flags)
     clock = Clock(options.time_limit or DEFAULT_TIME_LIMIT, progress)
-    (audit,), _ = audit_all([submission], options, clock)
+    (audit,), _ = audit_all([submission], options, clock, certificate)
     return replace(audit, seconds=clock.elapsed)
 
 

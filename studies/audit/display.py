@@ -18,7 +18,7 @@ from ...display.blocks import (
     percent,
 )
 from ...display.dispatch import dispatch_blocks
-from ...display.result import problem_facts, sentence, total_facts
+from ...display.result import how_to_verify, problem_facts, sentence, total_facts
 from ...display.rows import Rows, Tables, dispatch_tables, summary_rows
 from ...display.unit_labels import cost_unit, objective_unit
 from .findings import Audit, Breach, Claim
@@ -68,6 +68,12 @@ def finding_blocks(audit: Audit, most: int | None = None) -> Iterator[Table | No
         yield _claim_table(audit.claims, most)
     if reasons := [sentence(claim.message) for claim in audit.claims if claim.verdict != "confirmed"]:
         yield Notes("Why", _abridged(reasons, most))
+    backed = {
+        each.certificate: f"the verdict on the {each.label}" for each in audit.claims if each.certificate
+    }
+    if audit.certificate:
+        subjects = backed or {audit.certificate: "the lower bound"}
+        yield Notes("Certificates", [how_to_verify(path, subject) for path, subject in subjects.items()])
     if audit.notes:
         yield Notes("Notes on the case (the numbers may be for a variant of it)", audit.notes)
 

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from ...form import compile_form
 from ...hybrid import solve_problem
+from ...hybrid.certificates import Certificate, CertificateFiles
 from ...hybrid.options import Options
-from ...problem import Case, Clock, Floats, Problem, Result, checked, families, relative_gap
+from ...hybrid.solving import solve_recorded
+from ...problem import Case, Clock, Floats, Problem, Result, checked, families, relative_gap, warn
 
 # A first try: enough to prove most one-period problems, and to find a fair dispatch for a day.
 _FIRST_SECONDS = 1.0
@@ -30,8 +32,10 @@ class Proof(NamedTuple):
 class Evidence:
     """A feasible dispatch at or below a value clears it; only a bound above the value rules it out."""
 
-    def __init__(self, clock: Clock, options: Options) -> None:
-        self._clock, self._options = clock, options
+    def __init__(self, clock: Clock, options: Options, *, is_recorded: bool = False) -> None:
+        self._clock, self._options, self._is_recorded = clock, options, is_recorded
+        self.files: CertificateFiles | None = None  # given once the verdicts are final
+        self._certificates: dict[Hashable, Certificate] = {}
         self._is_finished = False
         self._results: dict[Hashable, Result] = {}
         self._witnesses: dict[Case, deque[Floats]] = defaultdict(lambda: deque(maxlen=_WITNESSES_KEPT))
@@ -48,6 +52,16 @@ class Evidence:
 
     def result(self, goal: Problem) -> Result | None:
         return self._results.get(_key(goal))
+
+    def certify(self, goal: Problem, value: float = -math.inf) -> str | None:
+        """The file with the certificate of the bound on `goal`, if one is wanted and rules out `value`."""
+        certificate = self._certificates.get(_key(goal))
+        if self.files is None or certificate is None:
+            return None
+        if certificate.bound <= value:
+            warn("a claim is impossible only on a solver's word, so it has no certificate; allow more time")
+            return None
+        return self.files.save(certificate)
 
     def try_each(self, problems: Sequence[Problem]) -> list[Problem]:
         """Give each distinct problem a first try, and return those that it leaves open."""
@@ -97,7 +111,12 @@ class Evidence:
             return
         _, start = self.best_witness(goal)
         options = replace(self._options, time_limit=max(seconds, _LEAST_SECONDS), gap=gap, start=start)
-        result = solve_problem(goal, options)
+        if self._is_recorded:
+            result, certificate = solve_recorded(goal, options)
+            earlier = self._certificates.get(_key(goal), certificate)
+            self._certificates[_key(goal)] = max(certificate, earlier, key=lambda each: each.bound)
+        else:
+            result = solve_problem(goal, options)
         if result.dispatch is not None:
             self.add_witness(goal, result.dispatch)
         self._results[_key(goal)] = self._merged(result, self.result(goal))

@@ -49,7 +49,8 @@ class Claim:
     `printed` is the claim with its digits, and `allowance` how far from `recomputed` it may lie.
     `bound` is the proved bound that it was held against, if any; `settled` is False if more time
     might have ruled it out. An undecidable claim lists in `rests_on` the assumed parts that stand in
-    the way of a verdict. Periods count from 1.
+    the way of a verdict. An impossible one names the file of its bound's `certificate`, if that was asked
+    for. Periods count from 1.
     """
 
     figure: str
@@ -64,6 +65,7 @@ class Claim:
     settled: bool = True
     verdict: str
     rests_on: tuple[str, ...] = ()
+    certificate: str | None = None
     label: str
     message: str
 
@@ -105,7 +107,8 @@ class Audit(Scheduled):
     ceedkit's own result for the problem, which proves `lower_bound`. `allowances` holds `digits`,
     the MW granted to an `output`, a `balance` and a `ramp`, what is granted to the emission `caps`, and
     the most that is granted to each of the `rows`: constraints, reserves and all caps.
-    `notes` holds the case's notes if anything was found against the numbers.
+    `notes` holds the case's notes if anything was found against the numbers. `certificate` is the file
+    that backs the first impossible claim, or else `lower_bound`.
     """
 
     verdict: str
@@ -125,6 +128,7 @@ class Audit(Scheduled):
     allowances: dict[str, Any] | None = None
     assumed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    certificate: str | None = None
     repaired: Repaired | None = None
     best: Result | None = None
     dispatch: Floats | None = None

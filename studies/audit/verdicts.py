@@ -30,6 +30,7 @@ class _Fault(NamedTuple):
     verdict: str
     message: str
     rests_on: tuple[str, ...]
+    ruled_out: tuple[Problem, float] | None = None  # the goal whose bound is above this value
 
 
 class _Bounding(NamedTuple):
@@ -91,6 +92,7 @@ class Judge:
             settled=bounding.settled,
             verdict=verdict,
             rests_on=() if firm or not faults else faults[0].rests_on,
+            certificate=self.evidence.certify(*firm[0].ruled_out) if firm and firm[0].ruled_out else None,
             label=label,
             message=f"{subject} {message}",
         )
@@ -183,7 +185,7 @@ class Judge:
         rests_on = bound_rests_on(self.problem, claim.figure, self.assumed) or self._needed(
             goal.problem, highest
         )
-        return _Bounding(bound, _Fault("impossible", message, rests_on))
+        return _Bounding(bound, _Fault("impossible", message, rests_on, (goal.problem, highest)))
 
     def _needed(self, goal: Problem, highest: float) -> tuple[str, ...]:
         """The assumed constraints, unless the value is ruled out without them too."""

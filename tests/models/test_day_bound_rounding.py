@@ -73,7 +73,7 @@ def test_a_whole_number_of_periods_covers_each_ramp_exactly_and_no_more_are_take
         turns = np.array(counts)[:, 1].T // np.diff(ladder.first)[:, None]
         for (unit, side), ramp in np.ndenumerate(ramps):
             assert Fraction(ladder.period[unit]) * int(turns[unit, side]) >= Fraction(ramp)
-    assert turns * ladder.period[:, None] == pytest.approx(ramps, rel=1e-12)
+    assert turns * ladder.period[:, None] == pytest.approx(ramps, abs=1e-9)  # with the MW kept for rounding
 
 
 def test_ramps_a_hair_above_a_whole_number_of_periods_take_one_more():

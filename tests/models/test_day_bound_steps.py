@@ -80,7 +80,7 @@ def assert_never_ruled_out(problem, dispatch, radius, rounds, label):
         played = play_round(day, replace(branch, splits_costs=count > 1), Clock())
         assert played.bound <= cutoff, label
         spans = played.grid.surviving_spans(played.node_bounds, cutoff)
-        parts = cut(spans, played) if count % 3 == 2 else []
+        parts = [part.spans for part in cut(replace(branch, spans=spans), played)] if count % 3 == 2 else []
         holding = [part for part in parts or [spans] if least_cost_within(day, part, dispatch) <= cutoff]
         assert holding, label
         state = {name: getattr(played, name) for name in ("multipliers", "mean", "mode")}
