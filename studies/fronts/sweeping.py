@@ -74,7 +74,7 @@ class Sweep:
                 break
             share = (index + 1) / (self._count - 1)
             goal = weighted(self._problem, self._pollutant, (round(1 - share, 12), round(share, 12)), factor)
-            ranked = sorted(self.points, key=lambda point: evaluate(goal, point.dispatch).objective)
+            ranked = sorted(self.points, key=lambda point: evaluate(goal, point.schedule).objective)
             self.results.append(self._solve(goal, 1 / (len(order) - done), _starts(ranked[:2])))
 
     def _solve_ends(self) -> bool:
@@ -103,7 +103,7 @@ class Sweep:
         at_most = 1 + 5 * result.seconds  # so fine a gap may never close
         found = self._solve(goal, 0.5 / self._count, _starts([result]), _TIE_GAP, at_most)
         self.tie_breaks.append(found)
-        evaluation = checked(result.problem, found.dispatch)
+        evaluation = checked(result.problem, found.schedule)
         if evaluation is None or result.lower_bound is None:
             return result
         before, after = self._pairs([result, found])
@@ -114,7 +114,8 @@ class Sweep:
         ):
             return result
         bound = min(result.lower_bound, evaluation.objective)
-        return replace(result, **evaluation.figures(), dispatch=found.dispatch, lower_bound=bound, gap=gap)
+        schedule = evaluation.books.schedule._asdict()
+        return replace(result, **evaluation.figures(), **schedule, lower_bound=bound, gap=gap)
 
     def _solve_under(self, cap: float) -> None:
         points = self.points
@@ -166,4 +167,4 @@ def undominated_results(results: list[Result], pollutant: str) -> list[Result]:
 
 
 def _starts(results: list[Result]) -> Floats:
-    return np.array([result.dispatch for result in results])
+    return np.array([result.joined for result in results])

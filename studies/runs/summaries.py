@@ -121,10 +121,10 @@ def describe_series(series: Series) -> dict[str, Any]:
 
 
 def problem_row(instance: Instance, yardstick: Yardstick) -> dict[str, Any]:
-    bounding, (periods, units) = yardstick.bounding, instance.problem.shape
+    bounding, case = yardstick.bounding, instance.problem.case
     return {
         **describe_instance(instance),
-        **{"units": units, "periods": periods, "goal": instance.problem.describe()},
+        **{"units": len(case.units), "periods": case.periods, "goal": instance.problem.describe()},
         "objective_unit": objective_unit(instance.problem),
         "lower_bound": yardstick.lower_bound,
         "target": yardstick.target,

@@ -54,7 +54,7 @@ class Record:
     def of(cls, result: Result) -> "Record":
         values = {each.name: getattr(result, each.name) for each in fields(cls)}
         values["history"] = np.array(result.history, dtype=float).reshape(-1, 2)
-        return cls(**values)
+        return cls(**values | {"dispatch": result.joined})
 
     @classmethod
     def failure(cls, stopped_by: str, message: str, seconds: float | None = None) -> "Record":

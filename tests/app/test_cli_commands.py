@@ -10,6 +10,7 @@ import pytest
 from shown_results import AWKWARD_NAMES, awkward_case
 
 from ceedkit import Case, load_case, load_front, load_result, save_case
+from ceedkit.cases import bundled_names
 
 
 def has_line(text, *cells):
@@ -18,7 +19,7 @@ def has_line(text, *cells):
 
 def test_cases_lists_all_and_shows_one_with_its_notes(cli):
     listed = {case["name"]: case for case in cli("cases", "--json").json}
-    assert len(listed) == 24
+    assert tuple(listed) == bundled_names()
     assert (listed["korea_140"]["units"], listed["korea_140"]["features"]) == (
         140,
         ["valves", "zones", "ramps"],

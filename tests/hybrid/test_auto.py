@@ -2,7 +2,7 @@ import signal
 
 import numpy as np
 import pytest
-from reference_values import BEST_KNOWN, PROVEN
+from reference_values import BEST_KNOWN, PROVEN, PROVEN_WITH_MORE_COLUMNS
 from textbook import solve_textbook
 
 import ceedkit
@@ -38,7 +38,8 @@ def test_hard_cases_get_a_checked_dispatch_and_a_true_bound(name, flags, best_kn
 
 
 def test_the_references_cover_every_bundled_case():
-    assert {name for name, flags, _ in PROVEN + BEST_KNOWN if not flags} == set(bundled_names())
+    references = PROVEN + BEST_KNOWN + PROVEN_WITH_MORE_COLUMNS
+    assert {name for name, flags, _ in references if not flags} == set(bundled_names())
 
 
 def test_a_small_day_is_proved_and_scip_agrees():

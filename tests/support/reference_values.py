@@ -59,3 +59,30 @@ BEST_KNOWN = [
     ("ded_10_day", {}, 1016133.113),
     ("basu_10_day", {}, 2462888.007),
 ]
+
+# With heat, areas or commitment, which not every method takes. All are proven: by SCIP on the textbook
+# model or, for `chp_192`, `areas_4_40` and `kazarlis_*`, by HiGHS on a MILP over counts of identical units.
+PROVEN_WITH_MORE_COLUMNS = [
+    ("chp_4", {}, 9257.075),
+    ("chp_5", {}, 13672.8341),
+    ("chp_5_250", {}, 12116.6008),
+    ("chp_5_160", {}, 11758.0608),
+    ("chp_5", {"objective": "emission"}, 1.18009801),
+    ("chp_5", {"emission_cap": 6.0563}, 14858.2117),
+    ("chp_7", {}, 10094.204),
+    ("chp_7_high_loss", {}, 10111.0556),
+    ("chp_24", {}, 57825.4365),
+    ("chp_48", {}, 115611.737),
+    ("chp_96", {}, 231204.397),
+    ("chp_192", {}, 462393.511),
+    ("areas_4_16", {}, 7337.01397),
+    ("areas_2_6", {}, 12255.3853),
+    ("areas_3_10", {}, 654.628164),
+    ("areas_4_40", {}, 121592.094),
+    ("kazarlis_10", {}, 563937.6875),
+    ("kazarlis_20", {}, 1123297.4326),
+    ("kazarlis_40", {}, 2242575.4971),
+    ("kazarlis_60", {}, 3359955.0113),
+    ("kazarlis_80", {}, 4480324.0028),
+    ("kazarlis_100", {}, 5597770.3422),
+]
