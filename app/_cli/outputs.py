@@ -42,7 +42,7 @@ def add_output_flags(parser: ArgumentParser, subject: str) -> None:
         action="append",
         metavar="[KIND=]FILE" if len(kinds) > 1 else "FILE",
         help="a picture, as .pdf, .svg or .png; may repeat"
-        + (f". KIND is {kinds[0]} (the default), {' or '.join(kinds[1:])}" if len(kinds) > 1 else ""),
+        + (f". KIND is {kinds[0]} (the default), or {', '.join(kinds[1:])}" if len(kinds) > 1 else ""),
     )
 
 

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 # The first kind of each is its default.
 KINDS = {
-    "case": ("curves",),
-    "result": ("dispatch", "curves", "convergence"),
-    "audit": ("dispatch", "curves"),
+    "case": ("curves", "regions"),
+    "result": ("dispatch", "curves", "regions", "areas", "commitment", "convergence"),
+    "audit": ("dispatch", "curves", "regions", "areas", "commitment"),
     "front": ("front",),
     "reproduction": ("verdicts",),
     "study": ("convergence", "gaps"),
@@ -22,7 +22,7 @@ KINDS = {
 
 
 class NothingToDrawError(CeedkitError):
-    """The figure needs a dispatch, and none was found or given."""
+    """The figure needs a dispatch, or a part of a case, that is not there."""
 
 
 def plot(
@@ -35,8 +35,9 @@ def plot(
 ) -> "Figure":
     """Draw a result, an audit, a front, a reproduction, a study or a case as a matplotlib figure.
 
-    A result has the kinds "dispatch" (the default), "curves" and "convergence"; an audit has the
-    first two; a study has "convergence" and "gaps". `units` names the units whose curves to draw,
+    A result has the kinds "dispatch" (the default), "curves", "regions", "areas", "commitment" and
+    "convergence"; an audit has all but the last; a study has "convergence" and "gaps".
+    `units` names the units whose curves or regions to draw,
     and `problem` one of a study's problems. `out` also saves the figure, as PDF, SVG or PNG by its
     suffix. The figure is not pyplot's, so it needs no display and no closing.
     """

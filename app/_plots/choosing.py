@@ -13,10 +13,12 @@ from ..studies.audit.findings import Audit, Reproduction
 from ..studies.fronts.tradeoff import Front
 from ..studies.runs import Study
 from . import FIGURE_SUFFIXES, KINDS, NothingToDrawError
+from .commitment import draw_commitment
 from .convergence import draw_convergence
 from .curves import draw_curves
 from .dispatch import draw_dispatch
 from .front import draw_front
+from .regions import draw_regions
 from .study import draw_study
 from .style import styled
 from .verdicts import draw_verdicts
@@ -42,8 +44,8 @@ def draw(subject: Any, kind: str | None, units: Sequence[str] | None, problem: s
     elif isinstance(kind, os.PathLike) or str(kind).lower().endswith(FIGURE_SUFFIXES):
         raise CeedkitError(f"plot: to save the figure, give the file by keyword: out={shown(str(kind))}")
     choice(kind, f"the kind of plot for this {name}", KINDS[name])
-    if units is not None and kind != "curves":
-        raise CeedkitError('plot: `units` picks cost curves; give the kind "curves" with it')
+    if units is not None and kind not in ("curves", "regions"):
+        raise CeedkitError('plot: `units` picks cost curves or regions; give the kind "curves" or "regions"')
     if problem is not None and name != "study":
         raise CeedkitError("plot: `problem` picks one of a study's problems; leave it out")
     with styled():
@@ -57,16 +59,31 @@ def _draw(subject: Any, kind: str, units: Sequence[str] | None, problem: str | N
         return draw_front(subject)
     if isinstance(subject, Reproduction):
         return draw_verdicts(subject)
-    case, dispatch = (
-        (subject, None) if isinstance(subject, Case) else (subject.problem.case, subject.dispatch)
+    case, schedule = (
+        (subject, None) if isinstance(subject, Case) else (subject.problem.case, subject.schedule)
     )
+    violations = subject.violations if isinstance(subject, Audit) else ()
     if kind == "curves":
-        return draw_curves(case, dispatch, _indices(case, units))
-    if dispatch is None:
+        indices = _indices(case, units)
+        powered = [
+            index for index in indices if case.units[index].h_max is None
+        ]  # a boiler has no curve in MW
+        return draw_curves(case, schedule, powered or indices)
+    if kind == "regions":
+        if not (indices := [index for index in _indices(case, units) if case.units[index].region]):
+            raise NothingToDrawError("no unit has an operating region")
+        return draw_regions(case, schedule, indices, violations)
+    if schedule is None:
         raise NothingToDrawError("there is no dispatch, so only the cost curves can be drawn")
-    if kind == "convergence":
-        return draw_convergence(subject)
-    return draw_dispatch(case, dispatch, subject.violations if isinstance(subject, Audit) else ())
+    if kind == "areas":
+        if not case.areas:
+            raise NothingToDrawError("the case has no areas; --network keeps those of a MATPOWER file")
+        from .areas import draw_areas  # it loads SciPy
+
+        return draw_areas(case, schedule, getattr(subject, "area_prices", None), violations)
+    if kind == "commitment":
+        return draw_commitment(case, schedule, violations)
+    return draw_convergence(subject) if kind == "convergence" else draw_dispatch(case, schedule, violations)
 
 
 def _indices(case: Case, units: Sequence[str] | None) -> Sequence[int]:

@@ -47,11 +47,13 @@ class _Curve:
         return [(low, high) for low, high in clipped if low < high]
 
 
-def draw_curves(case: Case, dispatch: Floats | None, indices: Sequence[int]) -> Figure:
+def draw_curves(case: Case, schedule: Schedule | None, indices: Sequence[int]) -> Figure:
     points: list[Floats] = [np.empty((0, 2))] * len(case.units)
-    if dispatch is not None:
-        books = Books(make_problem(case), Schedule(dispatch))
-        priced = np.stack([dispatch.T, books.money.T / case.period_hours], axis=2)
+    if schedule is not None:
+        # Curves show neither heat nor starts, so a point is priced as if its unit had none.
+        books = Books(make_problem(case), schedule._replace(heat=None, on=case.layout.running(schedule)))
+        running = sum(money for part, money in books.costs.items() if part != "starts")
+        priced = np.stack([schedule.dispatch.T, np.transpose(running) / case.period_hours], axis=2)
         points = [each[on] for each, on in zip(priced, books.on.T, strict=True)]
     curves = [_trace(case.units[index], points[index]) for index in indices[:MOST_TILES]]
     fuels = sorted({name for curve in curves for name, _ in curve.stretches})
@@ -65,7 +67,7 @@ def draw_curves(case: Case, dispatch: Floats | None, indices: Sequence[int]) -> 
         keys |= {label(name) or "Cost curve": Line2D([], [], color=colours[name]) for name in fuels}
     if any(curve.zones for curve in curves):
         keys["Prohibited zone"] = Patch(**ZONE)
-    if dispatch is not None:
+    if schedule is not None:
         name = "Operating point" if case.periods == 1 else "Operating points, one per period"
         keys[name] = Line2D([], [], color=INK, marker="o", markersize=5, linestyle="")
     left_out = f"The first {len(curves)} of {len(indices):,} units" if len(curves) < len(indices) else None

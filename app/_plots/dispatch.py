@@ -8,11 +8,11 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from ..display.unit_labels import period_word
 from ..problem import Case, Floats, Schedule, Violation, make_problem
 from ..problem.checker import Books
+from ..problem.checker.storage import energy
+from .groups import unit_groups
 from .style import (
     BLUE,
     GREY,
@@ -25,18 +25,19 @@ from .style import (
     add_legend,
     label,
     new_figure,
+    period_axis,
     plain_numbers,
 )
 
-_UNITS_PER_ROW, _MOST_BARS = 36, 300
-# The palette, then its tints. More units than this share colours in groups.
+_UNITS_PER_ROW, _MOST_BARS, _MOST_STORES = 36, 300, 4
+# The palette, then its tints.
 _BANDS = (*PALETTE, *(tuple(0.62 + 0.38 * part for part in to_rgb(colour)) for colour in PALETTE))
 
 
-def draw_dispatch(case: Case, dispatch: Floats, violations: Sequence[Violation] = ()) -> Figure:
+def draw_dispatch(case: Case, schedule: Schedule, violations: Sequence[Violation] = ()) -> Figure:
     if case.periods > 1:
-        return _day(case, dispatch, sorted({each.period for each in violations if each.period}))
-    books = Books(make_problem(case), Schedule(dispatch))
+        return _day(case, schedule, sorted({each.period for each in violations if each.period}))
+    books = Books(make_problem(case), schedule)
     if len(case.units) > _MOST_BARS:
         return _fleet(books)
     return _bars(books, {each.unit for each in violations if each.unit})
@@ -106,37 +107,61 @@ def _fleet(books: Books) -> Figure:
     return figure
 
 
-def _day(case: Case, dispatch: Floats, violated: list[int]) -> Figure:
-    figure = new_figure(3.8)
-    period = "Hour" if period_word(case) == "Hour" else f"Period (of {case.period_hours:g} h)"
-    axes = figure.add_subplot(xlabel=period, ylabel="Output (MW)", xlim=(0.5, case.periods + 0.5))
-    edges = np.arange(0.5, case.periods + 1, dtype=np.float64)
+def _day(case: Case, schedule: Schedule, violated: list[int]) -> Figure:
+    stores = schedule.storage
+    figure = new_figure(3.8 if stores is None else 5.2)
+    heights = [1.0] if stores is None else [5.0, 2.0]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    axes, edges = panels[0], np.arange(0.5, case.periods + 1, dtype=np.float64)
     demand = axes.stairs(case.demand, edges, baseline=None, color=INK, linewidth=1.6, zorder=3)
-    keys: list[tuple[str, Artist]] = [("Demand", demand), *reversed(_stack(axes, case, dispatch, edges))]
+    groups = unit_groups(case, schedule.dispatch)
+    bands: list[tuple[str, Floats, Look]] = [
+        (name, schedule.dispatch[:, members], {"facecolor": colour})
+        for (name, members), colour in zip(groups, (*_BANDS, PALE), strict=False)
+    ]
+    bands += [] if stores is None else [("Storage", stores, {"facecolor": GREY, "hatch": "////"})]
+    keys: list[tuple[str, Artist]] = [("Demand", demand), *reversed(_stack(axes, bands, edges))]
     if violated:
-        tops = np.maximum(np.maximum(dispatch, 0).sum(axis=1), case.demand)
-        heights = tops[np.array(violated) - 1] + 0.04 * tops.max()
-        keys.insert(0, ("Violation", axes.plot(violated, heights, "X", color=RED, markersize=6)[0]))
-    axes.xaxis.set_major_locator(MaxNLocator(13, integer=True, steps=[1, 2, 3, 4, 6, 10]))
-    axes.grid(False, axis="x")
-    plain_numbers(axes.yaxis)
+        tops = np.maximum(sum(np.maximum(outputs, 0).sum(axis=1) for _, outputs, _ in bands), case.demand)
+        marks = tops[np.array(violated) - 1] + 0.04 * tops.max()
+        keys.insert(0, ("Violation", axes.plot(violated, marks, "X", color=RED, markersize=6)[0]))
+    if stores is not None:
+        _charge(panels[1], case, stores, edges)
+    axes.set_ylabel("Output (MW)")
+    for panel in panels:
+        period_axis(panel, case)
+        plain_numbers(panel.yaxis)
+        panel.label_outer()
     add_legend(figure, [key for _, key in keys], [name for name, _ in keys], loc="outside right upper")
     return figure
 
 
-def _stack(axes: Axes, case: Case, dispatch: Floats, edges: Floats) -> list[tuple[str, Artist]]:
-    """Draw a band for each unit, or for each group of neighbours in a large fleet, from the bottom up."""
-    count = len(case.units)
-    groups = np.array_split(np.arange(count), count if count <= len(_BANDS) + 1 else len(PALETTE))
-    above, below, keys = np.zeros(case.periods), np.zeros(case.periods), []
-    outline = 0.4 if case.periods <= 200 else 0  # narrower steps would be all outline
-    for group, colour in zip(groups, (*_BANDS, PALE), strict=False):
-        first, last = (label(case.units[end].name, 20) for end in group[[0, -1]])
-        made, drawn = (side(dispatch[:, group], 0).sum(axis=1) for side in (np.maximum, np.minimum))
-        look: Look = {"fill": True, "facecolor": colour, "edgecolor": "white", "linewidth": outline}
+def _stack(axes: Axes, bands: list[tuple[str, Floats, Look]], edges: Floats) -> list[tuple[str, Artist]]:
+    """Draw each band's outputs, periods x members, from the bottom up."""
+    above, below, keys = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1), []
+    outline = 0.4 if len(above) <= 200 else 0  # narrower steps would be all outline
+    for name, outputs, own in bands:
+        made, drawn = (side(outputs, 0).sum(axis=1) for side in (np.maximum, np.minimum))
+        look: Look = {"fill": True, "edgecolor": "white", "linewidth": outline, **own}
         band: Artist = axes.stairs(above + made, edges, baseline=above, **look)
-        if drawn.any():  # a pump or a load runs below zero
+        if drawn.any():  # a pump, a load or a store that charges runs below zero
             axes.stairs(below + drawn, edges, baseline=below, **look)
         above, below = above + made, below + drawn
-        keys.append((first if len(group) == 1 else f"{first} to {last}", band))
+        keys.append((name, band))
     return keys
+
+
+def _charge(axes: Axes, case: Case, stores: Floats, edges: Floats) -> None:
+    """What each store holds, between its dotted limits; of many stores, their sum."""
+    held = np.vstack([[store.energy_initial for store in case.storage], energy(case, stores)])
+    limits = np.array([(store.energy_min, store.energy_max) for store in case.storage])
+    names = [label(store.name, 20) for store in case.storage]
+    if len(names) > _MOST_STORES:
+        held, limits = held.sum(axis=1, keepdims=True), limits.sum(axis=0, keepdims=True)
+        names = [f"All {len(names):,} stores"]
+    lines = []
+    for levels, ends, colour in zip(held.T, limits, (INK, *PALETTE), strict=False):
+        lines += axes.plot(edges, levels, color=colour)
+        axes.hlines(ends, edges[0], edges[-1], color=colour, linewidth=0.8, linestyle=":")
+    axes.set_ylabel("Stored (MWh)")
+    add_legend(axes, lines, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)

@@ -10,14 +10,16 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib import font_manager, rcsetup
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter
+from matplotlib.ticker import Formatter, MaxNLocator
 
 from ..cases.files import PathLike, write_atomically
 from ..cases.results import file_path
 from ..display.blocks import printable
-from ..problem import CeedkitError
+from ..display.unit_labels import period_word
+from ..problem import Case, CeedkitError
 from . import FIGURE_SUFFIXES
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -130,6 +132,13 @@ def plain_numbers(*axes: Axis) -> None:
     """Tick labels such as 121,400, with no offset or power of ten to add in one's head."""
     for axis in axes:
         axis.set_major_formatter(_PlainNumbers())
+
+
+def period_axis(axes: Axes, case: Case) -> None:
+    name = "Hour" if period_word(case) == "Hour" else f"Period (of {case.period_hours:g} h)"
+    axes.set(xlabel=name, xlim=(0.5, case.periods + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(13, integer=True, steps=[1, 2, 3, 4, 6, 10], min_n_ticks=1))
+    axes.grid(False, axis="x")
 
 
 def figure_bytes(figure: Figure, kind: str, **options: Any) -> bytes:

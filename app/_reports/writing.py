@@ -103,7 +103,14 @@ def _dispatch(subject: Result | Audit, title: str = "Dispatch") -> Iterator[Sect
     if subject.dispatch is not None:
         has_losses = case.periods > 1 and case.losses is not None
         caption = "Generation meets the demand plus the loss." if has_losses else ""
-        yield Picture(title, plot(subject, "dispatch"), caption)
+        caption += " A store's charging is drawn below zero." if case.storage and case.periods > 1 else ""
+        yield Picture(title, plot(subject, "dispatch"), caption.strip())
+        if "commitment" in case.families:
+            yield Picture("Commitment", plot(subject, "commitment"))
+        if case.areas:
+            yield Picture("Areas and flows", plot(subject, "areas"), "Parallel ties are drawn as one.")
+    if any(unit.region for unit in case.units):
+        yield Picture("Operating regions", plot(subject, "regions"))
     for table in dispatch_blocks(subject, prices, in_page=True):
         yield _folded_if_long(replace(table, title=re.sub("^Dispatch", "Outputs", table.title)))
     caption = "Each unit is drawn to its own scale."
@@ -111,6 +118,7 @@ def _dispatch(subject: Result | Audit, title: str = "Dispatch") -> Iterator[Sect
         caption += (
             " Curves include cost scales and wind's expected cost, so a unit may have one for each period."
         )
+    caption += " Units that make heat are drawn without its cost." if "heat" in case.families else ""
     yield Picture("Cost curves", plot(subject, "curves"), caption)
 
 

@@ -115,7 +115,7 @@ def test_files_follow_their_suffix_and_the_users_settings_are_kept(tmp_path):
     ("arguments", "keywords", "message"),
     [
         ((42,), {}, "expected one of case, result"),
-        ((hour_result(), "front"), {}, "Known: dispatch, curves, convergence"),
+        ((hour_result(), "front"), {}, "Known: dispatch, curves, regions"),
         ((hour_result(), "a.pdf"), {}, "out='a.pdf'"),
         ((hour_result(),), {"out": "a.gif"}, "must end in"),
         ((hour_result(),), {"units": ["A"]}, 'kind "curves"'),
