@@ -33,6 +33,7 @@ nav:
       - Equations: equations.md
       - Solvers: solvers.md
       - Search algorithms: algorithms.md
+      - Other optimisers: optimisers.md
       - dp-search: dp-search.md
       - Bounds: bounds.md
       - Day bounds: day-bounds.md

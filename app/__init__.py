@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from ._study import run_study
     from .cases import load_case, load_result, save_case, save_result
     from .heuristics import Algorithm
+    from .heuristics.fronts import FrontAlgorithm
+    from .heuristics.outside import Optimiser
     from .hybrid import as_function, certify, polish, repair, solve
     from .problem import Case, CeedkitError, CeedkitWarning, Result
     from .studies.audit import check, reproduce
@@ -22,6 +24,8 @@ _HOMES = {
     "Case": ".problem",
     "CeedkitError": ".problem",
     "CeedkitWarning": ".problem",
+    "FrontAlgorithm": ".heuristics.fronts",
+    "Optimiser": ".heuristics.outside",
     "Result": ".problem",
     "as_function": ".hybrid",
     "certify": ".hybrid",
@@ -46,6 +50,8 @@ __all__ = [
     "Case",
     "CeedkitError",
     "CeedkitWarning",
+    "FrontAlgorithm",
+    "Optimiser",
     "Result",
     "as_function",
     "certify",

@@ -1,19 +1,60 @@
-"""Two fronts against their rivals: ieee30_6 against NSGA-II, and basu_5_day against a published table.
+"""Fronts against their bounds, dense enumeration, NSGA-II and a published table.
 
-python benchmarks/fronts.py [--only hour|day] [--write]
+python benchmarks/fronts.py [--only gaps|hour|day] [--write]
 """
 
 import argparse
 import statistics
 import sys
+from pathlib import Path
 
 from common import machine, markdown_table, update_docs  # isort: skip
 
 import ceedkit
 from ceedkit.cases.published_rows import read_rows
+from ceedkit.display.blocks import percent
+from ceedkit.studies.fronts.fence import least_costs
 
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+from enumerated_fronts import dominated_volume, enumerated, random_fleet
+
+RANDOM_FRONTS, BOTH = 200, ("nox", "so2")
 SEEDS = range(5)
 DAY_SECONDS = 120
+
+
+def gaps() -> tuple[str, bool]:
+    rows, shares = [], []
+    for case, count in (*(("ieee30_6", count) for count in (11, 21, 41, 81)), ("basu_10", 21)):
+        traced = ceedkit.front(case, points=count)
+        shares.append(traced.hypervolume_gap)
+        rows.append([f"`{case}`", len(traced.points), percent(shares[-1]), "-"])
+    met = shares[:4] == sorted(shares[:4], reverse=True) and shares[2] < 0.03 and shares[4] < 0.08
+    for seed in (1, 2, 3):
+        case = random_fleet(seed, BOTH, smooth=True)
+        traced = ceedkit.front(case, pollutant=BOTH, points=100)
+        short = 1 - traced.hypervolume / dominated_volume(enumerated(case, BOTH), traced.reference_point)
+        met &= short < 0.05 and len(traced.points) == 100
+        name = f"three objectives, smooth random fleet {seed}"
+        rows.append([name, len(traced.points), percent(traced.hypervolume_gap), percent(short)])
+    beyond = above = 0
+    for seed in range(RANDOM_FRONTS):
+        pollutants, sweep = BOTH[: 1 + (seed % 5 == 0)], ("caps", "caps", "weights")[seed % 3]
+        case = random_fleet(1000 + seed, pollutants)
+        traced = ceedkit.front(case, pollutant=pollutants, points=4 + seed % 7, sweep=sweep, time_limit=5)
+        points = enumerated(case, pollutants, 300)
+        beyond += int((points[:, 0] < least_costs(traced.fence, points[:, 1:])).sum())
+        above += (
+            max(dominated_volume(points, traced.reference_point), traced.hypervolume)
+            > traced.hypervolume_bound
+        )
+    note = (
+        f"On {RANDOM_FRONTS} random fleets of three units with valve points, zones and losses, a fifth of "
+        f"them with three objectives, each enumerated on a grid of 300 x 300: {beyond} dispatches lie beyond "
+        f"the fence, and {above} hypervolumes above the bound."
+    )
+    header = ["Case", "Points", "Hypervolume below its bound", "Below a dense enumeration's"]
+    return f"{markdown_table(header, rows)}\n\n{note}", met and not beyond + above
 
 
 def hour() -> tuple[str, bool]:
@@ -67,17 +108,21 @@ def day() -> tuple[str, bool]:
         found = [f"{figure:,.0f}" for figure in better] if better else ["-", "-"]
         rows.append([" / ".join(row.args[1:]), f"{cost:,.0f}", f"{emission:,.0f}", *found])
     header = ["Weights", "Published cost ($)", "Published emission (lb)", "Our cost ($)", "Our emission (lb)"]
-    note = f"The front has {traced.message}, and took {traced.seconds:.0f} s. {machine()}."
-    return f"{markdown_table(header, rows)}\n\n{note}", dominated == len(published) == 5
+    note = (
+        f"The front has {traced.message}. Its hypervolume is {percent(traced.hypervolume_gap)} below "
+        f"its bound, and it took {traced.seconds:.0f} s. {machine()}."
+    )
+    is_bounded = None not in traced.cost_bounds and traced.hypervolume_gap < 0.08
+    return f"{markdown_table(header, rows)}\n\n{note}", is_bounded and dominated == len(published) == 5
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("hour", "day"))
+    parser.add_argument("--only", choices=("gaps", "hour", "day"))
     parser.add_argument("--write", action="store_true", help="put the tables in docs/fronts.md")
     arguments = parser.parse_args()
     all_won = True
-    for name, benchmark in (("hour", hour), ("day", day)):
+    for name, benchmark in (("gaps", gaps), ("hour", hour), ("day", day)):
         if arguments.only in (None, name):
             table, won = benchmark()
             print(f"{table}\n\n{'Target met' if won else 'TARGET MISSED'}\n")

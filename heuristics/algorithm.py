@@ -31,6 +31,11 @@ class Algorithm:
 
     members: Scored
 
+    @classmethod
+    def _versions(cls) -> dict[str, str]:
+        """Those of the libraries that it uses, for the result."""
+        return {}
+
     def begin(self, search: Search) -> None:
         """Set up any state. `self.members` is the first population, drawn or taken from `--start`."""
 

@@ -1,14 +1,26 @@
 """The best objective against evaluations, in bounded memory."""
 
 _MOST_POINTS = 1000
+_MOST_MARKS = 200
 
 
 class History:
-    """Once full, it drops every other point, and later ones merge with a neighbour that is too close."""
+    """Once full, it drops every other point, and later ones merge with a neighbour that is too close.
+
+    `pace` holds the evaluations, iterations and seconds at the end of evenly spaced iterations.
+    """
 
     def __init__(self) -> None:
         self.points: list[tuple[int, float]] = []
-        self._spacing = 0
+        self.pace: list[tuple[int, int, float]] = []
+        self._spacing, self._stride = 0, 1
+
+    def mark(self, evaluations: int, iterations: int, seconds: float) -> None:
+        if len(self.pace) >= 2 and self.pace[-1][1] - self.pace[-2][1] < self._stride:
+            self.pace.pop()
+        self.pace.append((evaluations, iterations, seconds))
+        if len(self.pace) > _MOST_MARKS:
+            self.pace, self._stride = self.pace[::2], 2 * self._stride
 
     def note(self, evaluations: int, objective: float) -> None:
         is_close = len(self.points) >= 2 and self.points[-1][0] - self.points[-2][0] < self._spacing

@@ -1,6 +1,7 @@
 """The one search loop."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from ..problem import CeedkitError
 from ..problem.budget import BudgetSpent
 from ..problem.validation import whole_number
 from .algorithm import Algorithm
+from .outside import Outside, PassingOn, drive_outside
+from .parameters import resolve_parameters
 from .recorder import RunRecorder
 from .scored import Scored
 from .search import Search
@@ -21,7 +24,11 @@ SEARCHES = support(
 # Outputs in one population: 400 MB, of which an algorithm holds several copies.
 MOST_POPULATION_OUTPUTS = 50_000_000
 _MOST_IDLE_ITERATIONS = 10_000
-_SECONDS_BETWEEN_REPORTS = 0.05
+
+
+def resolver(kind: type[Algorithm]) -> Callable[[Mapping[str, Any]], dict[str, Any]]:
+    """What validates an algorithm's `--set`, and fills in its defaults."""
+    return kind.resolve if issubclass(kind, PassingOn) else partial(resolve_parameters, kind)
 
 
 def new_algorithm(kind: type[Algorithm], parameters: Mapping[str, Any], outputs: int) -> Algorithm:
@@ -29,7 +36,8 @@ def new_algorithm(kind: type[Algorithm], parameters: Mapping[str, Any], outputs:
     algorithm = kind.__new__(kind)
     vars(algorithm).update(parameters)
     kind.__init__(algorithm)
-    vars(algorithm).update(parameters)
+    if not isinstance(algorithm, PassingOn):  # its options may have any name
+        vars(algorithm).update(parameters)
     whole_number(kind.default_iterations, "default_iterations", least=1)
     most = MOST_POPULATION_OUTPUTS // outputs
     if whole_number(algorithm.population, "population", least=1) > most:
@@ -40,21 +48,27 @@ def new_algorithm(kind: type[Algorithm], parameters: Mapping[str, Any], outputs:
     return algorithm
 
 
-def drive(algorithm: Algorithm, recorder: RunRecorder, seed: int, starts: Scored | None = None) -> str:
+def drive(
+    algorithm: Algorithm,
+    recorder: RunRecorder,
+    seed: int,
+    starts: Scored | None = None,
+    view: type[Search] = Search,
+) -> str:
     """Run an algorithm until its budget is spent, and say what stopped it. The recorder has the best."""
-    search, budget = Search(recorder, seed), recorder.budget
-    idle, next_report = 0, 0.0
+    if isinstance(algorithm, Outside):
+        return drive_outside(algorithm, recorder, seed, starts)
+    search, budget = view(recorder, seed), recorder.budget
+    idle = 0
     try:
         algorithm.members = _first_population(search, algorithm.population, starts)
         algorithm.begin(search)
+        recorder.end_iteration(0)
         while budget.iterations_done != budget.iterations:
             budget.check()
-            if budget.clock.elapsed >= next_report:
-                budget.clock.report("search", recorder.objective, done=budget.progress)
-                next_report = budget.clock.elapsed + _SECONDS_BETWEEN_REPORTS
             spent = budget.spent
             algorithm.iterate(search)
-            budget.iterations_done += 1
+            recorder.end_iteration(budget.iterations_done + 1)
             idle = idle + 1 if budget.spent == spent else 0
             if idle == _MOST_IDLE_ITERATIONS:
                 raise CeedkitError(f"{idle:,} iterations in a row evaluated no candidate; propose some")

@@ -92,6 +92,8 @@ class OppositionEvolution(Algorithm):
         self.ages = np.where(kept < size, self.ages[kept % size], 0)
 
     def _start_from(self, search: Search, members: Scored) -> None:
+        if self.caps == "weights":
+            search.report(W1=round(self.cost_weight, 12))
         self.members, self.ages = members, np.zeros(len(members), dtype=np.int64)
         self.rates = search.random.random((len(members), 2))
         self.rates[:, 0] = _LEAST_RATE + _RATE_SPAN * self.rates[:, 0]

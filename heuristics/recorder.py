@@ -22,6 +22,9 @@ LocalSearch = Callable[[Floats, Budget], Floats | None]
 _WORTH_POLISHING = 1e-9
 # Where scoring one part is this slow, none is begun that would end after the time limit.
 _SLOW_SECONDS, _MOST_UNUSED_SECONDS = 0.3, 2.0
+_SECONDS_BETWEEN_REPORTS = 0.05
+# Where candidates come singly and are quick to score, the clock is read after this many.
+_BETWEEN_LOOKS = 16
 
 
 @dataclass
@@ -35,6 +38,7 @@ class RunRecorder:
     """`best` is the least violating candidate, and of feasible ones the cheapest.
 
     `best_proposed` is the least feasible objective among candidates that local search had not refined.
+    `reported` holds what the algorithm says that it settled on.
     """
 
     def __init__(
@@ -49,7 +53,8 @@ class RunRecorder:
         self.best: Scored | None = None
         self.best_proposed = math.inf
         self.history, self.tally = history, LocalSearchTally()
-        self._standing = (math.inf, math.inf)
+        self.reported: dict[str, float] = {}
+        self._standing, self._next_report = (math.inf, math.inf), 0.0
         self._local_search, self._polish_improvements = local_search, polish_improvements
         self._part, self._part_seconds = scorer.evaluator.batch_size, 0.0
 
@@ -57,6 +62,15 @@ class RunRecorder:
     def objective(self) -> float | None:
         """That of the best candidate, if it is feasible."""
         return None if self._standing[0] else self._standing[1]
+
+    def end_iteration(self, done: int) -> None:
+        """Note that this many iterations are complete, and now and then report the progress."""
+        budget, seconds = self.budget, self.budget.clock.elapsed
+        budget.iterations_done = done
+        self.history.mark(budget.spent, done, seconds)
+        if seconds >= self._next_report:
+            budget.clock.report("search", self.objective, done=budget.progress)
+            self._next_report = seconds + _SECONDS_BETWEEN_REPORTS
 
     def admit(self, starts: Floats) -> Scored:
         """Score the dispatches that a run starts from."""
@@ -71,11 +85,28 @@ class RunRecorder:
             scored[leader] = self._refine(scored[leader])
         return scored
 
+    def evaluate_one(self, row: Floats) -> Scored:
+        """The same for a batch of one. Most are no new best, and need only be counted."""
+        budget = self.budget
+        if self._polish_improvements or self._standing[0] or self._part < _BETWEEN_LOOKS:
+            return self.evaluate(row)
+        if budget.spent >= (budget.evaluations or math.inf) or not budget.spent % _BETWEEN_LOOKS:
+            budget.check()
+        scored = self.scorer.score(row)
+        if scored.objective.item() < self._standing[1]:
+            self.best_proposed = min(self.best_proposed, self._record(scored))
+        else:
+            budget.spent += 1
+        return scored
+
     def polish(self, rows: Floats) -> Scored:
         scored = self._score_all(rows, given=True)
         for index in range(len(scored)):
             scored[index] = self._refine(scored[index])
         return scored
+
+    def _score(self, rows: Floats, *, given: bool) -> Scored:
+        return self.scorer.score(rows, given=given)
 
     def _score_all(self, rows: Floats, given: bool) -> Scored:
         parts: list[Scored] = []
@@ -87,7 +118,7 @@ class RunRecorder:
                     raise BudgetSpent(clock.stop_reason)
             began = clock.elapsed
             part = rows[done : done + min(self._part, self.budget.left or self._part)]
-            parts.append(self.scorer.score(part, given=given))
+            parts.append(self._score(part, given=given))
             self._part_seconds = min(clock.elapsed - began, _MOST_UNUSED_SECONDS)
             least = self._record(parts[-1])
             if not (given and self.tally.calls):
@@ -119,7 +150,7 @@ class RunRecorder:
         found = self._local_search(start.candidates.reshape(self.scorer.form.shape).copy(), share)
         budget.spent += share.spent
         if found is not None:
-            refined = self.scorer.score(found.reshape(1, -1), given=True)
+            refined = self._score(found.reshape(1, -1), given=True)
             self._record(refined)
             start.improve(refined)
         tally.calls += 1

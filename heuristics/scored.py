@@ -1,6 +1,6 @@
 """Candidates together with their scores."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -24,6 +24,11 @@ class Scored:
 
     def __init__(self, candidates: Floats, figures: Floats, evaluator: "Evaluator") -> None:
         self.candidates, self._figures, self._evaluator = candidates, figures, evaluator
+
+    @classmethod
+    def adding(cls, scored: "Scored", figures: list[Floats]) -> Self:
+        """The same candidates, with more figures for a subclass to show."""
+        return cls(scored.candidates, np.vstack([scored._figures, *figures]), scored._evaluator)
 
     @property
     def fitness(self) -> Floats:
@@ -53,31 +58,35 @@ class Scored:
     def emissions(self) -> dict[str, Floats]:
         return self._evaluator.emissions(self.candidates)
 
-    def fittest(self, count: int = 1) -> "Scored":
+    def fittest(self, count: int = 1) -> Self:
         """The best `count` candidates, best first."""
         return self[self.fitness.argsort(kind="stable")[:count]]
 
-    def join(self, *others: "Scored") -> "Scored":
+    def join(self, *others: "Scored") -> Self:
         """These candidates, followed by the others."""
-        candidates = np.concatenate([part.candidates for part in (self, *others)])
-        figures = np.concatenate([part._figures for part in (self, *others)], axis=1)
-        return Scored(candidates, figures, self._evaluator)
+        parts: tuple[Scored, ...] = (self, *others)
+        candidates = np.concatenate([part.candidates for part in parts])
+        figures = np.concatenate([part._figures for part in parts], axis=1)
+        return type(self)(candidates, figures, self._evaluator)
 
     def improve(self, rivals: "Scored") -> Bools:
         """Replace each candidate by its rival in the same row if that is fitter, and say which were."""
-        better = rivals.fitness < self.fitness
+        better = self._is_beaten_by(rivals)
         np.copyto(self.candidates, rivals.candidates, where=better[:, None])
         np.copyto(self._figures, rivals._figures, where=better)
         return better
 
-    def copy(self) -> "Scored":
-        return Scored(self.candidates.copy(), self._figures.copy(), self._evaluator)
+    def _is_beaten_by(self, rivals: Any) -> Bools:
+        return rivals.fitness < self.fitness
+
+    def copy(self) -> Self:
+        return type(self)(self.candidates.copy(), self._figures.copy(), self._evaluator)
 
     def __len__(self) -> int:
         return len(self.candidates)
 
-    def __getitem__(self, index: Any) -> "Scored":
-        picked = Scored(self.candidates[_rows(index)], self._figures[:, _rows(index)], self._evaluator)
+    def __getitem__(self, index: Any) -> Self:
+        picked = type(self)(self.candidates[_rows(index)], self._figures[:, _rows(index)], self._evaluator)
         return picked.copy() if isinstance(index, slice) else picked
 
     def __setitem__(self, index: Any, others: "Scored") -> None:

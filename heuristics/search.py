@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..problem import CeedkitError, Floats, shown
+from ..problem.validation import number
 from .scored import Scored
 
 if TYPE_CHECKING:
@@ -54,6 +55,12 @@ class Search:
     def polish(self, candidates: Any) -> Scored:
         """Refine each candidate with Ipopt, whose objective calls count as evaluations. None gets worse."""
         return self._recorder.polish(as_candidates(candidates, self.shape))
+
+    def report(self, **figures: float) -> None:
+        """Put figures that the method settles itself, such as a weight, in the result and in studies."""
+        self._recorder.reported.update(
+            {name: number(value, f"report {name}") for name, value in figures.items()}
+        )
 
 
 def as_candidates(values: Any, shape: tuple[int, int]) -> Floats:

@@ -3,6 +3,8 @@
 from typing import Any
 
 from ..heuristics import ALGORITHMS, Algorithm
+from ..heuristics.fronts import FRONT_ALGORITHMS
+from ..heuristics.outside import is_outside
 from ..heuristics.parameters import resolve_parameters
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import Problem, warn
@@ -64,7 +66,8 @@ def _unused_by_search(problem: Problem, options: Options) -> Idle:
     unused = {} if options.certify else {"gap": "a search has no bound, unless you give --certify"}
     algorithm = ALGORITHMS.get(method) if isinstance(method, str) else None
     if algorithm is None:  # a user's algorithm may do anything with its parameters, and may call Ipopt
-        return unused | (_unused_ipopt(options) if method in ("dp-search", "nsga2") else {})
+        is_known = method in ("dp-search", *FRONT_ALGORITHMS) or is_outside(method)
+        return unused | (_unused_ipopt(options) if is_known else {})
     settings = resolve_parameters(algorithm, options.parameters)
     unused |= {f"parameters {name}": why for name, why in _unused_parameters(problem, settings).items()}
     return unused | ({} if settings.get("local_search") else _unused_ipopt(options))

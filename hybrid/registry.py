@@ -8,8 +8,9 @@ from typing import Any
 from ..form import Form, Support, compile_form
 from ..heuristics import ALGORITHMS, Algorithm, describe_algorithm
 from ..heuristics.dp_search import DP_SEARCH, DpParameters
-from ..heuristics.loop import SEARCHES
-from ..heuristics.parameters import resolve_parameters
+from ..heuristics.fronts import FRONT_ALGORITHMS, FrontAlgorithm, find_pymoo_front
+from ..heuristics.loop import SEARCHES, resolver
+from ..heuristics.outside import FORMS, find_optimiser, is_outside
 from ..models.branch_and_bound import BRANCH_AND_BOUND
 from ..models.discovery import find_ipopt
 from ..models.exact_methods import EXACT_METHODS
@@ -21,7 +22,7 @@ from .proofs import run_branch_and_bound, run_exact
 from .searching import run_search
 from .solve_log import SolveLog
 from .stages import run_dp_search, run_polish, take_start
-from .user_algorithms import load_algorithm
+from .user_algorithms import load_algorithm, names_a_file
 
 # With --polish improvements, dp-search stops this many times to have its best polished.
 _POLISH_TURNS = 5
@@ -115,27 +116,43 @@ def _search_method(algorithm: Any, name: str | None = None) -> Method:
         described["description"],
         lambda log: run_search(log, algorithm),
         SEARCHES,
-        partial(resolve_parameters, algorithm),
+        resolver(algorithm),
     )
+
+
+def find_front_algorithm(method: Any) -> type[FrontAlgorithm] | None:
+    """The FrontAlgorithm that a name, a "FILE.py:Class" or a class stands for, if it is one."""
+    if names_a_file(method):
+        method = load_algorithm(method)
+    if isinstance(method, str):
+        return FRONT_ALGORITHMS.get(method) or find_pymoo_front(method)
+    return method if isinstance(method, type) and issubclass(method, FrontAlgorithm) else None
 
 
 def find_method(method: Any) -> Method:
     """The method for a name, a "FILE.py:Class" or an Algorithm subclass."""
     if isinstance(method, str) and method in _BUILT_IN:
         return _BUILT_IN[method]
-
+    if tracer := find_front_algorithm(method):
+        name = describe_algorithm(tracer)["name"]
+        raise CeedkitError(
+            f"--method: {name} traces a whole front, so it works only with `ceedkit front`, "
+            'or in a study of kind = "fronts"'
+        )
     if isinstance(method, type) and issubclass(method, Algorithm):
         return _search_method(method)
     if isinstance(method, Algorithm):
         raise CeedkitError(f"method: pass the class {type(method).__name__} itself, not an instance of it")
     if isinstance(method, str) and method in ALGORITHMS:
         return _search_method(ALGORITHMS[method])
-    if isinstance(method, str) and (":" in method or method.endswith(".py")):
+    if is_outside(method):
+        return _search_method(find_optimiser(method))
+    if names_a_file(method):
         return _search_method(load_algorithm(method), method)
-    if method == "nsga2":
-        raise CeedkitError("--method: nsga2 traces a whole front, so it works only with `ceedkit front`")
+    if callable(method) and not isinstance(method, type):
+        raise CeedkitError("method: to make a method of a function, pass ceedkit.Optimiser(function)")
     known = unknown_name("method", method, [*_BUILT_IN, *ALGORITHMS])
-    raise CeedkitError(f"--method: {known}; or FILE.py:Class for an Algorithm of your own")
+    raise CeedkitError(f"--method: {known}; or {FORMS}; or FILE.py:Class for an Algorithm of your own")
 
 
 def describe_methods() -> list[dict[str, Any]]:

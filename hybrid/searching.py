@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from ..heuristics import Algorithm, Scored
-from ..heuristics.loop import drive, new_algorithm
-from ..heuristics.parameters import resolve_parameters
+from ..heuristics.loop import drive, new_algorithm, resolver
 from ..heuristics.recorder import RunRecorder
 from ..models.polishing import smooth_optimum
 from ..problem import Budget, Floats, Outcome, Stage, evaluate
@@ -35,9 +35,10 @@ def run_search(log: SolveLog, algorithm: type[Algorithm]) -> Outcome:
 class _Hybrid:
     def __init__(self, log: SolveLog, kind: type[Algorithm]) -> None:
         self.log, self.options, self.clock = log, log.options, log.clock
-        parameters = resolve_parameters(kind, log.options.parameters)
+        parameters = resolver(kind)(log.options.parameters)
         with blaming(kind):
             self.algorithm = algorithm = new_algorithm(kind, parameters, log.form.size)
+        log.best.solvers.update(kind._versions())
         self.budget = self._search_budget()
         scorer = new_scorer(
             log.form, self.budget.clock, algorithm.constraints, algorithm.penalty, algorithm.caps
@@ -64,7 +65,8 @@ class _Hybrid:
         if log.objective is None:
             log.best.remark = self._nearest_miss(best)
         history = () if log.objective is None else log.history.ending_at(log.budget.spent, log.objective)
-        return replace(log.outcome(), stopped_by=stopped_by, history=history)
+        told: dict[str, Any] = {"pace": tuple(log.history.pace), "reported": self.recorder.reported}
+        return replace(log.outcome(), stopped_by=stopped_by, history=history, **told)
 
     def _search_budget(self) -> Budget:
         options, evaluations = self.options, self.log.budget.left

@@ -12,10 +12,15 @@ from types import ModuleType
 
 from ..cases.files import naming, read_bytes
 from ..heuristics import Algorithm
+from ..heuristics.outside import is_outside
 from ..problem import CeedkitError, InternalError, unknown_name
 
 # An error that passed through these packages arose after the user's candidates had been accepted.
 _OUR_DEPTHS = ("ceedkit.kernels.", "ceedkit.heuristics.repair.", "ceedkit.models.")
+
+
+def names_a_file(method: object) -> bool:
+    return isinstance(method, str) and (":" in method or method.endswith(".py")) and not is_outside(method)
 
 
 def load_algorithm(reference: str) -> type[Algorithm]:
@@ -33,7 +38,10 @@ def load_algorithm(reference: str) -> type[Algorithm]:
     if name in found or (not name and len(own) == 1):
         return found[name or own[0]]
     if name and name in vars(module):
-        raise CeedkitError(f"{file}: {name} is not a subclass of ceedkit.Algorithm; derive it from that")
+        raise CeedkitError(
+            f"{file}: {name} is not a subclass of ceedkit.Algorithm; derive it from that, "
+            "or wrap a function in ceedkit.Optimiser"
+        )
     if not own:
         raise CeedkitError(f"{file}: defines no subclass of ceedkit.Algorithm")
     if not name:

@@ -55,6 +55,7 @@ def make_result(
         reached = figures["gap"]
         status = "optimal" if reached is not None and reached <= gap else "feasible"
         remarks = [outcome.message or _summary(status, reached)]
+    remarks += [f"The method settled on {name} = {value:.6g}" for name, value in outcome.reported.items()]
     remarks += problem.case.reconstruction_remarks()
     return Result(
         status=status,
@@ -68,6 +69,8 @@ def make_result(
         seconds=seconds,
         stages=outcome.stages,
         history=outcome.history,
+        pace=outcome.pace,
+        reported=outcome.reported,
         versions={**package_versions(), **outcome.solvers},
         problem=problem,
         bound_source=None if bound is None and not outcome.infeasible else outcome.bound_source,

@@ -40,6 +40,8 @@ class Outcome:
     prices: dict[str, Any] = field(default_factory=dict)
     stages: tuple[Stage, ...] = ()
     history: tuple[tuple[int, float], ...] = ()
+    pace: tuple[tuple[int, int, float], ...] = ()  # evaluations, iterations and seconds along a search
+    reported: dict[str, float] = field(default_factory=dict)
     solvers: dict[str, str] = field(default_factory=dict)
 
 

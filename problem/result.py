@@ -1,6 +1,6 @@
 """A checked result, and its JSON form."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from .arrays import Bools, Floats
@@ -29,6 +29,7 @@ _LATER_KEYS = (
     "constraint_prices",
     "reserve_prices",
     *("start_cost", "area_prices", "heat_price", "heat", "flows", "storage", "on"),
+    "reported",
 )
 
 # By name: a list with one for each period, or one number for a total.
@@ -81,6 +82,8 @@ class Result(Scheduled):
     seconds: float
     stages: tuple[Stage, ...]
     history: tuple[tuple[int, float], ...]
+    pace: tuple[tuple[int, int, float], ...] = ()  # for studies; it is not saved
+    reported: dict[str, float] = field(default_factory=dict)
     versions: dict[str, str]
     problem: Problem
 
@@ -100,7 +103,7 @@ class Result(Scheduled):
         return self.dispatch is not None
 
     def to_dict(self) -> dict[str, Any]:
-        values = {each.name: plain(getattr(self, each.name)) for each in fields(self)}
+        values = {each.name: plain(getattr(self, each.name)) for each in fields(self) if each.name != "pace"}
         return {"format_version": RESULT_FORMAT_VERSION, "units": self.units, **values}
 
     @classmethod
@@ -108,6 +111,7 @@ class Result(Scheduled):
         """Read back what `to_dict` wrote, figures as stored."""
         check_format_version(record(data, "the result").get("format_version", 1), RESULT_FORMAT_VERSION)
         keys = [each.name for each in fields(cls) if each.name in data or each.name not in _LATER_KEYS]
+        keys.remove("pace")
         record(data, "the result", required=keys)
         values = {key: data[key] for key in keys}
         choice(values["status"], "status", STATUSES)

@@ -27,7 +27,10 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
 
 def _tables(methods: list[dict[str, Any]]) -> Iterator[Table]:
     rows = [(method["name"], method["description"]) for method in methods]
-    note = "--method also takes FILE.py:Class, an Algorithm of your own, and `ceedkit front` takes nsga2."
+    note = (
+        "--method also takes scipy:NAME, pymoo:NAME, mealpy:NAME, cma, and FILE.py:Class for an Algorithm "
+        "of your own. `ceedkit front` also takes nsga2, moead and gde3."
+    )
     yield Table("", ("Method", "What it does"), rows, "<<", note=note)
     defaults = [
         (method["name"], " ".join(_setting(key, value) for key, value in method["parameters"].items()))

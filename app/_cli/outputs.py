@@ -17,7 +17,7 @@ from ..problem.validation import choice
 from .terminal import Terminal
 
 # The arguments, of any command, that may name a file to read.
-_INPUT_KEYS = ("case", "paper", "losses", "start", "reference_front", "ipopt")
+_INPUT_KEYS = ("case", "paper", "losses", "start", "reference_front", "audit", "ipopt")
 
 
 @dataclass(frozen=True)

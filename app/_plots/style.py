@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -30,7 +31,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = PALETTE = (
 INK, GREY, PALE = "#1A1F24", "#6B7480", "#DDE1E6"
 Look = dict[str, Any]
 ZONE: Look = {"facecolor": "#FBE9DD", "edgecolor": RED, "hatch": "/////", "linewidth": 0}
-WIDTH = 7.2  # inches: a journal's two columns
+WIDTH, COLUMN_WIDTH = 7.2, 3.5  # inches: a journal's two columns, and one
+_width = ContextVar("width", default=WIDTH)
 _LONGEST_LABEL = 40
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "Nirmala UI")
 _UNDATED: dict[str, dict[str, Any]] = {
@@ -83,10 +85,19 @@ _TICKS = {"color": GREY, "labelcolor": INK, "labelsize": 8}
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Draw inside this. It leaves the user's own matplotlib settings as they were."""
-    with mpl.rc_context(_settings()):
-        yield
+def styled(width: float | None = None) -> Iterator[None]:
+    """Draw inside this, `width` inches wide. It leaves the user's own matplotlib settings as they were."""
+    token = _width.set(width or _width.get())
+    try:
+        with mpl.rc_context(_settings()):
+            yield
+    finally:
+        _width.reset(token)
+
+
+def new_chart(height: float) -> Figure:
+    """A figure for one pair of axes, which is lower where it is narrower."""
+    return new_figure(height * min(0.3 + 0.7 * _width.get() / WIDTH, 1))
 
 
 class _NotebookFigure(Figure):
@@ -96,9 +107,9 @@ class _NotebookFigure(Figure):
         return figure_bytes(self, "png", dpi=110)
 
 
-def new_figure(height: float = 4.0, width: float = WIDTH) -> Figure:
+def new_figure(height: float = 4.0, width: float | None = None) -> Figure:
     """A figure that pyplot does not track, so it needs no display and no closing."""
-    return _NotebookFigure(figsize=(width, height), layout="constrained")
+    return _NotebookFigure(figsize=(width or _width.get(), height), layout="constrained")
 
 
 def label(name: str, longest: int = _LONGEST_LABEL) -> str:
@@ -112,6 +123,17 @@ def add_legend(owner: Any, handles: Sequence[Artist], labels: Sequence[str], **p
     legend = owner.legend(handles, ["?"] * len(labels), **placement)
     for text, name in zip(legend.get_texts(), labels, strict=True):
         text.set_text(printable(name))
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+    """In as many columns as fit. The figure grows to hold it."""
+    width, height = figure.get_size_inches()
+    entry = 0.55 + 0.064 * max(map(len, labels), default=0)  # inches
+    columns = max(min(int(width / entry), len(labels)), 1)
+    figure.set_size_inches(width, height + 0.165 * -(-len(labels) // columns))
+    add_legend(
+        figure, handles, labels, loc="outside lower center", ncols=columns, handlelength=2.6, columnspacing=1
+    )
 
 
 class _PlainNumbers(Formatter):

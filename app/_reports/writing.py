@@ -13,7 +13,7 @@ from ..problem import Case, Result
 from ..studies.audit.display import VERDICT_TONES, audit_facts, audit_headline, finding_blocks
 from ..studies.audit.findings import Audit, Reproduction, RowAudit
 from ..studies.audit.row_display import numbered_rows, paper_table, reproduction_headline
-from ..studies.fronts.display import front_facts, front_headline, point_in_words, point_table
+from ..studies.fronts.display import claim_blocks, front_facts, front_headline, point_in_words, point_table
 from ..studies.fronts.tradeoff import Front
 from .page import Folded, Picture, Section, render_page
 
@@ -69,14 +69,14 @@ def _audit_page(audit: Audit) -> str:
 
 
 def _front_page(front: Front) -> str:
-    sections: list[Section] = [front_facts(front)]
+    sections: list[Section] = [front_facts(front), *claim_blocks(front)]
     key_figures = []
     if front.compromise is not None:
         caption = "Each point is a checked dispatch. The best compromise has the greatest fuzzy membership."
         sections = [Picture("Cost against emission", plot(front), caption), *sections, point_table(front)]
-        chosen = front.points[front.compromise]
+        chosen, cleanest = front.points[front.compromise], front.emissions.index(min(front.emissions))
         sections += _dispatch(chosen, "The best compromise")
-        key_figures = [("Cheapest", point_in_words(front, 0)), ("Cleanest", point_in_words(front, -1))]
+        key_figures = [("Cheapest", point_in_words(front, 0)), ("Cleanest", point_in_words(front, cleanest))]
     title, sections = _title("Cost-emission front", front.problem.case), sections + _about(front.problem.case)
     return render_page(title, front_headline(front), sections, key_figures=key_figures)
 

@@ -1,4 +1,7 @@
-"""Dominance, the best compromise, hypervolume and IGD+. Points are rows of (cost, emission)."""
+"""Dominance, the best compromise, hypervolume and IGD+. Points are rows of a cost and emissions."""
+
+import heapq
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,16 +18,13 @@ def undominated(points: Floats) -> list[int]:
     if not len(points):
         return []
     ends = points[points.argmin(axis=0)]
-    same_cost, same_emission = _SAME_FIGURE * np.abs(ends).max(axis=0) + [0, _SAME_WIDTH * np.ptp(ends[:, 1])]
-    kept: list[int] = []
-    for index in np.lexsort((points[:, 1], points[:, 0])).tolist():
-        cost, emission = points[index]
-        if kept and emission >= points[kept[-1], 1] - same_emission:
-            continue
-        if kept and cost <= points[kept[-1], 0] + same_cost:
-            kept.pop()
-        kept.append(index)
-    return kept
+    same = _SAME_FIGURE * np.abs(ends).max(axis=0) + _SAME_WIDTH * np.append(0, np.ptp(ends[:, 1:], axis=0))
+    kept = np.empty(0, dtype=int)
+    for index in np.lexsort(points.T[::-1]).tolist():
+        rivals = points[kept]
+        if not (rivals <= points[index] + same).all(axis=1).any():
+            kept = np.append(kept[~(points[index] <= rivals + same).all(axis=1)], index)
+    return kept.tolist()
 
 
 def memberships(points: Floats) -> Floats:
@@ -34,32 +34,61 @@ def memberships(points: Floats) -> Floats:
     return satisfaction.sum(axis=1) / satisfaction.sum()
 
 
-def default_reference_point(points: Floats) -> tuple[float, float]:
-    """A tenth of the front's width beyond its worst figures, so that the two ends count too."""
+def default_reference_point(points: Floats) -> tuple[float, ...]:
+    """A tenth of the front's width beyond its worst figures, so that its ends count too."""
     worst, width = points.max(axis=0), np.ptp(points, axis=0)
-    cost, emission = worst + _MARGIN * np.where(width > 0, width, np.where(worst, np.abs(worst), 1.0))
-    return float(cost), float(emission)
+    return tuple((worst + _MARGIN * np.where(width > 0, width, np.where(worst, np.abs(worst), 1.0))).tolist())
 
 
-def hypervolume(points: Floats, reference_point: tuple[float, float]) -> float:
-    """The area that the points dominate, up to the reference point."""
+def hypervolume(points: Floats, reference_point: Sequence[float] | Floats) -> float:
+    """The area or volume that the points dominate, up to the reference point."""
     inside = points[(points < reference_point).all(axis=1)]
-    costs, emissions = inside[np.argsort(inside[:, 0])].T
+    costs, emissions, *third = inside[np.argsort(inside[:, 0])].T
     widths = np.diff(costs, append=reference_point[0])
-    return float(widths @ (reference_point[1] - np.minimum.accumulate(emissions)))
+    if not third:
+        return float(widths @ (reference_point[1] - np.minimum.accumulate(emissions)))
+    # A slice for each level of the third figure, with the points that reach it.
+    levels = np.sort(third[0])
+    slices = np.where(third[0] <= levels[:, None], emissions, reference_point[1])
+    areas = (reference_point[1] - np.minimum.accumulate(slices, axis=1)) @ widths
+    return float(areas @ np.diff(levels, append=reference_point[2]))
+
+
+def gain(point: Floats, others: Floats, reference_point: Floats) -> float:
+    """The hypervolume that a point adds to that of the others."""
+    return hypervolume(point[None], reference_point) - hypervolume(np.maximum(others, point), reference_point)
 
 
 def igd_plus(points: Floats, reference: Floats) -> float:
     """The mean distance from a reference point to the region that `points` dominate."""
-    distances = [np.hypot(*np.maximum(points - target, 0).T).min() for target in reference]
+    distances = [np.linalg.norm(np.maximum(points - target, 0), axis=1).min() for target in reference]
     return float(np.mean(distances))
 
 
 def thinned(points: Floats, count: int) -> list[int]:
     """The indices of `count` points of a sorted front: its ends, and those that add the most hypervolume."""
-    kept = list(range(len(points)))
+    if points.shape[1] > 2 and len(points) > count:
+        return _built_up(points, count)
+    kept = np.arange(len(points))
     while len(kept) > count:
         costs, emissions = points[kept].T
         areas = (costs[2:] - costs[1:-1]) * (emissions[:-2] - emissions[1:-1])
-        del kept[1 + int(areas.argmin())]
-    return kept
+        kept = np.delete(kept, 1 + areas.argmin())
+    return kept.tolist()
+
+
+def _built_up(points: Floats, count: int) -> list[int]:
+    """A point's gain only falls as others are taken, so few gains need working out again."""
+    corner, kept = (
+        np.array(default_reference_point(points)),
+        np.unique(points.argmin(axis=0)).tolist()[:count],
+    )
+    queue = [(-np.inf, index) for index in range(len(points)) if index not in kept]
+    while len(kept) < count:
+        _, index = heapq.heappop(queue)
+        worth = gain(points[index], points[kept], corner)
+        if queue and worth < -queue[0][0]:
+            heapq.heappush(queue, (-worth, index))
+        else:
+            kept.append(index)
+    return sorted(kept)

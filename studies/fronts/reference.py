@@ -1,7 +1,8 @@
-"""Read the reference front for IGD+: a front, its file, a table, or pairs of numbers."""
+"""Read points for IGD+ or for an audit: a front, its file, a table, or pairs of numbers."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,91 +11,96 @@ from ...cases.files import decode, naming, parse_json, read_bytes
 from ...cases.numerals import is_number
 from ...cases.sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from ...problem import CeedkitError, Floats
-from ...problem.validation import listed, number, numbers, record
+from ...problem.validation import is_list, listed, number, numbers, record
 from .tradeoff import Front
 
 _NOT_FIGURES = ("bound", "cap", "price", "weight", "factor")
 
 
-def read_reference_front(source: Any, pollutant: str) -> Floats:
-    """Rows of (cost, emission)."""
+def read_reference_front(source: Any, *pollutants: str, flag: str = "--reference-front") -> Floats:
+    """Rows of a cost and emissions."""
     is_file = isinstance(source, str | os.PathLike)
-    with naming(source if is_file else "--reference-front"):
-        pairs = _from_file(source, pollutant) if is_file else _from_value(source, pollutant)
-        if not pairs:
+    with naming(source if is_file else flag):
+        rows = _from_file(source, pollutants) if is_file else _from_value(source, pollutants)
+        if not rows:
             raise CeedkitError("holds no points; give a cost and an emission for each")
-    return np.array(pairs)
+    return np.array(rows)
 
 
-def pair(value: Any, place: str) -> tuple[float, float]:
+def point_of(value: Any, place: str, size: int) -> tuple[float, ...]:
     given = numbers(value, place)
-    if len(given) != 2:
-        raise CeedkitError(f"{place}: expected two numbers, a cost and an emission; got {len(given)}")
-    return given[0], given[1]
+    if len(given) != size:
+        wanted = (
+            "two numbers, a cost and an emission" if size == 2 else "three numbers, a cost and two emissions"
+        )
+        raise CeedkitError(f"{place}: expected {wanted}; got {len(given)}")
+    return given
 
 
-def _from_file(path: Any, pollutant: str) -> list[tuple[float, float]]:
+def _from_file(path: Any, pollutants: Sequence[str]) -> list[tuple[float, ...]]:
     content = read_bytes(path)
     if str(path).lower().endswith(".json"):
-        return _from_value(parse_json(decode(content)), pollutant)
+        return _from_value(parse_json(decode(content)), pollutants)
     sheets = sheets_from_bytes(content)
-    return _from_sheet(next((each for each in sheets if each.name == "points"), sheets[0]), pollutant)
+    return _from_sheet(next((each for each in sheets if each.name == "points"), sheets[0]), pollutants)
 
 
-def _from_value(value: Any, pollutant: str) -> list[tuple[float, float]]:
+def _from_value(value: Any, pollutants: Sequence[str]) -> list[tuple[float, ...]]:
     if isinstance(value, Front):
         value = [vars(point) for point in value.points]
     elif is_frame(value):
-        is_bare = list(value.columns) == [0, 1]
+        is_bare = list(value.columns) == list(range(1 + len(pollutants)))
         return (
-            _from_value(value.to_numpy(), pollutant)
+            _from_value(value.to_numpy(), pollutants)
             if is_bare
-            else _from_sheet(sheet_from_frame(value), pollutant)
+            else _from_sheet(sheet_from_frame(value), pollutants)
         )
     elif isinstance(value, Mapping):
         value = record(value, "the front", required=("points",))["points"]
+    elif is_list(value) and len(value) and isinstance(listed(value, "points")[0], Real):  # one point
+        value = [value]
     return [
-        _point(point, pollutant, f"points[{index}]") for index, point in enumerate(listed(value, "points"))
+        _point(point, pollutants, f"points[{index}]") for index, point in enumerate(listed(value, "points"))
     ]
 
 
-def _point(point: Any, pollutant: str, place: str) -> tuple[float, float]:
+def _point(point: Any, pollutants: Sequence[str], place: str) -> tuple[float, ...]:
     if not isinstance(point, Mapping):
-        return pair(point, place)
+        return point_of(point, place, 1 + len(pollutants))
     record(point, place, required=("fuel_cost", "emissions"))
-    emission = record(point["emissions"], f"{place}.emissions", required=(pollutant,))[pollutant]
-    return number(point["fuel_cost"], f"{place}.fuel_cost"), number(emission, f"{place}.emissions")
+    emitted = record(point["emissions"], f"{place}.emissions", required=pollutants)
+    emissions = (number(emitted[name], f"{place}.emissions") for name in pollutants)
+    return number(point["fuel_cost"], f"{place}.fuel_cost"), *emissions
 
 
-def _from_sheet(sheet: Sheet, pollutant: str) -> list[tuple[float, float]]:
+def _from_sheet(sheet: Sheet, pollutants: Sequence[str]) -> list[tuple[float, ...]]:
     rows = [row for row in sheet.rows if not row.cell(0).startswith("#") or row.cell(0) == "#"]
     first = next((index for index, row in enumerate(rows) if sum(map(is_number, row.cells)) > 1), None)
     if first is None:
         return []
-    named = (found for row in reversed(rows[:first]) if (found := _columns(row, pollutant)))
+    named = (found for row in reversed(rows[:first]) if (found := _columns(row, pollutants)))
     filled = [column for column, cell in enumerate(rows[first].cells) if cell]
     columns = next(named, None) or filled
-    if len(columns) != 2:
+    if len(columns) != 1 + len(pollutants):
         raise CeedkitError(
             f"{sheet.place(rows[first])}: cannot tell the cost and the emission among {len(filled)} columns; "
-            f"head them fuel_cost and {pollutant}"
+            f"head them fuel_cost and {' and '.join(pollutants)}"
         )
 
     def value(row: Row, column: int) -> float:
         return sheet.number(row.cell(column), f"{sheet.place(row)}, column {column + 1}")
 
-    return [(value(row, columns[0]), value(row, columns[1])) for row in rows[first:]]
+    return [tuple(value(row, column) for column in columns) for row in rows[first:]]
 
 
-def _columns(header: Row, pollutant: str) -> list[int] | None:
-    """The columns of the cost and the emission, if the row names both."""
+def _columns(header: Row, pollutants: Sequence[str]) -> list[int] | None:
+    """The columns of the cost and the emissions, if the row names them all."""
 
     def headed(word: str) -> list[int]:
         cells = enumerate(cell.casefold() for cell in header.cells)
         return [column for column, cell in cells if word in cell and not any(map(cell.count, _NOT_FIGURES))]
 
     costs = headed("cost")
-    emissions = [column for column in headed(pollutant.casefold()) if column not in costs] or headed(
-        "emission"
-    )
-    return [*costs, *emissions] if len(costs) == len(emissions) == 1 else None
+    emissions = [[column for column in headed(name.casefold()) if column not in costs] for name in pollutants]
+    found = [costs, *([headed("emission")] if emissions == [[]] else emissions)]
+    return [each[0] for each in found] if all(len(each) == 1 for each in found) else None

@@ -1,6 +1,7 @@
 """Trace a front by one solve for each cap, or for each pair of weights."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -11,9 +12,10 @@ from ...hybrid import solve_problem
 from ...hybrid.options import Options
 from ...problem import Clock, Floats, Problem, Result, checked, evaluate, relative_gap
 from ...problem.goals import least_cost, weighted
+from .goals import ends
 from .measures import undominated
 from .placement import SMOOTH_SHAPE, coarse_first, positions, shape_through
-from .tradeoff import figures
+from .tradeoff import figure_rows, figures
 
 _LEAST_SECONDS = 0.01
 # In a tie-break the other figure gets this weight, with both scaled to the front's width. That
@@ -21,22 +23,38 @@ _LEAST_SECONDS = 0.01
 _TIE_WEIGHT = 1e-4
 _TIE_GAP = 1e-10
 # Caps in a hole of the front repeat a point, so more may be tried than there are points.
-_TRIES_PER_POINT = 3
+TRIES_PER_POINT = 3
 _NARROWEST = 1e-4
 
 
 class Sweep:
-    """The solves of one front. `results` holds them all, whether dominated, repeated or failed."""
+    """The solves of one front. `results` holds them all, whether dominated, repeated or failed.
 
-    def __init__(self, problem: Problem, pollutant: str, count: int, options: Options, clock: Clock) -> None:
+    `lenders` are solves that only lend their bounds. All together spend at most `in_all` evaluations.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        pollutants: Sequence[str],
+        count: int,
+        options: Options,
+        clock: Clock,
+        in_all: int | None,
+    ) -> None:
         self.results: list[Result] = []
-        self.tie_breaks: list[Result] = []
-        self._problem, self._pollutant, self._count = problem, pollutant, count
-        self._options, self._clock = options, clock
+        self.lenders: list[Result] = []
+        self.evaluations = 0
+        self._problem, self._pollutants, self._pollutant = problem, pollutants, pollutants[0]
+        self._count, self._options, self._clock, self._in_all = count, options, clock, in_all
 
     @property
     def points(self) -> list[Result]:
-        return undominated_results(self.results, self._pollutant)
+        return undominated_results(self.results, self._pollutants)
+
+    @property
+    def _is_over(self) -> bool:
+        return self._clock.expired or self.evaluations >= (self._in_all or math.inf)
 
     def by_caps(self) -> None:
         if not self._solve_ends():
@@ -45,7 +63,7 @@ class Sweep:
         inner, tried = self._count - 2, []
 
         def solve_at(cap: float) -> None:
-            if not self._clock.expired and len(self.points) < self._count and not self._is_in_hole(cap):
+            if not self._is_over and len(self.points) < self._count and not self._is_in_hole(cap):
                 tried.append(cap)
                 self._solve_under(cap)
 
@@ -58,9 +76,9 @@ class Sweep:
         nearest = int(np.abs(np.array(planned) - pilot).argmin())
         for index in coarse_first(inner, [nearest]):
             solve_at(least + planned[index] * (most - least))
-        while len(self.points) < self._count and len(tried) < _TRIES_PER_POINT * inner:
+        while len(self.points) < self._count and len(tried) < TRIES_PER_POINT * inner:
             cap = self._widest_opening(tried, _NARROWEST * (most - least))
-            if cap is None or self._clock.expired:
+            if cap is None or self._is_over:
                 break
             tried.append(cap)
             self._solve_under(cap)
@@ -70,27 +88,27 @@ class Sweep:
             return
         order = coarse_first(self._count - 2)
         for done, index in enumerate(order):
-            if self._clock.expired:
+            if self._is_over:
                 break
             share = (index + 1) / (self._count - 1)
             goal = weighted(self._problem, self._pollutant, (round(1 - share, 12), round(share, 12)), factor)
-            ranked = sorted(self.points, key=lambda point: evaluate(goal, point.schedule).objective)
-            self.results.append(self._solve(goal, 1 / (len(order) - done), _starts(ranked[:2])))
+            ranked = sorted(self.points, key=lambda point: evaluate(goal, point.joined).objective)
+            self.results.append(self._solve(goal, 1 / (len(order) - done), starts_from(ranked[:2])))
 
     def _solve_ends(self) -> bool:
         """Find the cheapest and the cleanest dispatch, and say whether there is more to do between them.
 
         The cleanest is a problem of its own: a cap at the least emission leaves a solver no room.
         """
-        goals = (least_cost(self._problem), weighted(self._problem, self._pollutant, (0, 1)))
+        goals = ends(self._problem, self._pollutants)
         for goal, share in zip(goals, (2 / (self._count + 2), 1 / self._count), strict=True):
-            if not self.results or not (self._clock.expired or self.results[0].status == "infeasible"):
+            if not self.results or not (self._is_over or self.results[0].status == "infeasible"):
                 self.results.append(self._solve(goal, share, self._options.start))
         for end, goal in enumerate(goals):
-            if self.points and not self._clock.expired and not self.results[end].feasible:
-                self.results[end] = self._solve(goal, 1 / self._count, _starts(self.points))
+            if self.points and not self._is_over and not self.results[end].feasible:
+                self.results[end] = self._solve(goal, 1 / self._count, starts_from(self.points))
         for end in (0, 1):
-            if len(self.points) == 2 and self.results[end].status == "optimal" and not self._clock.expired:
+            if len(self.points) == 2 and self.results[end].status == "optimal" and not self._is_over:
                 self.results[end] = self._without_tie(end)
         return len(self.points) == 2 < self._count
 
@@ -101,8 +119,8 @@ class Sweep:
         slight = float(_TIE_WEIGHT * width[end] / width[other])
         goal = weighted(self._problem, self._pollutant, (slight, 1.0) if end else (1.0, slight))
         at_most = 1 + 5 * result.seconds  # so fine a gap may never close
-        found = self._solve(goal, 0.5 / self._count, _starts([result]), _TIE_GAP, at_most)
-        self.tie_breaks.append(found)
+        found = self._solve(goal, 0.5 / self._count, starts_from([result]), _TIE_GAP, at_most)
+        self.lenders.append(found)
         evaluation = checked(result.problem, found.schedule)
         if evaluation is None or result.lower_bound is None:
             return result
@@ -114,8 +132,8 @@ class Sweep:
         ):
             return result
         bound = min(result.lower_bound, evaluation.objective)
-        schedule = evaluation.books.schedule._asdict()
-        return replace(result, **evaluation.figures(), **schedule, lower_bound=bound, gap=gap)
+        assert found.schedule is not None
+        return replace(result, **evaluation.figures(), **found.schedule._asdict(), lower_bound=bound, gap=gap)
 
     def _solve_under(self, cap: float) -> None:
         points = self.points
@@ -123,7 +141,7 @@ class Sweep:
         neighbours = points[meeting : meeting + 1] + points[max(meeting - 1, 0) : meeting]
         goal = least_cost(self._problem, {self._pollutant: float(cap)})
         # Half a share is kept back, to replace a point that turns out to be dominated.
-        self.results.append(self._solve(goal, 1 / (self._count - len(points) + 0.5), _starts(neighbours)))
+        self.results.append(self._solve(goal, 1 / (self._count - len(points) + 0.5), starts_from(neighbours)))
 
     def _is_in_hole(self, cap: float) -> bool:
         """Whether a looser cap's answer already meets this one."""
@@ -153,18 +171,20 @@ class Sweep:
             start=start,
             gap=self._options.gap if gap is None else gap,
         )
-        return solve_problem(goal, options)
+        if self._in_all:
+            options = replace(options, evaluations=max(int(share * (self._in_all - self.evaluations)), 1))
+        result = solve_problem(goal, options)
+        self.evaluations += result.evaluations
+        return result
 
     def _pairs(self, results: list[Result]) -> Floats:
-        return np.array([figures(result, self._pollutant) for result in results]).reshape(-1, 2)
+        return figure_rows(results, self._pollutants)
 
 
-def undominated_results(results: list[Result], pollutant: str) -> list[Result]:
+def undominated_results(results: Sequence[Result], pollutants: Sequence[str]) -> list[Result]:
     feasible = [result for result in results if result.feasible]
-    return [
-        feasible[index] for index in undominated(np.array([figures(each, pollutant) for each in feasible]))
-    ]
+    return [feasible[index] for index in undominated(figure_rows(feasible, pollutants))]
 
 
-def _starts(results: list[Result]) -> Floats:
+def starts_from(results: list[Result]) -> Floats:
     return np.array([result.joined for result in results])

@@ -11,10 +11,11 @@ import numpy as np
 
 from ...cases.files import naming
 from ...heuristics import ALGORITHMS
+from ...heuristics.outside import is_outside
 from ...hybrid.options import POLISH_MODES
 from ...hybrid.registry import describe_methods, find_method, validate
 from ...hybrid.starts import read_start
-from ...hybrid.user_algorithms import load_algorithm
+from ...hybrid.user_algorithms import load_algorithm, names_a_file
 from ...problem import CeedkitError
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import choice, number, plain, record, whole_number
@@ -108,6 +109,8 @@ def same_algorithm(variant: Variant, method: Any) -> Any:
     if variant.fingerprint is None:
         if method is not None:
             raise CeedkitError(f"method: this run was made by the built-in {variant.name}; leave it out")
+        if is_outside(variant.name):
+            return variant.name
         return choice(variant.name, "the stored method", [each["name"] for each in describe_methods()])
     if method is None:
         raise CeedkitError(
@@ -124,7 +127,7 @@ def same_algorithm(variant: Variant, method: Any) -> Any:
 
 
 def _load(method: Any, folder: Path) -> _Loaded:
-    if isinstance(method, str) and (":" in method or method.endswith(".py")):
+    if names_a_file(method):
         method = load_algorithm(str(folder / method))
     name = find_method(method).name
     if isinstance(method, str) or ALGORITHMS.get(name) is method:

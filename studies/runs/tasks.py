@@ -54,7 +54,8 @@ class Record:
     def of(cls, result: Result) -> "Record":
         values = {each.name: getattr(result, each.name) for each in fields(cls)}
         values["history"] = np.array(result.history, dtype=float).reshape(-1, 2)
-        return cls(**values | {"dispatch": result.joined})
+        values["dispatch"] = result.joined
+        return cls(**values)
 
     @classmethod
     def failure(cls, stopped_by: str, message: str, seconds: float | None = None) -> "Record":
