@@ -106,8 +106,12 @@ def twin_groups(form: Form, objective: Floats | None = None) -> Ints:
     by_column += [form.losses.linear, *(row.weights for row in rows if row.weights is not None)]
     by_column += [row.rise_room for row in rows if row.rise_room is not None]
     by_fuel = [form.objective.table if objective is None else objective]
-    # A constant only shifts a row's limit, unless it competes with a rise.
-    by_fuel += [row.curves.table[:, :, int(row.rise_room is None) :] for row in rows if row.curves]
+    for row in rows:
+        if row.curves:
+            by_fuel.append(row.curves.table.copy())
+            # A constant that a unit always adds only shifts a row's limit, unless it competes with a rise.
+            if row.rise_room is None and form.commitment is None:
+                by_fuel[-1][:, :, 0] -= row.curves[0][:, form.fuels.first[form.fuels.column]]
     by_column += [form.network.area] if form.network else []
     own = np.vstack(by_column).T + 0.0  # adding 0 gives both zeros the same bytes
     burnt = np.hstack([form.fuels.edges, *(np.hstack(list(table)) for table in by_fuel)]) + 0.0

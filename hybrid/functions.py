@@ -36,8 +36,6 @@ if TYPE_CHECKING:
 
 # However short the time, repair has this long to make something feasible.
 _GRACE_SECONDS = 0.2
-# Building a linear program cannot be stopped half way.
-_MODELLED_OUTPUTS_PER_SECOND = 200_000
 
 
 def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
@@ -50,8 +48,6 @@ def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
 
 def rescue(form: Form, clock: Clock) -> Floats | None:
     """A feasible dispatch for repair to lean on. It owes nothing to the objective, and is repeatable."""
-    if clock.remaining <= form.size / _MODELLED_OUTPUTS_PER_SECOND:
-        return None
     tabled = replace(form.tabled, checker=None)
     found = Incumbent(tabled.judge)
     find_dispatch(tabled, found, Budget(clock.share(at_most=DEFAULT_TIME_LIMIT)))

@@ -4,6 +4,7 @@ from ...form import support
 
 BRANCH_AND_BOUND = support(
     "valves, fuels, zones, losses, off, cubic, exponential, concave, wind, "
-    "linear rows, hinged rows, curved rows",
-    relaxes="ramps, totals, shared ramps",
+    "hinge, linear rows, hinged rows, curved rows, "
+    "other columns, balances, area losses, regions, notches, cross terms",
+    relaxes="ramps, totals, shared ramps, stores",
 )

@@ -5,11 +5,33 @@ import math
 from ...kernels.compiler import kernel
 from ...kernels.curves import curve_value
 from ...problem import Floats
-from .layout import FIRST_ROW, FUEL, LOWER, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, GapSources, Period
+from .layout import FUEL, LOWER, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, GapSources, Period
+from .regions import nearest_cell, priced_coupling
 from .segments import lagrangian_parabola, stored_parabola
 
 # An output this near a segment is on it.
 ON_SEGMENT_MW = 1e-9
+
+
+@kernel
+def _find_joint_gap(period: Period, dual: Dual, gaps: GapSources, pool: Floats, pair: int) -> None:
+    """Lay a pair's gap on the column to cut: the heat if its mixture spans two cells, else the wider."""
+    pairs, spread, outputs = period.pairs, dual.spread, dual.outputs
+    power, heat, notch = pairs.power[pair], pairs.heat[pair], math.nan
+    for cell in range(pairs.first_cell[pair], pairs.first_cell[pair + 1]):
+        floor = pairs.floors[cell]
+        is_spanned = spread[heat, 0] + 10 * pairs.give < floor < spread[heat, 1] - 10 * pairs.give
+        if is_spanned and not abs(notch - outputs[heat]) < abs(floor - outputs[heat]):
+            notch = floor
+    is_taller = spread[heat, 1] - spread[heat, 0] >= spread[power, 1] - spread[power, 0]
+    chosen, other = (heat, power) if is_taller or not math.isnan(notch) else (power, heat)
+    coupling = priced_coupling(period, dual.prices, int(pool[gaps.segment[heat], FUEL]))
+    gaps.hull_gap[chosen] += gaps.hull_gap[other] + coupling * outputs[power] * outputs[heat]
+    gaps.hull_gap[other], gaps.notch[heat] = 0.0, notch
+    beyond = nearest_cell(pairs, pair, outputs[power], outputs[heat])[1] - pairs.give
+    if beyond > ON_SEGMENT_MW:
+        gaps.distance[chosen] = max(gaps.distance[chosen], beyond)
+        gaps.hull_gap[chosen] = max(gaps.hull_gap[chosen], 0.0)
 
 
 @kernel
@@ -24,11 +46,15 @@ def find_gaps(period: Period, dual: Dual, gaps: GapSources, pool: Floats, start:
         span[unit, 0], span[unit, 1] = min(span[unit, 0], lower), max(span[unit, 1], upper)
         away = max(lower - outputs[unit], outputs[unit] - upper, ON_SEGMENT_MW)
         if away <= distance[unit]:
-            at_lower, at_upper, sag = lagrangian_parabola(pool, index, prices, tilt, anchor)
+            at_lower, at_upper, sag = lagrangian_parabola(
+                pool, index, prices, tilt, anchor, 2 * len(period.demand)
+            )
             share = min(max((outputs[unit] - lower) / (upper - lower), 0.0), 1.0) if upper > lower else 0.0
             gap = at_lower + share * (at_upper - at_lower - sag * (1.0 - share)) - dual.least[unit]
             if away < distance[unit] or gap < hull_gap[unit]:
                 distance[unit], hull_gap[unit], gaps.segment[unit] = away, gap, index
+    for pair in range(len(period.pairs.power)):
+        _find_joint_gap(period, dual, gaps, pool, pair)
 
     curves, matrix, total = period.curves, period.loss_matrix, 0.0
     for unit in range(len(outputs)):
@@ -37,15 +63,15 @@ def find_gaps(period: Period, dual: Dual, gaps: GapSources, pool: Floats, start:
         error = 0.0
         for curve in range(len(curves) // period.fuels):
             value = curve_value(curves, curve * period.fuels + int(pool[index, FUEL]), output)
-            price = prices[FIRST_ROW + curve - 1] if curve else 1.0
+            price = prices[2 * len(period.demand) + curve - 1] if curve else 1.0
             error += price * (value - stored_parabola(pool, index, curve, output))
         shift, pull = outputs[unit] - anchor[unit], 0.0
         for other in range(len(matrix)):
             pull += matrix[unit, other] * (outputs[other] - anchor[other])
         gaps.parabola_gap[unit] = error
         gaps.loss_gap[unit] = shift * (
-            prices[SHORTFALL] * (pull - diagonals[0, unit] * shift)
-            + prices[SURPLUS] * (diagonals[1, unit] * shift - pull)
+            prices[2 * period.loss_balance[unit] + SHORTFALL] * (pull - diagonals[0, unit] * shift)
+            + prices[2 * period.loss_balance[unit] + SURPLUS] * (diagonals[1, unit] * shift - pull)
         )
         total += hull_gap[unit] + error + gaps.loss_gap[unit]
     return total
@@ -88,6 +114,8 @@ def choose_branch(period: Period, dual: Dual, gaps: GapSources, room: float) -> 
     share = (output - lower) / (upper - lower) if upper > lower else 0.5
     if gaps.distance[chosen] <= ON_SEGMENT_MW:
         output = lower + min(max(share, 0.1), 0.9) * (upper - lower)
+    if not math.isnan(gaps.notch[chosen]):
+        output = gaps.notch[chosen]
 
     # Identical units tie, and about `share` of them belong above the cut: branch where they part.
     tied = 0

@@ -3,8 +3,8 @@
 A node is a list of segments: the outputs that each unit may still take, cut so that one parabola
 lies below each curve on each. Nodes lie end to end in one pool, as a stack.
 
-The dualised constraints all read `g(P) <= 0`: no shortfall, no surplus, then the form's rows.
-Of those, the ones with curves come first.
+The dualised constraints all read `g(P) <= 0`: no shortfall and no surplus in each balance, then the
+form's rows. Of those, the ones with curves come first. A "unit" here is any column: also a heat or a flow.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,10 @@ import numpy as np
 
 from ...problem import Floats, Ints
 
-# A segment's columns. From PARABOLAS on come three for the objective and three for each row of curves.
-UNIT, PIECE, FUEL, LOWER, UPPER, PARABOLAS = range(6)
-SHORTFALL, SURPLUS, FIRST_ROW = 0, 1, 2
+# A segment's columns. NEXT chains those of one unit.
+# From PARABOLAS on come three for the objective and three for each row of curves.
+UNIT, PIECE, FUEL, LOWER, UPPER, NEXT, PARABOLAS = range(7)
+SHORTFALL, SURPLUS = 0, 1  # from twice a balance's number
 
 # The entries of `Tree.figures`.
 BEST = 0  # the incumbent's objective
@@ -32,6 +33,19 @@ _DEEPEST = 4000
 _MOST_ROWS_FOR_ONE_BLOCK, _MOST_BLOCKS = 4, 48
 
 
+class Pairs(NamedTuple):
+    """The power and the heat of each unit that ties them together, and its region as convex cells."""
+
+    power: Ints
+    heat: Ints
+    of_unit: Ints  # its pair, or -1
+    first_cell: Ints
+    first_plane: Ints  # by cell
+    planes: Floats  # planes x 5: `normal @ (P, H) <= offset`, and the corner at which its edge starts
+    floors: Floats  # by cell: its least heat
+    give: float  # by which a bound lets a plane be passed
+
+
 class Period(NamedTuple):
     """One period's problem. A piece is an allowed range of one unit on one fuel."""
 
@@ -44,10 +58,12 @@ class Period(NamedTuple):
     piece_unit: Ints
     piece_curve: Ints
     piece_range: Floats  # pieces x 2: where dispatches are sought
-    demand: float  # the constant loss included
-    slack: float  # by which a bound lets the balance be missed
-    loss_matrix: Floats
-    loss_linear: Floats
+    pairs: Pairs
+    demand: Floats  # by balance, the constant loss included
+    gains: Floats  # balances x units: what a MW delivers, but for the loss matrix
+    slack: float  # by which a bound lets a balance be missed
+    loss_matrix: Floats  # it ties no two units of different balances
+    loss_balance: Ints  # by unit
     loss_diagonals: Floats  # 2 x units: one below the matrix and one above it
     twin_group: Ints  # equal for units that differ in nothing but their objective's two lowest powers
     steepness: Floats  # units x 2: the slope of those terms at each end of the unit's range
@@ -60,11 +76,12 @@ class Scratch(NamedTuple):
 
     pieces: Ints
     outputs: Floats
-    values: Floats  # the shortfall, then each row's excess
+    values: Floats  # each balance's shortfall, then each row's excess
     slopes: Floats  # of those, by unit
     active: Ints
     weights: Floats  # by unit
     change: Floats
+    edge: Ints  # by pair: the plane along which it must move, if any
 
 
 class Tree(NamedTuple):
@@ -88,12 +105,14 @@ class Dual(NamedTuple):
     prices: Floats
     least: Floats  # each unit's least Lagrangian at `prices`
     anchor: Floats
-    slope: Floats  # of the shortfall in each output, at the anchor
+    slope: Floats  # balances x units: of each shortfall, at the anchor
     offset: Floats  # the constant of each constraint
     tilt: Floats  # units x 2: what the balance and the linear rows add to a slope and a bend; see `set_tilt`
     trial_prices: Floats
     trial_least: Floats
     trial_segment: Ints
+    last_segment: Ints  # by unit: where its chain starts
+    corners: Floats  # room for cutting a cell
     trial_outputs: Floats  # trials x units: the minimisers at each trial's prices
     outputs: Floats  # their optimal mixture
     weight: Floats  # by unit: the sum of the shares in it
@@ -107,7 +126,8 @@ class PlaneModel(NamedTuple):
     costs: Floats  # less those of the block's first plane
     block: Ints  # by column
     trial: Ints  # by column: the row of `Dual.trial_outputs` behind it
-    first_unit: Ints  # blocks + 1
+    members: Ints  # the units, block by block
+    first_member: Ints  # blocks + 1
     first_costs: Floats  # by block
     basis: Ints
     inverse: Floats  # with the amount of each basic column appended
@@ -127,15 +147,15 @@ class GapSources(NamedTuple):
     parabola_gap: Floats  # closed by splitting the segment
     loss_gap: Floats  # closed by moving the anchor
     span: Floats  # units x 2: the node's box
+    notch: Floats  # a heat between two cells at which to cut, or NaN
     step: Floats  # the previous move of the anchor
 
 
-def new_scratch(units: int, rows: int) -> Scratch:
+def new_scratch(period: Period) -> Scratch:
+    units, rows = len(period.twin_group), len(period.demand) + len(period.limits)
+    pieces, active, edge = (np.empty(size, np.int64) for size in (units, rows, len(period.pairs.power)))
     outputs, weights, change = np.empty((3, units))
-    values, slopes = np.empty(1 + rows), np.empty((1 + rows, units))
-    return Scratch(
-        np.empty(units, np.int64), outputs, values, slopes, np.empty(1 + rows, np.int64), weights, change
-    )
+    return Scratch(pieces, outputs, np.empty(rows), np.empty((rows, units)), active, weights, change, edge)
 
 
 def new_tree(period: Period, root: Floats, log: Floats) -> Tree:
@@ -152,14 +172,26 @@ def new_tree(period: Period, root: Floats, log: Floats) -> Tree:
         figures=np.array([np.inf, np.inf, 0.0, 0.0, np.inf, 0.0, 0.0]),
         incumbent=np.zeros(units),
         incumbent_piece=np.zeros(units, np.int64),
-        scratch=new_scratch(units, len(period.limits)),
+        scratch=new_scratch(period),
         log=log,
     )
 
 
+def _blocks(pairs: Pairs, most: int) -> tuple[Ints, Ints]:
+    """The units in an order that keeps each pair together, and where each block starts in it."""
+    leader = np.arange(len(pairs.of_unit))
+    if most == 1:
+        return leader, np.array([0, len(leader)])
+    leader[pairs.heat] = pairs.power
+    members = np.argsort(leader, kind="stable")
+    starts = np.append(np.flatnonzero(np.diff(leader[members], prepend=-1)), len(leader))
+    return members, np.unique(starts[np.arange(most + 1) * (len(starts) - 1) // most])
+
+
 def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
     units, rows = len(period.twin_group), len(period.rounding)
-    blocks = 1 if rows <= _MOST_ROWS_FOR_ONE_BLOCK else min(units, _MOST_BLOCKS)
+    members, first_member = _blocks(period.pairs, 1 if rows <= _MOST_ROWS_FOR_ONE_BLOCK else _MOST_BLOCKS)
+    blocks = len(first_member) - 1
     trials, size = 40 * rows, rows + blocks
     columns = 2 * rows + trials + 30 * (blocks - 1)
 
@@ -170,12 +202,14 @@ def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
         prices=np.zeros(rows),
         least=by_unit(),
         anchor=by_unit(),
-        slope=by_unit(),
+        slope=np.zeros(period.gains.shape),
         offset=np.zeros(rows),
         tilt=by_unit(2),
         trial_prices=np.zeros(rows),
         trial_least=by_unit(),
         trial_segment=np.zeros(units, np.int64),
+        last_segment=np.zeros(units, np.int64),
+        corners=np.empty((2, 8 + np.diff(period.pairs.first_plane).max(initial=0), 2)),
         trial_outputs=np.empty((trials, units)),
         outputs=by_unit(),
         weight=by_unit(),
@@ -186,7 +220,8 @@ def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
         costs=np.zeros(columns),
         block=np.zeros(columns, np.int64),
         trial=np.zeros(columns, np.int64),
-        first_unit=np.arange(blocks + 1, dtype=np.int64) * units // blocks,
+        members=members,
+        first_member=first_member,
         first_costs=np.zeros(blocks),
         basis=np.zeros(size, np.int64),
         inverse=np.zeros((size, size + 1)),
@@ -197,6 +232,13 @@ def new_workspace(period: Period) -> tuple[Dual, PlaneModel, GapSources]:
         pressed=np.zeros(2 * rows, np.int64),
     )
     gaps = GapSources(
-        np.zeros(units, np.int64), by_unit(), by_unit(), by_unit(), by_unit(), by_unit(2), by_unit()
+        np.zeros(units, np.int64),
+        by_unit(),
+        by_unit(),
+        by_unit(),
+        by_unit(),
+        by_unit(2),
+        by_unit() + np.nan,
+        by_unit(),
     )
     return dual, model, gaps

@@ -6,10 +6,10 @@ from ...form import Form
 from ...form.proof import ABOVE_FIRST, BELOW_FIRST, Proof, Steps, proof_of
 from ...kernels.compiler import inlined_kernel
 from ...problem import Floats
-from .layout import FIRST_ROW, LOGGED, SHORTFALL, SURPLUS, Dual, Period, Tree
+from .layout import LOGGED, SHORTFALL, SURPLUS, Dual, Period, Tree
 from .views import in_order
 
-# A line starts with its kind. Then come the balance's price, the rows' prices and the anchor; or the cut.
+# A line starts with its kind. Then come the balances' prices, the rows' prices and the anchor; or the cut.
 _END, _PRICES, _CUT = range(3)
 
 
@@ -28,8 +28,11 @@ def _new_line(tree: Tree, kind: int) -> int:
 def log_prices(tree: Tree, dual: Dual) -> None:
     line, rows = _new_line(tree, _PRICES), len(dual.prices)
     if line >= 0:
-        tree.log[line, 1] = dual.prices[SHORTFALL] - dual.prices[SURPLUS]
-        for row in range(FIRST_ROW, rows):
+        for balance in range(len(dual.slope)):
+            tree.log[line, 1 + balance] = (
+                dual.prices[2 * balance + SHORTFALL] - dual.prices[2 * balance + SURPLUS]
+            )
+        for row in range(2 * len(dual.slope), rows):
             tree.log[line, row] = dual.prices[row]
         for unit in range(tree.node_anchor.shape[1]):
             tree.log[line, rows + unit] = dual.anchor[unit]
@@ -63,8 +66,8 @@ def proof_of_pass(form: Form, period: Period, bound: float, lines: list[Floats])
         is_priced = kinds == _PRICES
         places = {
             "cut": (starts + np.array([1, 4])) * (kinds == _CUT),
-            "prices": (starts + np.array([1, 2])) * is_priced,
-            "row_prices": (starts + np.array([FIRST_ROW, rows])) * is_priced,
+            "prices": (starts + np.array([1, 1 + len(period.demand)])) * is_priced,
+            "row_prices": (starts + np.array([2 * len(period.demand), rows])) * is_priced,
         }
         if units:
             places["centre"] = (starts + np.array([rows, rows + units])) * is_priced

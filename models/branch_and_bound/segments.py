@@ -5,7 +5,7 @@ import math
 from ...kernels.compiler import inlined_kernel, kernel
 from ...kernels.curves import parabola_minimum, under_parabola, valve_point, valve_span
 from ...problem import Floats
-from .layout import FIRST_ROW, FUEL, LOWER, PARABOLAS, PIECE, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, Period
+from .layout import FUEL, LOWER, PARABOLAS, PIECE, SHORTFALL, SURPLUS, UNIT, UPPER, Dual, Period
 
 # A piece starts as at most this many segments; its other valve points are found when they matter.
 ROOT_PARTS = 32
@@ -57,20 +57,24 @@ def write_root(period: Period, starts: Floats, ends: Floats, pool: Floats) -> in
 
 @kernel
 def set_tilt(period: Period, dual: Dual, prices: Floats) -> None:
-    """Price the balance and the linear rows: they add `tilt[0] P + tilt[1] (P - anchor)^2` to each unit."""
+    """Price the balances and the linear rows: they add `tilt[0] P + tilt[1] (P - anchor)^2` to each unit."""
     tilt, slope, weights, diagonals = dual.tilt, dual.slope, period.weights, period.loss_diagonals
-    for unit in range(len(slope)):
-        tilt[unit, 0] = (prices[SHORTFALL] - prices[SURPLUS]) * slope[unit]
-        tilt[unit, 1] = prices[SHORTFALL] * diagonals[0, unit] - prices[SURPLUS] * diagonals[1, unit]
+    for unit, balance in enumerate(period.loss_balance):
+        short, over = prices[2 * balance + SHORTFALL], prices[2 * balance + SURPLUS]
+        tilt[unit, 0], tilt[unit, 1] = 0.0, short * diagonals[0, unit] - over * diagonals[1, unit]
+    for balance in range(len(slope)):
+        price = prices[2 * balance + SHORTFALL] - prices[2 * balance + SURPLUS]
+        for unit in range(len(tilt)):
+            tilt[unit, 0] += price * slope[balance, unit]
     for row in range(len(weights)):
         price = prices[len(prices) - len(weights) + row]
-        for unit in range(len(slope) if price else 0):
+        for unit in range(len(tilt) if price else 0):
             tilt[unit, 0] += price * weights[row, unit]
 
 
 @inlined_kernel
 def lagrangian_parabola(
-    pool: Floats, index: int, prices: Floats, tilt: Floats, anchor: Floats
+    pool: Floats, index: int, prices: Floats, tilt: Floats, anchor: Floats, first_row: int
 ) -> tuple[float, float, float]:
     """The end values and sag of the parabola below a unit's share of the Lagrangian on a segment."""
     unit, lower, upper = int(pool[index, UNIT]), pool[index, LOWER], pool[index, UPPER]
@@ -79,7 +83,7 @@ def lagrangian_parabola(
     at_upper = pool[index, PARABOLAS + 1] + linear * upper + bend * (upper - anchor[unit]) ** 2
     sag = pool[index, PARABOLAS + 2] + bend * (upper - lower) ** 2
     for curve in range(1, (pool.shape[1] - PARABOLAS) // 3):
-        price, column = prices[FIRST_ROW + curve - 1], PARABOLAS + 3 * curve
+        price, column = prices[first_row + curve - 1], PARABOLAS + 3 * curve
         at_lower += price * pool[index, column]
         at_upper += price * pool[index, column + 1]
         sag += price * pool[index, column + 2]
@@ -130,7 +134,11 @@ def discard_costly(period: Period, dual: Dual, pool: Floats, start: int, end: in
     prices, tilt, anchor, least = dual.prices, dual.tilt, dual.anchor, dual.least
     kept, spare = start, end
     for index in range(start, end):
-        left, right, sag = lagrangian_parabola(pool, index, prices, tilt, anchor)
+        if period.pairs.of_unit[int(pool[index, UNIT])] >= 0:  # its share of the Lagrangian is not its own
+            copy_segment(pool, kept, index)
+            kept += 1
+            continue
+        left, right, sag = lagrangian_parabola(pool, index, prices, tilt, anchor, 2 * len(period.demand))
         ceiling = least[int(pool[index, UNIT])] + room
         left, right = left - ceiling, right - ceiling
         lowest, share = parabola_minimum(left, right, sag)

@@ -40,16 +40,17 @@ def cutoff_of(figures: np.ndarray) -> float:
 @kernel
 def _try_mixture(period: Period, tree: Tree, dual: Dual, gaps: GapSources) -> float:
     """Offer the mixture as an incumbent; return its objective if it was feasible as it stood."""
-    units, rows = len(dual.outputs), 1 + len(period.limits)
+    units, first_row = len(dual.outputs), len(period.demand)
     pieces, outputs, values, slopes = tree.scratch[:4]
     placed = True
     for unit in range(units):
         pieces[unit], outputs[unit] = int(tree.pool[gaps.segment[unit], PIECE]), dual.outputs[unit]
         placed &= gaps.distance[unit] <= ON_SEGMENT_MW
     unmoved = measure(period, pieces, outputs, values, slopes)
-    for row in range(1, rows):
-        values[row] -= period.limits[row - 1] - period.exact_limits[row - 1]
-    values[0] = max(abs(values[0]) - period.slack, 0.0)
+    for row in range(first_row):
+        values[row] = max(abs(values[row]) - period.slack, 0.0)
+    for row, limit in enumerate(period.limits):
+        values[first_row + row] -= limit - period.exact_limits[row]
     placed &= within(period, values, 0.01)
     objective = make_feasible(period, pieces, outputs, tree.scratch)
     if objective < tree.figures[BEST]:

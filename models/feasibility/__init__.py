@@ -3,15 +3,21 @@
 from ...form import Form, explain_infeasibility, support
 from ...problem import Bound, Budget, Clock, Incumbent, uncounted
 
+_MODELLED_OUTPUTS_PER_SECOND = 200_000
 FEASIBILITY = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
     "linear rows, hinged rows, curved rows, totals, shared ramps"
 )
 
 
+def _can_start(form: Form, clock: Clock) -> bool:
+    """Laying out the program cannot be interrupted."""
+    return FEASIBILITY.fits(form) and clock.remaining > form.size / _MODELLED_OUTPUTS_PER_SECOND
+
+
 def find_dispatch(form: Form, best: Incumbent, budget: Budget) -> None:
     """Offer a dispatch. Failing proves nothing, and leaves a near miss. Only the clock makes runs differ."""
-    if not FEASIBILITY.fits(form) or form.exact.columns.conflict:
+    if not _can_start(form, budget.clock) or form.exact.columns.conflict:
         return
     with uncounted():
         from .mending import Mender, eased
@@ -33,7 +39,7 @@ def explain(form: Form, clock: Clock) -> str | None:
 
 def disprove(form: Form, clock: Clock) -> Bound | None:
     """By the multipliers of a linear program alone, which a certificate can use."""
-    if not FEASIBILITY.fits(form):
+    if not _can_start(form, clock):
         return None
     with uncounted():
         from .conflicts import explain_conflict

@@ -111,3 +111,23 @@ def test_an_impossible_problem_is_explained(family):
     assert re.search(words, result.message), result.message
     for method, budget in (("de", {"evaluations": 100}), ("minlp", {})):
         assert ceedkit.solve(**problem, method=method, **budget).status == "infeasible"
+
+
+def test_units_whose_fuels_differ_in_their_constants_alone_are_no_twins_under_a_cost_cap():
+    def unit(step):
+        fuels = [
+            {"p_min": 0, "p_max": 50, "linear": 1},
+            {"p_min": 50, "p_max": 100, "linear": 1, "constant": step},
+        ]
+        return {
+            "p_min": 0,
+            "p_max": 100,
+            "fuels": fuels,
+            "emissions": {"nox": {"quadratic": -0.01, "linear": 2}},
+        }
+
+    # One unit at 100 MW emits least, and only the one with the small step can afford that.
+    for steps in ((5, 500), (500, 5)):
+        case = {"units": list(map(unit, steps)), "demand": 100}
+        result = ceedkit.solve(case, objective="emission", cost_cap=110, method="branch-and-bound")
+        assert result.objective == pytest.approx(100)
