@@ -9,7 +9,7 @@ from ...problem.size_limits import MAX_CELLS
 from ..files import check_limit
 from ..numerals import is_number
 from ..tables.columns import Context
-from .symbols import MAX_SYMBOLS, Symbol, from_cells, put_once
+from .symbols import Symbol, collected, from_cells, put_once
 
 Cells = dict[tuple[str, ...], str]
 
@@ -18,20 +18,22 @@ _TOKEN = re.compile(r"""#.*|/\*(?s:.*?)(?:\*/|\Z)|'[^'\n]{0,255}'|"[^"\n]{0,255}
 
 def symbols_of(text: str, context: Context) -> list[Symbol]:
     check_limit(len(text.split(maxsplit=MAX_CELLS)) + sum(map(text.count, ",:;\n")), MAX_CELLS, "cells")
-    symbols: dict[str, Symbol] = {}
-    for line, (keyword, *words) in _statements(text.replace("\r\n", "\n").replace("\r", "\n")):
-        if keyword == "param" and ":=" in words[1:]:
-            for symbol in _parameters(words, line):
-                if symbols.setdefault(symbol.name, symbol) is not symbol:
-                    raise CeedkitError(f"line {line}: {symbol.name} is given twice; keep one")
-                check_limit(len(symbols), MAX_SYMBOLS, "variables")
-        elif keyword == "param" and words[1:2] == ["default"] and len(words) == 3:
-            symbols[words[0]] = from_cells(words[0], line, {(): words[2]}, "")
-        elif keyword == "let" and words:
-            name = words[max(words.index(":=") - 1, 0) if ":=" in words else 0].partition("[")[0]
-            symbols.setdefault(name, Symbol(name, line)).changed = line
-        elif keyword not in ("set", "data", "end"):
-            context.notices.warn(f"line {line}: ignored this statement, which gives no data")
+    changed: dict[str, int] = {}
+
+    def declared() -> Iterator[Symbol]:
+        for line, (keyword, *words) in _statements(text.replace("\r\n", "\n").replace("\r", "\n")):
+            if keyword == "param" and ":=" in words[1:]:
+                yield from _parameters(words, line)
+            elif keyword == "param" and words[1:2] == ["default"] and len(words) == 3:
+                yield from_cells(words[0], line, {(): words[2]}, "")
+            elif keyword == "let" and ":=" in words:
+                changed.update((word.partition("[")[0], line) for word in words[: words.index(":=")])
+            elif keyword not in ("set", "data", "end"):
+                context.notices.warn(f"line {line}: ignored this statement, which gives no data")
+
+    symbols = collected(declared())
+    for name, line in changed.items():
+        symbols.setdefault(name, Symbol(name, line)).changed = line
     return list(symbols.values())
 
 

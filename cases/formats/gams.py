@@ -9,7 +9,7 @@ from ...problem.size_limits import MAX_CELLS, MAX_ROWS
 from ..files import check_limit
 from ..numerals import is_number
 from ..tables.columns import Context
-from .symbols import MAX_SYMBOLS, Symbol, from_cells, put_once
+from .symbols import Symbol, collected, from_cells, put_once
 
 Cells = dict[tuple[str, ...], str]
 
@@ -25,25 +25,30 @@ _ASSIGNMENT = re.compile(
 )
 _WORD = re.compile(rf"(?:{_QUOTED}|[^\s,])+")
 _LABEL = re.compile(rf"{_QUOTED}|[^.\s]+")
+_MAX_SPANNED = 300_000
 _RANGE = re.compile(r"(\D*)([0-9]{1,5})\*\1([0-9]{1,5})")
 
 
 def symbols_of(text: str, context: Context) -> list[Symbol]:
     check_limit(len(text.split(maxsplit=MAX_CELLS)) + text.count(",") + text.count(";"), MAX_CELLS, "cells")
-    symbols: dict[str, Symbol] = {}
-    assigned: dict[str, int] = {}
-    for line, statement in _statements(_without_comments(text, context)):
-        keyword, body = [*statement.split(maxsplit=1), ""][:2]
-        kind = keyword.lower().removesuffix("s")
-        if kind in ("table", "parameter", "scalar"):
-            for symbol in [_table(body, line)] if kind == "table" else _parameters(body, line):
-                if symbol.name in symbols and symbols[symbol.name].rows:
-                    raise CeedkitError(f"line {line}: {symbol.name} is given twice; keep one")
-                symbols[symbol.name] = symbol
-                check_limit(len(symbols), MAX_SYMBOLS, "variables")
-        elif ".." not in statement and not re.fullmatch(_KEYWORDS, kind):
-            for name in _ASSIGNMENT.findall(statement):
-                assigned.setdefault(name.lower(), line)
+    code, assigned = _without_comments(text, context), dict[str, int]()
+    spans = (
+        int(last) - int(first)
+        for first, last in re.findall(r"([0-9]{1,5})\*\D{0,60}([0-9]{1,5}) ++[-+.0-9]", code)
+    )
+    check_limit(sum(max(span, 0) for span in spans), _MAX_SPANNED, "labels in ranges")
+
+    def declared() -> Iterator[Symbol]:
+        for line, statement in _statements(code):
+            keyword, body = [*statement.split(maxsplit=1), ""][:2]
+            kind = keyword.lower().removesuffix("s")
+            if kind in ("table", "parameter", "scalar"):
+                yield from [_table(body, line)] if kind == "table" else _parameters(body, line)
+            elif ".." not in statement and not re.fullmatch(_KEYWORDS, kind):
+                for name in _ASSIGNMENT.findall(statement):
+                    assigned.setdefault(name.lower(), line)
+
+    symbols = collected(declared())
     for symbol in symbols.values():
         symbol.changed = assigned.get(symbol.name.lower(), 0)
     context.notices.warn("only the data are read: check that the equations are those of a plain dispatch")

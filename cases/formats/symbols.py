@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ...problem import CeedkitError
-from ...problem.size_limits import MAX_CELLS
+from ...problem.size_limits import MAX_CELLS, MAX_UNITS
 from ..files import check_limit
 from ..notices import listing
 from ..sheets import Row, Sheet
@@ -18,7 +19,7 @@ _LOSS_PARTS = {
     "B0": r"b(?:0i?|i0|oi?|01)",
     "B00": r"b(?:00|oo)",
 }
-MAX_SYMBOLS = 2_000
+_MAX_SYMBOLS = 2_000
 _LIMIT_KINDS = ("p_min", "p_max", "ramp", "ramp_up", "ramp_down")
 
 
@@ -40,7 +41,7 @@ class Symbol:
 
     @property
     def is_scalar(self) -> bool:
-        return list(self.rows) == [""]
+        return len(self.rows) == 1 and "" in self.rows
 
     def check_known(self) -> None:
         if self.changed:
@@ -50,9 +51,23 @@ class Symbol:
             )
 
 
+def collected(found: Iterable[Symbol]) -> dict[str, Symbol]:
+    """By name. A few labels can stand for many cells, so their size is checked as they come."""
+    symbols: dict[str, Symbol] = {}
+    cells = 0
+    for symbol in found:
+        if symbol.name in symbols and symbols[symbol.name].rows:
+            raise CeedkitError(f"line {symbol.line}: {symbol.name} is given twice; keep one")
+        symbols[symbol.name] = symbol
+        cells += len(symbol.rows) * (len(symbol.columns) or 1)
+        check_limit(len(symbols), _MAX_SYMBOLS, "variables")
+        check_limit(cells, MAX_CELLS, "cells")
+    return symbols
+
+
 def loss_sheet(symbols: list[Symbol], *, is_replaced: bool = False) -> tuple[Sheet | None, list[Symbol]]:
     """The loss coefficients, if any, and the other symbols."""
-    check_limit(len(symbols), MAX_SYMBOLS, "variables")
+    check_limit(len(symbols), _MAX_SYMBOLS, "variables")
     rows: list[Row] = []
     others, order = list(symbols), list[str]()
     for part, pattern in _LOSS_PARTS.items():
@@ -93,7 +108,8 @@ def sheets_of(symbols: list[Symbol], context: Context) -> list[Sheet]:
     fleet = _fleet([each for each in symbols if each not in demands], context)
     sheets = [_units_sheet(fleet, context), *([losses] if losses else [])]
     if context.needs_demand and demands:
-        sheets.append(_demand_sheet(demands))
+        sheets += [_demand_sheet(demands), Sheet("case", (Row(1, ("period_hours", "1")),))]
+        context.notices.remark("each period is taken as 1 hour")
     if ignored := [each.name for each in symbols if each.rows and each not in (*fleet, *demands)]:
         context.notices.warn(f"ignored the values of {listing(ignored)}")
     return sheets
@@ -121,9 +137,11 @@ def _fleet(symbols: list[Symbol], context: Context) -> list[Symbol]:
             if symbol.columns or context.rate(symbol.name) or not symbol.changed:
                 symbol.check_known()
                 fleet.append(symbol)
-        elif is_limit and not symbol.rows:
+        elif not symbol.rows and context.flag.key_for(symbol.name):
+            symbol.check_known()
+        elif not symbol.rows and symbol.changed and (is_limit or re.fullmatch("[a-fA-F]", symbol.name)):
             context.notices.warn(f"line {symbol.line}: {symbol.name} is set by code, so it is not read")
-        elif is_limit or (symbol.rows and not symbol.is_scalar and "letter" in _kinds(symbol, context)):
+        elif symbol.rows and (is_limit or (not symbol.is_scalar and "letter" in _kinds(symbol, context))):
             symbol.check_known()
             if not symbol.is_scalar:
                 raise CeedkitError(
@@ -138,6 +156,7 @@ def _units_sheet(fleet: list[Symbol], context: Context) -> Sheet:
     main = max(fleet, key=lambda symbol: len(symbol.rows), default=None)
     if main is None:
         raise CeedkitError("holds no data that code does not change; write the units' data out in it")
+    check_limit(len(main.rows), MAX_UNITS, "units")
     header: list[str] = []
     for symbol in fleet:
         if not any(symbol.columns) and context.kind_of(symbol.name) == "prohibited_zones":
@@ -148,6 +167,7 @@ def _units_sheet(fleet: list[Symbol], context: Context) -> Sheet:
     if not header[0] and not any(fleet[0].columns) and not context.flag.counts_columns:
         bare = [each for each in fleet if each.columns and not any(each.columns)]
         names, cure = " then ".join(each.name for each in bare), header_cure(header.count(""))
+        cure = "call it B if it holds the losses, or " * (header.count("") == len(main.rows)) + cure
         raise CeedkitError(f"line {fleet[0].line}: the columns of {names} have no names; {cure}")
     check_limit(len(header) * len(main.rows), MAX_CELLS, "cells")
     is_named = main.is_labelled and not any(context.kind_of(name) == "name" for name in header)

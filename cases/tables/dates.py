@@ -45,7 +45,7 @@ def dated(table: Table, day: Any, context: Context) -> tuple[Table, Table]:
         (index for word, index in at.items() if _TIME_WORDS.fullmatch(word) and index not in used), None
     )
     if not any(clocks) and clock is not None:
-        clocks = _clocks(table, clock, at.get("minute"), is_whole_days=len(set(days)) > 1)
+        clocks = _clocks(table, clock, at.get("minute"))
         used += [clock, *([at["minute"]] if "minute" in at else [])]
     elif not any(clocks) and len(set(days)) < len(days):
         return _picked(table, days, wanted)  # a date on rows that are only counted
@@ -95,7 +95,7 @@ def _days(table: Table, texts: list[str], *, is_needed: bool) -> list[date] | No
     return None
 
 
-def _clocks(table: Table, index: int, minutes: int | None, *, is_whole_days: bool) -> list[str]:
+def _clocks(table: Table, index: int, minutes: int | None) -> list[str]:
     """Times of day, from a column of them, of hours, or of periods that are counted through each day."""
     cells = [row.cell(index).removesuffix(".0") for row in table.records]
     if not all(re.fullmatch("[0-9]{1,4}", cell) for cell in cells):
@@ -108,7 +108,7 @@ def _clocks(table: Table, index: int, minutes: int | None, *, is_whole_days: boo
     first = int(0 not in counts)
     per_day = max(counts) + 1 - first
     is_even = per_day and not _MINUTES_A_DAY % per_day and squashed(table.header.cell(index))[0] != "h"
-    length = _MINUTES_A_DAY // per_day if is_even and (per_day > 24 or is_whole_days) else 60
+    length = _MINUTES_A_DAY // per_day if is_even and per_day > 24 else 60
     return ["{:02}:{:02}".format(*divmod((count - first) * length, 60)) for count in counts]
 
 

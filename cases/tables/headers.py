@@ -147,6 +147,8 @@ def _field(label: str) -> Field | None:
         return Field("prohibited_zones", match[1] or match[2] or "")
     if match := re.fullmatch(rf"(?:{_ZONE}|zone)(\d*)(?:({_LOW}|from|start)|{_HIGH}|to|end)(\d*)", word):
         return Field("zone", match[1] or match[3] or "1", "low" if match[2] else "high")
+    if re.fullmatch("noload(?:heat|fuel)(?:use|burn)?", word):
+        return Field("heat_rate", "", "constant")
     for pattern, step in _STEPS.items():
         if match := re.fullmatch(pattern, word):
             return step._replace(owner=step.owner or next(filter(None, match.groups()), "1"))

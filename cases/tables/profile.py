@@ -10,7 +10,7 @@ from ...problem import Case, CeedkitError, shown
 from ...problem.families.areas import with_demand
 from ...problem.size_limits import MAX_PERIODS
 from ..files import check_limit
-from ..notices import listing
+from ..notices import Notices, listing
 from ..numerals import is_number
 from ..sheets import Row, Sheet
 from .columns import Column, Context, bind, filled_cells, name_columns
@@ -22,10 +22,13 @@ from .layout import Table, find_table, without_extras
 from .measures import parse_measure
 from .quoting import TOTALS
 from .roles import role_by_name, sections_of
+from .settings import read_settings
 from .times import period_length
 
 _LOAD = re.compile("load|demand|consumption")
-_NO_LOAD = re.compile(r"price|temp|wind|solar|pv|factor|humid|reserve|^unnamed0$|^index$|^#1$")
+_NO_LOAD = re.compile(
+    r"(?<![a-z])(?:prices?|temp(?:erature)?|wind|solar|pv|factor|humidity|reserves?|heat|unnamed|index)(?![a-z])"
+)
 _VERSIONS = re.compile("forecast|actual|dayahead|realtime|scenario|residual|net|gross")
 
 
@@ -82,10 +85,13 @@ def _area_of(column: str, areas: Collection[str]) -> str:
 
 
 def read_profile(sheets: list[Sheet], day: Any, context: Context) -> Profile:
+    sheets = sections_of(sheets)
+    settings = [read_settings(each, Notices()) for each in sheets if role_by_name(each) == "case"]
+    sheets = [each for each in sheets if role_by_name(each) != "case"] or sheets
     table, neighbours = dated(without_extras(_table(sheets, context), context.notices), day, context)
     check_limit(len(table.records), MAX_PERIODS, "periods")
     columns = name_columns(table, context)
-    hours, timing = period_length(neighbours, columns, None)
+    hours, timing = period_length(neighbours, columns, settings[0].get("period_hours") if settings else None)
     others = [column for column in columns if column not in timing and column.field.kind != "period"]
     loads = _load_columns(table, others)
     refuse_loads_by_place(table, [column for column in others if column not in loads])
@@ -107,7 +113,6 @@ def _as_load(column: Column) -> Column:
 
 
 def _table(sheets: list[Sheet], context: Context) -> Table:
-    sheets = sections_of(sheets)
     sheet, *more = [each for each in sheets if role_by_name(each) == "demand"] or sheets
     if more:
         raise CeedkitError("has several sheets; name the one with the loads 'demand'")
@@ -129,6 +134,7 @@ def _table(sheets: list[Sheet], context: Context) -> Table:
         return Table(sheet, sheet.rows[top], sheet.rows[top + 1 :], sheet.rows[:top])
     if table:
         return table
+    first = first or int(len(sheet.rows) > 1 and not sheet.rows[0].cells[0])  # as pandas writes a series
     if first:
         return Table(sheet, sheet.rows[first - 1], sheet.rows[first:], sheet.rows[: first - 1])
     rows = sheet.rows
@@ -147,7 +153,12 @@ def _load_columns(table: Table, columns: list[Column]) -> list[Column]:
     def may_be_load(column: Column) -> bool:
         measure, cells = parse_measure(column.header.measure), filled_cells(table, column)
         is_free = column.field.kind not in (*SERIES_KINDS[1:], "ignore") and any(map(is_number, cells))
-        return is_free and not _NO_LOAD.search(squashed(column.name)) and not (measure and measure.power != 1)
+        is_count = len(cells) > 1 and cells in (
+            [str(at + first) for at in range(len(cells))] for first in (0, 1)
+        )
+        return is_free and not (
+            is_count or _NO_LOAD.search(column.name.lower()) or (measure and measure.power != 1)
+        )
 
     able = list(filter(may_be_load, columns))
     loads = [column for column in columns if column.is_flagged and column.field == DEMAND]

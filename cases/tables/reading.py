@@ -169,8 +169,9 @@ def _apply_defaults(units: list[dict[str, Any]], columns: list[Column], notices:
         for unit in without:
             unit["p_min"] = 0.0
     curves: dict[str, set[str]] = {}
+    has_steps = any(column.field.is_step for column in columns)
     for field in (column.field for column in columns):
-        if field.kind in ("cost", "heat_rate", "emissions") and not field.is_step:
+        if field.kind in ("cost", "emissions") or (field.kind == "heat_rate" and not has_steps):
             curves.setdefault(str(field._replace(term="")), set()).add(field.term)
     for curve, terms in curves.items():
         if not terms & {"", PER_HEAT} and (absent := [term for term in POWERS[:3] if term not in terms]):

@@ -13,6 +13,7 @@ from .fields import FUEL_PRICE, P_MAX, P_MIN, POWERS, VARIABLE_OM, Field
 from .measures import converted
 
 _HEAT_AT_FIRST, _AVERAGE_AT_FIRST = Field("heat_rate", "min", "constant"), Field("heat_rate", "min", "linear")
+_NO_LOAD = Field("heat_rate", "", "constant")
 _ROUNDING = 1e-3  # of p_max, by which the points may miss a limit
 
 
@@ -23,6 +24,7 @@ def apply_steps(units: list[Entry], heat: Fraction, emits: bool, notices: Notice
         steps = {key: unit.values.pop(key) for key in list(unit.values) if key.is_step}
         if not steps:
             continue
+        steps |= {_NO_LOAD: unit.values.pop(_NO_LOAD)} if _NO_LOAD in unit.values else {}
         if any(field.kind in ("cost", "heat_rate") for field in unit.values):
             raise CeedkitError(f"{unit.place}: has steps of heat rate, and another curve too; clear one")
         for needed in (field for field in (P_MAX, FUEL_PRICE) if field not in unit.values):
@@ -48,12 +50,12 @@ def _heat_points(steps: dict[Field, float], p_min: float, p_max: float, place: s
     slopes = {
         int(field.owner): value
         for field, value in steps.items()
-        if field.kind == "heat_rate" and field.owner != "min"
+        if field.kind == "heat_rate" and field.owner.isdigit()
     }
-    if (_HEAT_AT_FIRST in steps) == (_AVERAGE_AT_FIRST in steps):
+    if len(steps.keys() & {_HEAT_AT_FIRST, _AVERAGE_AT_FIRST, _NO_LOAD}) != 1:
         raise CeedkitError(
             f"{place}: incremental heat rates need the heat at the first point; give one of the columns "
-            f"{_HEAT_AT_FIRST} (per hour) and {_AVERAGE_AT_FIRST} (the average rate there)"
+            f"{_HEAT_AT_FIRST} (per hour), {_AVERAGE_AT_FIRST} (the average there) and {_NO_LOAD} (no load)"
         )
     if not slopes and _AVERAGE_AT_FIRST in steps:
         return [(0.0, 0.0), (1.0, steps[_AVERAGE_AT_FIRST])]
@@ -67,7 +69,8 @@ def _heat_points(steps: dict[Field, float], p_min: float, p_max: float, place: s
             f"{place}: its first step has no width; a step runs up to the point of its own number, "
             "so number the points from 0"
         )
-    points = [(start, steps.get(_HEAT_AT_FIRST, start * steps.get(_AVERAGE_AT_FIRST, 0.0)))]
+    rate = slopes[min(slopes)] if _NO_LOAD in steps else steps.get(_AVERAGE_AT_FIRST, 0.0)
+    points = [(start, steps.get(_HEAT_AT_FIRST, steps.get(_NO_LOAD, 0.0) + start * rate))]
     for step, slope in sorted(slopes.items()):
         points.append((outputs[step], points[-1][1] + slope * (outputs[step] - points[-1][0])))
     if max(start - p_min, p_max - points[-1][0]) > _ROUNDING * p_max:

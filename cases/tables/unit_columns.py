@@ -13,7 +13,7 @@ from .fields import CURVE_TERMS, FUEL, FUEL_PRICE, NAME, P_MAX, UNNAMED_POLLUTAN
 from .headers import squashed
 from .layout import Table
 from .letters import may_hold_cost, readings, settled_letters
-from .measures import PER_HEAT, SHARE_KINDS, as_share, parse_measure, usual_measure
+from .measures import JOULES, PER_HEAT, SHARE_KINDS, as_share, parse_measure, usual_measure
 
 _KINDS = (
     *("name", "p_min", "p_max", "ramp_up", "ramp_down", "ramp", "p_initial", "prohibited_zones", "zone"),
@@ -43,7 +43,19 @@ def unit_columns(table: Table, context: Context, earlier: list[Column], *, of_fu
     refuse_unread(table, columns, earlier)
     bound = bind(table, columns, _KINDS, context)
     check_heat_rates(table, bound)
-    return bound
+    return _in_one_heat_unit(bound)
+
+
+def _in_one_heat_unit(columns: list[Column]) -> list[Column]:
+    """A curve may have its constant in MMBtu/h and its slopes in Btu/kWh."""
+    first, converted = "", []
+    for column in columns:
+        if column.field.kind == "heat_rate" and column.measure and (heat := column.measure.heat):
+            first = first or heat
+            factor = column.factor * JOULES[heat] / JOULES[first]
+            column = replace(column, factor=factor, measure=replace(column.measure, heat=first))
+        converted.append(column)
+    return converted
 
 
 def gives_cost(columns: list[Column]) -> bool:
@@ -98,17 +110,13 @@ def _settle_exponentials(columns: list[Column]) -> list[Column]:
 
 
 def _settle_steps(columns: list[Column], earlier: list[Column]) -> list[Column]:
-    """Beside a whole curve, steps only describe it. Beside a no-load heat, a lone one is the linear term."""
+    """Beside a whole curve, steps only describe it."""
     fields = [each.field for each in (*earlier, *columns)]
     terms = {each.term for each in fields if each.kind in ("cost", "heat_rate") and not each.is_step}
     rates = [each for each in fields if each.is_step and each.kind == "heat_rate"]
     if not rates or terms & {"", "linear"}:
         return [
             each.holding(None) if each.field.is_step and not each.is_flagged else each for each in columns
-        ]
-    if "constant" in terms and [each.owner for each in fields if each.is_step] == ["1"]:
-        return [
-            each.holding(each.field._replace(owner="")) if each.field.is_step else each for each in columns
         ]
     return columns
 

@@ -240,6 +240,8 @@ def test_a_day_is_picked_from_a_file_of_loads(tmp_path, text, hours):
         "300\n410\n360",
         "300,410,360",
         "1,300\n2,410\n3,360",
+        ",0\n0,300\n1,410\n2,360",
+        "n,Windsor,Toronto,Wind\n1,100,200,7\n2,200,210,7\n3,60,300,8",
         "Load (GW)\n0.3\n0.41\n0.36",
         "hour,1,2,3\nload,300,410,360",
         "Hour;North;South\n1;100,5;199,5\n2;200;210\n3;60;300",
@@ -248,6 +250,14 @@ def test_a_day_is_picked_from_a_file_of_loads(tmp_path, text, hours):
 )
 def test_forms_of_a_profile(tmp_path, text):
     assert pose("walters_3", demand=str(saved(tmp_path, text))).case.demand == (300, 410, 360)
+
+
+def test_a_file_of_loads_may_state_the_length_that_its_times_leave_open(tmp_path):
+    text = "Date,Load\n2020-01-01,500\n2020-01-02,600\n"
+    with pytest.raises(CeedkitError, match="period_hours in a sheet 'case'"):
+        ceedkit.load_case("walters_3", demand=saved(tmp_path, text))
+    path = saved(tmp_path, text + "[case]\nperiod_hours,24")
+    assert ceedkit.load_case("walters_3", demand=path).period_hours == 24
 
 
 def test_loads_that_may_overlap_are_added_only_when_named(tmp_path):

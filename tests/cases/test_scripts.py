@@ -101,6 +101,13 @@ def test_a_script_gives_its_demand_and_its_losses():
     assert read_quietly("walters_3", losses=path)[0].losses == case.losses
 
 
+def test_a_diagonal_and_zeros_need_no_running(tmp_path):
+    text = WRITERS["vectors.m"](FLEET) + "B = 1e-5 * diag([3 9 12]); B0 = zeros(1, 3); e = [1 2 pi];"
+    case, warned = read_quietly(saved(tmp_path, text, "a.m"), demand=400, columns=LETTERS)
+    assert (case.losses.B[1], case.losses.B0) == ((0, 9e-5, 0), ())
+    assert "e holds more than numbers" in warned
+
+
 def test_gams_and_ampl_samples():
     case, warned = following_the_cure(OTHERS / "day.gms")
     assert (case.unit_names, case.demand) == (("north", "south", "peak"), (300, 410, 360))
@@ -146,6 +153,7 @@ def test_losses_in_each_language(tmp_path, name, more):
         ("vectors.m", "if x, g.b = [1 2 3]; end", "b is set by code"),
         ("vectors.m", "B = [1 0 0; 0 1 0; 0 0 1]; B = B / 100;", "B is set by code"),
         ("vectors.m", "B = [1 0 0; 0 1 0; 0 0 1] / base;", "B is set by code"),
+        ("sliced.m", "Pmax(2) = 90;", "d is set by code"),
         ("vectors.m", "UR = [1 2];", "UR has 2 entries"),
         ("vectors.m", "Pd = 5; Pd = Pd * 2;", "give --demand"),
         ("vectors.m", "Pd = 5; demand = 6;", "give --demand"),
@@ -191,6 +199,7 @@ def test_a_format_that_is_not_read_is_named(tmp_path, name, content, message):
     [
         ("a.m", "x = [];", "[]", 2_600_000),
         ("a.gms", "Parameter p /", ",", 5_100_000),
+        ("a.gms", "Parameter ", "p / t1*t99999 1 /\n", 300),
         ("a.dat", "param p := ", ",", 5_100_000),
         ("a.py", "ppc = ", "1+", 4_100_000),
     ],
@@ -204,6 +213,7 @@ def test_oversized_scripts_are_refused(tmp_path, name, start, piece, count):
     ("header", "row", "costs"),
     [
         ("Heat input at Pmin (GJ/h),Incremental heat rate (GJ/MWh)", "750,9", [2250, 3330, 5490]),
+        ("No load heat (GJ/h),MW1,Inc HR1 (GJ/MWh),Inc HR2 (kJ/kWh)", "210,100,9,10000", [2250, 3330, 5730]),
         ("No-load heat input (GJ/h),Incremental heat rate (GJ/MWh)", "210,9", [2250, 3330, 5490]),
         (
             "Heat rate at Pmin (kJ/kWh),IHR 1 (kJ/kWh),Point 1,IHR 2 (kJ/kWh)",
