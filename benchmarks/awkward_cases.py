@@ -11,18 +11,24 @@ from plain_check import (
     costs,
     emitted,
     fuels_of,
-    in_period,
     reserve_held,
     window,
 )
+from plain_schedules import in_period
 from random_cases import Dice
 
 # The powers of MW and of money in each field. Emissions are scaled like money, which keeps their factors.
 _IN_MW = ("p_min", "p_max", "p_initial", "ramp_up", "ramp_down", "available_min", "available_max")
+_ENERGIES = ("min", "max", "initial", "final")
 _DIMENSIONS = {
     **dict.fromkeys(
         (*_IN_MW, "prohibited_zones", "demand", "B00", "min", "max", "amount", "reserve_max"), (1, 0)
     ),
+    **dict.fromkeys(("region", "h_min", "h_max", "heat_demand", "limit", "start_max", "stop_max"), (1, 0)),
+    **dict.fromkeys(
+        ("charge_max", "discharge_max", "drain", *(f"energy_{end}" for end in _ENERGIES)), (1, 0)
+    ),
+    **{"heat_linear": (-1, 1), "heat_quadratic": (-2, 1), "power_heat": (-2, 1)},
     **dict.fromkeys(("valve_frequency", "exp_rate", "B"), (-1, 0)),
     **dict.fromkeys(
         ("valve_amplitude", "exp_amplitude", "emission_cap", "period_emission_cap", "cost_cap"), (0, 1)
@@ -44,6 +50,8 @@ def rescaled(value: Any, mw: float, money: float, factor: float | None = None) -
         own = {
             key: mw ** powers[0] * money ** powers[1] for key, powers in _DIMENSIONS.items() if key in value
         }
+        if "to" in value or "after_hours" in value:  # the cost of a tie, or of a start
+            own["cost"] = money / mw if "to" in value else money
         return {key: rescaled(item, mw, money, own.get(key, factor)) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [rescaled(item, mw, money, factor) for item in value]

@@ -1,7 +1,7 @@
 """Hold every bound, verdict and dispatch against a second checker, on small random problems.
 
     python benchmarks/false_bounds.py [--cases 1000] [--jobs 2] [--write]
-    python benchmarks/false_bounds.py --families
+    python benchmarks/false_bounds.py --families [2]
     python benchmarks/false_bounds.py --cases 100 --break-bounds     # must report faults
     python benchmarks/false_bounds.py --first 17 --cases 1 --only minlp --show
 
@@ -26,8 +26,11 @@ from typing import Any
 from unittest import mock
 
 import common
+import numpy as np
+import random_schedules
 from awkward_cases import draw_scale, rescaled, with_near_miss
 from plain_check import TOLERANCE_MW, Plain, is_feasible, objective, steepest_slopes
+from plain_schedules import parted, switched
 from random_cases import Dice, random_plain_problem
 from random_families import families_of, random_family_problem
 from textbook import solve_textbook
@@ -45,6 +48,8 @@ from ceedkit.problem import Clock, Floats, Problem, UnsupportedError
 from ceedkit.verifier.verify import verify
 
 GAP = 1e-6
+# By --families: none; one or two of the first; or some of areas, storage, heat and commitment.
+DRAWS = (random_plain_problem, random_family_problem, random_schedules.random_schedule_problem)
 ALWAYS_BOUND = ("auto", "branch-and-bound", "day bound")
 EXACT = ("qp", "nlp", "miqp", "minlp", "lambda-iteration", "piecewise-milp")
 SOURCES = (*ALWAYS_BOUND, *EXACT, "check")
@@ -88,9 +93,9 @@ class Trial:
     faults: list[tuple[str, str]] = field(default_factory=list)
 
 
-def draw(seed: int, seconds: float, *, awkward: bool = True, families: bool = False) -> Drawn:
+def draw(seed: int, seconds: float, *, awkward: bool = True, families: int = 0) -> Drawn:
     """SCIP solves the problem in ordinary units, before it is scaled and an edge is moved."""
-    twin, planted = (random_family_problem if families else random_plain_problem)(seed)
+    twin, planted = DRAWS[families](seed)
     twin, dice = _with_factors(twin), Dice(seed, 1)
     peer = solve_textbook(twin, seconds, 1e-8, feasibility=1e-9).dispatch
     mw = money = 1.0
@@ -99,13 +104,16 @@ def draw(seed: int, seconds: float, *, awkward: bool = True, families: bool = Fa
             (draw_scale(dice), 1.0), (1.0, draw_scale(dice)), (draw_scale(dice), draw_scale(dice))
         )
     known = [each for each in (peer, planted) if each is not None]
-    drawn = Drawn(_with_factors(rescaled(twin, mw, money)), [mw * each for each in known])
+    drawn = Drawn(_with_factors(rescaled(twin, mw, money)), [in_units(twin, each, mw) for each in known])
     if (mw, money) != (1, 1):
         drawn.kind, drawn.is_extreme = "scaled", not (0.01 <= mw <= 100 and 0.01 <= money <= 1e4)
     anchors = [each for each in drawn.dispatches if is_feasible(drawn.problem, each, surely=True)]
     if awkward and anchors and dice.chance(0.5):
         anchor = dice.pick(anchors[0], anchors[0], anchors[-1])
-        problem, nearby = with_near_miss(dice, drawn.problem, anchor, mw, money)
+        if families == 2:
+            problem, nearby = random_schedules.with_near_miss(dice, drawn.problem, anchor), []
+        else:
+            problem, nearby = with_near_miss(dice, drawn.problem, anchor, mw, money)
         with suppress(ceedkit.CeedkitError):  # the moved edge may leave a penalty factor's rule no ratio
             kind = "near miss" if drawn.kind == "ordinary" else "scaled near miss"
             return Drawn(_with_factors(problem), drawn.dispatches + nearby, kind, drawn.is_extreme)
@@ -113,6 +121,10 @@ def draw(seed: int, seconds: float, *, awkward: bool = True, families: bool = Fa
         least = objective(twin, peer)
         drawn.ceiling = money * (least + PEER_SLACK * (abs(least) + 1))
     return drawn
+
+
+def in_units(problem: Plain, dispatch: Floats, mw: float) -> Floats:
+    return dispatch * np.where(np.arange(dispatch.shape[1])[::-1] < len(switched(problem["case"])), 1.0, mw)
 
 
 def _keywords(problem: Plain) -> Plain:
@@ -125,7 +137,12 @@ def _posed(problem: Plain) -> Problem:
 
 
 def _with_factors(problem: Plain) -> Plain:
-    return problem | {"factors": {name: each.tolist() for name, each in _posed(problem).factors.items()}}
+    return problem | {
+        "factors": {
+            name: each[:, : len(problem["case"]["units"])].tolist()
+            for name, each in _posed(problem).factors.items()
+        }
+    }
 
 
 def _ask_engine(source: str, problem: Plain, seconds: float) -> Said:
@@ -160,7 +177,7 @@ def _ask_method(source: str, problem: Plain, seconds: float) -> Said | None:
         if source == "auto":
             raise
         return _ask_engine(source, problem, seconds) if source == "branch-and-bound" else None
-    said = Said(result.lower_bound, result.dispatch, result.objective, result.status == "infeasible")
+    said = Said(result.lower_bound, result.joined, result.objective, result.status == "infeasible")
     if result.bound_source != "own":
         return said
     # Asking for a certificate adds a bound of our own to a solver's, so it is a run of its own.
@@ -171,12 +188,18 @@ def _ask_method(source: str, problem: Plain, seconds: float) -> Said | None:
     return _verified(said, certificate)
 
 
+def _as_tables(problem: Plain, dispatch: Floats) -> Any:
+    parts, keys = parted(problem["case"], dispatch), ("dispatch", "heat", "storage", "flows", "on")
+    is_plain = parts.power.shape == dispatch.shape
+    return dispatch if is_plain else {key: part.tolist() for key, part in zip(keys, parts, strict=True)}
+
+
 def _ask_check(dispatch: Floats, problem: Plain, seconds: float) -> Said:
     """Audit a feasible dispatch, with its true objective as the claim."""
     claim = objective(problem, dispatch)
     audit = ceedkit.check(
         **_keywords(problem),
-        dispatch=dispatch,
+        dispatch=_as_tables(problem, dispatch),
         claimed_objective=claim,
         tolerance=TOLERANCE_MW,
         time_limit=seconds,
@@ -208,7 +231,7 @@ def try_case(
     seconds: float = 0.5,
     *,
     awkward: bool = True,
-    families: bool = False,
+    families: int = 0,
 ) -> Trial:
     """Each source runs alone; then all bounds are held against the best dispatch that anyone found."""
     drawn = draw(seed, seconds, awkward=awkward, families=families)
@@ -227,7 +250,9 @@ def try_case(
         if said is None:
             continue
         trial.verified += [name] * said.is_verified
-        needs_bound = name in ALWAYS_BOUND and trial.feasible and not drawn.is_extreme
+        needs_bound = (
+            name in (ALWAYS_BOUND if families < 2 else ["auto"]) and trial.feasible and not drawn.is_extreme
+        )
         if fault := _fault(said, problem, best, min(best + margin, drawn.ceiling), needs_bound=needs_bound):
             trial.faults.append((name, fault))
         elif trial.feasible and said.bound is not None and math.isfinite(said.bound):
@@ -286,7 +311,15 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=0.5, help="each source's time limit")
     parser.add_argument("--ordinary", action="store_true", help="neither scale the cases nor move edges")
-    parser.add_argument("--families", action="store_true", help="add one or two families to each case")
+    parser.add_argument(
+        "--families",
+        nargs="?",
+        const=1,
+        default=0,
+        type=int,
+        choices=(1, 2),
+        help="add the first families, or with 2 the later ones",
+    )
     parser.add_argument("--show", action="store_true", help="print each case, as keywords of ceedkit.solve")
     parser.add_argument("--break-bounds", action="store_true")
     parser.add_argument("--write", action="store_true", help="update docs/bounds.md")
@@ -299,7 +332,12 @@ def main() -> int:
         ):
             trials.append(trial)
             for name, fault in trial.faults:
-                kind = ", ".join([trial.kind, *(families_of(seed) if arguments.families else ())])
+                kind = ", ".join(
+                    [
+                        trial.kind,
+                        *((), families_of(seed), random_schedules.parts_of(seed))[arguments.families],
+                    ]
+                )
                 print(f"case {seed} ({kind}): {name} {fault}", flush=True)
 
     bounded = Counter(name for trial in trials for name in trial.bounded)
@@ -323,7 +361,7 @@ def main() -> int:
     report = f"Of {len(trials):,} cases ({kinds}), {feasible:,} are feasible.\n\n{table}"
     print(report)
     if arguments.write:
-        common.update_docs("bounds.md", "false-bounds" + "-families" * arguments.families, report)
+        common.update_docs("bounds.md", f"false-bounds-{arguments.families}", report)
     return bool(faults)
 
 

@@ -10,19 +10,15 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from plain_schedules import Plain, areas_of, edge_limits, in_period, misses, parted, start_costs
 
-Plain = dict[str, Any]
 TOLERANCE_MW = 1e-6
 POWERS = ("constant", "linear", "quadratic", "cubic")
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(200)
 
 
-def in_period(value: Any, period: int) -> Any:
-    return value[period] if isinstance(value, list) else value
-
-
 def demands(case: Plain) -> list[float]:
-    return np.ravel(case["demand"]).tolist()
+    return np.ravel(sum(np.array(area["demand"]) for area in areas_of(case))).tolist()
 
 
 def window(unit: Plain, period: int) -> tuple[float, float]:
@@ -31,18 +27,24 @@ def window(unit: Plain, period: int) -> tuple[float, float]:
     return max(unit["p_min"], least), min(unit["p_max"], most)
 
 
-def runs(unit: Plain, period: int) -> bool:
-    """Whether a unit is on in a period, from 0. Before the first, it is."""
-    return period + 1 not in unit.get("outages", ())
+def initial_output(unit: Plain) -> float | None:
+    return unit.get("p_initial") if unit.get("commitment", {}).get("initial_hours", 1) > 0 else None
 
 
 def fuels_of(unit: Plain) -> list[Plain]:
     return unit.get("fuels") or [{**unit.get("cost", {}), "p_min": unit["p_min"], "p_max": unit["p_max"]}]
 
 
-def curve_at(curve: Plain, mw: float) -> float:
+def heat_terms(curve: Plain, mw: Any, heat: Any) -> Any:
+    return heat * (
+        curve.get("heat_linear", 0) + curve.get("heat_quadratic", 0) * heat + curve.get("power_heat", 0) * mw
+    )
+
+
+def curve_at(curve: Plain, mw: float, heat: float = 0.0) -> float:
     """A fuel's cost or an emission, per hour."""
     value = sum(curve.get(term, 0) * mw**power for power, term in enumerate(POWERS))
+    value += heat_terms(curve, mw, heat)
     angle = curve.get("valve_frequency", 0) * (curve.get("p_min", 0) - mw)
     value += abs(curve.get("valve_amplitude", 0) * math.sin(angle))
     return float(value + curve.get("exp_amplitude", 0) * math.exp(curve.get("exp_rate", 0) * mw))
@@ -66,34 +68,33 @@ def wind_cost(unit: Plain, period: int, mw: float) -> float:
     )
 
 
-def _cost(unit: Plain, period: int, mw: float) -> float:
+def _cost(unit: Plain, period: int, mw: float, heat: float) -> float:
     away = [(max(fuel["p_min"] - mw, mw - fuel["p_max"], 0), fuel) for fuel in fuels_of(unit)]
     nearest = min(distance for distance, _ in away)
-    cost = min(curve_at(fuel, mw) for distance, fuel in away if distance <= nearest + TOLERANCE_MW)
+    cost = min(curve_at(fuel, mw, heat) for distance, fuel in away if distance <= nearest + TOLERANCE_MW)
     scale = float(in_period(unit.get("cost_scale", 1), period))
     return scale * cost + (wind_cost(unit, period, mw) if "wind" in unit else 0.0)
 
 
-def _amounts(case: Plain, dispatch: Any, rate: Callable[[Plain, int, float], float]) -> Any:
-    rates = [
-        [
-            rate(unit, period, mw) if runs(unit, period) else 0.0
-            for unit, mw in zip(case["units"], row, strict=True)
-        ]
-        for period, row in enumerate(dispatch)
-    ]
-    return case.get("period_hours", 1) * np.array(rates)
+def _amounts(case: Plain, dispatch: Any, rate: Callable[[Plain, int, float, float], float]) -> Any:
+    power, heat, _, _, on = parted(case, dispatch)
+    rates = np.zeros(power.shape)
+    for period, index in np.argwhere(on).tolist():
+        rates[period, index] = rate(case["units"][index], period, power[period, index], heat[period, index])
+    return case.get("period_hours", 1) * rates
 
 
 def costs(case: Plain, dispatch: Any) -> Any:
-    """What each output costs over its period."""
-    return _amounts(case, dispatch, _cost)
+    """What each unit costs in each period, starts included, and then each tie."""
+    parts, prices = parted(case, dispatch), [tie.get("cost", 0) for tie in case.get("ties", ())]
+    carried = case.get("period_hours", 1) * np.abs(parts.flows) * prices
+    return np.hstack([_amounts(case, dispatch, _cost) + start_costs(case, parts.on), carried])
 
 
 def emitted(case: Plain, dispatch: Any, pollutant: str) -> Any:
     """What each output emits over its period."""
     return _amounts(
-        case, dispatch, lambda unit, _, mw: curve_at(unit.get("emissions", {}).get(pollutant, {}), mw)
+        case, dispatch, lambda unit, _, *made: curve_at(unit.get("emissions", {}).get(pollutant, {}), *made)
     )
 
 
@@ -109,16 +110,22 @@ def constraint_sums(case: Plain, rule: Plain, dispatch: Any) -> list[Any]:
 def reserve_held(case: Plain, need: Plain, dispatch: Any) -> list[float]:
     """The reserve of one kind in each period."""
     held, direction = [0.0] * len(dispatch), need.get("direction", "up")
-    for unit, path in zip(case["units"], dispatch.T.tolist(), strict=True):
-        ramp = unit.get(f"ramp_{direction}", math.inf)
-        for period, (before, mw) in enumerate(pairwise([unit.get("p_initial"), *path])):
+    parts, hours = parted(case, dispatch), case.get("period_hours", 1)
+    for unit, path, on in zip(case["units"], parts.power.T.tolist(), parts.on.T, strict=True):
+        ramp, edges = unit.get(f"ramp_{direction}", math.inf), list(edge_limits(unit, on, hours))
+        for period, (before, mw) in enumerate(pairwise([initial_output(unit), *path])):
             least, most = window(unit, period)
             rooms = [most - mw if direction == "up" else mw - least, unit.get("reserve_max", math.inf)]
             if "minutes" in need:
                 rooms.append(ramp * need["minutes"] / 60)
-            if need.get("shares_ramp") and before is not None and runs(unit, period - 1):
-                rooms.append(before + case.get("period_hours", 1) * ramp - mw)
-            held[period] += max(min(rooms), 0.0) * runs(unit, period)
+            if need.get("shares_ramp"):
+                rooms += [limit - mw for at, limit in edges if at == period]
+                rooms += (
+                    [before + hours * ramp - mw]
+                    if before is not None and (not period or on[period - 1])
+                    else []
+                )
+            held[period] += max(min(rooms), 0.0) * on[period]
     return held
 
 
@@ -142,13 +149,16 @@ def steepest_slopes(problem: Plain) -> float:
         ends = unit["p_min"], unit["p_max"]
         far, rate = max(map(abs, ends)), curve.get("exp_rate", 0)
         slope = sum(power * abs(curve.get(POWERS[power], 0)) * far ** (power - 1) for power in (1, 2, 3))
+        most = max([unit.get("h_max", 0), *(heat for _, heat in unit.get("region", ()))])
+        sizes = {key: abs(value) for key, value in curve.items() if "heat" in key}
+        slope += 2 * heat_terms(sizes, far + most, most) / most if most else 0
         slope += abs(curve.get("valve_amplitude", 0) * curve.get("valve_frequency", 0))
         return float(
             slope + abs(curve.get("exp_amplitude", 0) * rate) * math.exp(max(rate * mw for mw in ends))
         )
 
     case, (of_cost, of_emission) = problem["case"], problem.get("weights", (1, 0))
-    total = 0.0
+    total = of_cost * len(demands(case)) * sum(tie.get("cost", 0) for tie in case.get("ties", ()))
     for index, unit in enumerate(case["units"]):
         fuel = max(steepest(each, unit) for each in fuels_of(unit))
         wind = max(unit.get("wind", {}).get(key, 0) for key in ("shortfall_cost", "surplus_cost"))
@@ -185,11 +195,12 @@ def _capped(problem: Plain, dispatch: Any) -> Iterator[tuple[Any, float]]:
 
 def _misses(case: Plain, dispatch: Any) -> Iterator[float]:
     hours = case.get("period_hours", 1)
-    yield from np.abs(delivered(case, dispatch) - demands(case))
-    for unit, path in zip(case["units"], dispatch.T.tolist(), strict=True):
-        before = unit.get("p_initial")
+    parts = parted(case, dispatch)
+    yield from misses(case, parts)
+    for unit, path, on in zip(case["units"], parts.power.T.tolist(), parts.on.T, strict=True):
+        before = initial_output(unit)
         for period, mw in enumerate(path):
-            if not runs(unit, period):
+            if not on[period]:
                 yield abs(mw)
                 before = None
                 continue
