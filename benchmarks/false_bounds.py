@@ -207,7 +207,7 @@ def _ask_check(dispatch: Floats, problem: Plain, seconds: float) -> Said:
     verdicts = {audit.verdict, *(each.verdict for each in audit.claims)} & {"infeasible", "impossible"}
     fault = f"called a feasible dispatch of {claim!r} {min(verdicts)}" if verdicts else ""
     infeasible = audit.best is not None and audit.best.status == "infeasible"
-    return Said(audit.lower_bound, dispatch, audit.objective, infeasible, fault)
+    return Said(audit.lower_bound, dispatch, audit.objective, infeasible, fault=fault)
 
 
 def _hear(ask: Any, drawn: Drawn, seconds: float) -> Said | None:
