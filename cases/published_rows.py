@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from ..problem import Case, CeedkitError, Problem, by_pollutant, make_problem, shown, unknown_name
+from ..problem import Case, CeedkitError, Problem, Schedule, by_pollutant, make_problem, shown, unknown_name
 from ..problem.validation import is_list, listed, number, record, text, whole_number
 from .bundled import bundled_names
 from .dispatches import GivenDispatch, Stated, numeral, read_dispatch, with_printed_digits
@@ -20,12 +20,14 @@ _PAPERS = files("ceedkit.cases") / "published"
 _ROW_FIELDS = (
     *("table", "method", "case", "args", "dispatch", "claimed", "claimed_hourly"),
     *("assumed", "note", "digits", "tolerance", "units_in"),
+    *Schedule._fields[1:],
 )
 _PERIOD_FIGURES = ("fuel_cost", "emission", "loss", "total_generation")
 _UNIT_FIGURES = {"unit_costs": "fuel_cost", "unit_emissions": "emission"}
 _READING_FLAGS = ("--losses", "--base-mva", "--columns")
 _FLAGS = (
     "--demand",
+    "--heat-demand",
     "--objective",
     "--weights",
     "--penalty-factor",
@@ -139,6 +141,12 @@ class _Paper:
         source = given.get("dispatch")
         if isinstance(source, str) and os.path.isfile(self._folder / source):  # noqa: PTH113
             source = self._folder / source
+        if parts := {key: given[key] for key in Schedule._fields[1:] if key in given}:
+            source = record(
+                {"dispatch": source, **parts} if source is not None else parts,
+                "the row",
+                required=["dispatch"],
+            )
         return None if source is None else read_dispatch(case, source, units_in=given.get("units_in"))
 
 
@@ -190,7 +198,7 @@ def _keywords(args: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _flag_value(flag: str, values: list[str]) -> Any:
-    if flag in ("--demand", "--weights"):
+    if flag in ("--demand", "--heat-demand", "--weights"):
         return [_value(part, flag) for value in values for part in value.split(",")]
     if flag in ("--base-mva", "--cost-cap"):
         return _value(values[0], flag)

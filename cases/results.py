@@ -145,6 +145,12 @@ def _check_kinds(result: Result) -> None:
 def _check_prices(result: Result) -> None:
     case = result.problem.case
     by_period, totals = {"marginal_price": result.marginal_price}, {"cost_cap_price": result.cost_cap_price}
+    by_period["heat_price"] = result.heat_price
+    if result.area_prices is not None:
+        lines = [listed(line, "area_prices") for line in listed(result.area_prices, "area_prices")]
+        if [len(line) for line in lines] != [len(case.areas)] * case.periods:
+            raise CeedkitError("area_prices: needs one entry for each period and area")
+        check_figures((price for line in lines for price in line), "area_prices")
     is_total = {
         "constraint_prices": {each.name: each.over == "total" for each in case.constraints},
         "reserve_prices": {each.name: False for each in case.reserve},

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..problem import Bools, Floats
 from ..problem.checker import Books
+from ..problem.checker.heat import distances
 
 # An interior-point solver stops about this far from a limit that binds.
 NEAR_MW = 1e-4
@@ -21,7 +22,9 @@ def what_binds(books: Books) -> dict[str, Bools]:
     is_own_least, is_own_most = least == books.field("p_min", 0), most == books.field("p_max", 0)
     edges = _edges(books)
     found = {
-        "fixed": is_fixed & _near(outputs - least),
+        "fixed": is_fixed
+        & _near(outputs - least)
+        & [not unit.makes_heat for unit in books.problem.case.units],
         "min": at_least & is_own_least,
         "available min": at_least & ~is_own_least,
         "max": at_most & is_own_most,
@@ -31,8 +34,23 @@ def what_binds(books: Books) -> dict[str, Bools]:
         "ramp down": _near(rise + hours * books.field("ramp_down", math.inf)),
         "fuel change": edges["fuel change"],
         "valve point": edges["valve point"] & ~edges["fuel change"],
+        **(_heat_limits(books) if len(books.problem.case.layout.heaters) else {}),
     }
     return {"off": ~books.on} | {word: binds & books.on for word, binds in found.items()}
+
+
+def _heat_limits(books: Books) -> dict[str, Bools]:
+    units, depths = books.problem.case.units, np.full(books.outputs.shape, -math.inf)
+    if owners := [index for index, unit in enumerate(units) if unit.region]:
+        regions = [units[index].region for index in owners]
+        depths[:, owners] = distances(regions, books.outputs[:, owners], books.heat[:, owners])
+    is_boiler = np.array([unit.h_max is not None for unit in units])
+    return {
+        "heat min": is_boiler & _near(books.heat - books.field("h_min", 0)),
+        "heat max": is_boiler & _near(books.heat - books.field("h_max", 0)),
+        "region edge": _near(depths),
+        "outside region": depths > NEAR_MW,
+    }
 
 
 def _near(distance: Floats) -> Bools:

@@ -4,6 +4,8 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ..problem import Case, Problem, Result
 from .blocks import Block, Headline, Table, Tone, amount, amounts, counted, facts, notebook_html, percent
 from .dispatch import dispatch_blocks
@@ -61,6 +63,10 @@ def demand_in_words(case: Case) -> str:
 
 def case_in_words(case: Case) -> str:
     size = f"{counted(len(case.units), 'unit')}, demand {demand_in_words(case)}"
+    if len(case.layout.heaters):
+        size += f", heat {_span(float(np.min(case.heat_demand)), float(np.max(case.heat_demand)), 'MWth')}"
+    others = {"area": case.areas, "tie": case.ties, "store": case.storage}
+    size += "".join(f", {counted(len(each), noun)}" for noun, each in others.items() if each)
     return f"{case.name}: {size}" if case.name else size
 
 
@@ -135,7 +141,11 @@ def _span(low: float, high: float, unit: str) -> str:
 def _price_facts(result: Result) -> Iterator[tuple[str, str]]:
     problem = result.problem
     prices = [price for price in result.marginal_price or () if price is not None]
-    if result.feasible:
+    by_area = [price for line in result.area_prices or () for price in line]
+    for name, others in (("Prices by area", by_area), ("Price of heat", result.heat_price or [])):
+        if known := [price for price in others if price is not None]:
+            yield name, _span(min(known), max(known), price_unit(problem))
+    if result.feasible and (prices or not problem.case.areas):
         yield "Marginal price", _span(min(prices), max(prices), price_unit(problem)) if prices else "none"
     for name, price in (result.cap_prices or {}).items():
         if price is not None:

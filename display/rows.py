@@ -1,10 +1,15 @@
 """A result's figures as rows of values, for pandas and for spreadsheets. Headers come first."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
+
 from ..problem import Floats, Problem, Result, Schedule
+from ..problem.checker import Books
+from ..problem.checker.areas import by_area
 from ..problem.families import present
+from ..problem.layout import column_names
 from ..problem.validation import choice
 from .constraints import Standing, standings
 
@@ -48,8 +53,41 @@ def emission_values(problem: Problem, emissions: Mapping[str, float] | None) -> 
 
 
 def dispatch_rows(subject: Dispatched) -> Rows:
-    outputs = [] if subject.dispatch is None else subject.dispatch.tolist()
-    return [["period", *subject.problem.case.unit_names], *([at, *row] for at, row in enumerate(outputs, 1))]
+    """With a column too for each heat, store, flow and switch, so that `check` can read it back."""
+    case = subject.problem.case
+    columns = [] if subject.schedule is None else case.layout.join(subject.schedule).tolist()
+    return [["period", *column_names(case)], *([at, *row] for at, row in enumerate(columns, 1))]
+
+
+def _long_rows(key: str, owners: Sequence[Any], tables: Mapping[str, Any]) -> Rows:
+    """A row for each period and owner, from tables of periods x owners."""
+    cells = np.array(list(tables.values()), object).transpose(1, 2, 0).tolist()
+    rows = (
+        [at, owner.name, *own]
+        for at, line in enumerate(cells, 1)
+        for owner, own in zip(owners, line, strict=True)
+    )
+    return [["period", key, *tables], *rows]
+
+
+def _schedule_tables(subject: Any) -> Tables:
+    case = subject.problem.case
+    if subject.schedule is None:
+        return {}
+
+    def areas() -> Rows:
+        terms: dict[str, Any] = by_area(Books(subject.problem, subject.schedule))
+        prices = getattr(subject, "area_prices", None)
+        return _long_rows("area", case.areas, terms | ({"price": prices} if prices else {}))
+
+    tables = {
+        "areas": areas,
+        "ties": lambda: _long_rows("tie", case.ties, {"flow": subject.flows}),
+        "storage": lambda: _long_rows(
+            "store", case.storage, {"output": subject.storage, "energy": subject.energy}
+        ),
+    }
+    return {name: rows for name, rows in tables.items() if getattr(case, name)}
 
 
 def breakdown_rows(problem: Problem, entries: list[dict[str, Any]] | None, *keys: str) -> Rows:
@@ -62,10 +100,12 @@ def breakdown_rows(problem: Problem, entries: list[dict[str, Any]] | None, *keys
 
 def dispatch_tables(subject: Dispatched) -> Tables:
     problem, by_period = subject.problem, ("period", "demand", "generation", "loss", "fuel_cost")
+    starts = ("start_cost",) * bool(len(problem.case.layout.switched))
     return {
         "dispatch": lambda: dispatch_rows(subject),
-        "units": lambda: breakdown_rows(problem, subject.by_unit, "unit", "energy", "fuel_cost"),
-        "periods": lambda: breakdown_rows(problem, subject.by_period, *by_period),
+        "units": lambda: breakdown_rows(problem, subject.by_unit, "unit", "energy", "fuel_cost", *starts),
+        "periods": lambda: breakdown_rows(problem, subject.by_period, *by_period, *starts),
+        **_schedule_tables(subject),
         **({"constraints": lambda: _constraint_rows(subject)} if present(problem) else {}),
     }
 
@@ -84,11 +124,9 @@ def result_tables(result: Result) -> Tables:
 
     def periods() -> Rows:
         header, *rows = shared["periods"]()
-        prices = result.marginal_price or [None] * len(rows)
-        return [
-            [*header, "marginal_price"],
-            *([*row, price] for row, price in zip(rows, prices, strict=True)),
-        ]
+        keys = ["marginal_price", *["heat_price"] * bool(len(result.problem.case.layout.heaters))]
+        prices = (getattr(result, key) or [None] * len(rows) for key in keys)
+        return [[*header, *keys], *([*row, *own] for row, *own in zip(rows, *prices, strict=True))]
 
     stage_keys = ["name", "objective", "lower_bound", "evaluations", "seconds"]
     return {

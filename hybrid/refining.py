@@ -89,7 +89,7 @@ def _fault(problem: Problem, dispatch: Floats) -> str:
     if not violations:
         return ""
     worst = max(violations, key=lambda violation: violation.amount)
-    owner = worst.unit or worst.pollutant
+    owner = worst.owner
     place = (f" of {owner}" if owner else "") + (f" in period {worst.period}" if worst.period else "")
     return (
         f"The dispatch is not feasible: it misses the {worst.kind}{place} by {worst.amount:.6g}. "

@@ -14,25 +14,29 @@ from ..cases.dispatches import stored_result
 from ..cases.files import naming, read_bytes, read_json
 from ..cases.numerals import is_number
 from ..cases.sheets import Sheet, is_frame, read_sheets, sheet_from_frame
-from ..problem import Case, CeedkitError, Floats, Problem, Result, as_dispatch, shown, warn
+from ..form import compile_form
+from ..models.flows import with_fitting_flows
+from ..problem import Case, CeedkitError, Floats, Problem, Result, Schedule, shown, warn
 from ..problem.families.extras import without_lost
 from ..problem.idle_flags import idle_problem_flags, warn_of
+from ..problem.layout import as_columns, column_names
 
 
 def read_start(problem: Problem, start: Any) -> Floats:
-    """Dispatches x periods x units, from a file, an array, a Result, a front or a list of them."""
+    """Dispatches x periods x columns, from a file, an array, a Result, a front or a list of them."""
     case = problem.case
     if isinstance(start, str | os.PathLike) and Path(start).suffix.lower() == ".npy":
         with naming(start):
             return read_start(problem, _read_npy(start))
     if isinstance(start, str) and start.isidentifier() and not Path(start).exists():
         raise CeedkitError(f"--start: expected random, exact or a file, got {shown(start)}")
-    if isinstance(start, np.ndarray | list | tuple) and (population := _population(case, start)) is not None:
+    is_listed = isinstance(start, np.ndarray | list | tuple) and not isinstance(start, Schedule)
+    if is_listed and (population := _population(problem, start)) is not None:
         return population
     try:
-        return read_dispatch(case, start).outputs[None]
+        return _columns(problem, start)[None]
     except CeedkitError:
-        population = _population(case, _contents(case, start))
+        population = _population(problem, _contents(case, start))
         if population is None:
             raise
         return population
@@ -57,6 +61,22 @@ def pose_with_dispatch(case: CaseSource, dispatch: Any, flags: CaseFlags) -> tup
     if len(dispatches) != 1:
         raise CeedkitError(f"dispatch: holds {len(dispatches)} dispatches; give one")
     return problem, dispatches[0]
+
+
+def _columns(problem: Problem, source: Any) -> Floats:
+    """Heats and stores that are not given start at 0, and flows as those that fit best."""
+    case = problem.case
+    schedule = read_dispatch(case, source).schedule(case)
+    columns = case.layout.join(schedule)
+    kept = case.layout.part(columns)
+    has_stray_heat = schedule.heat is not None and np.delete(schedule.heat, case.layout.heaters, axis=1).any()
+    if has_stray_heat or (schedule.on is not None and (schedule.on != case.layout.running(kept)).any()):
+        warn("the dispatch: left out any heat of units that make none, and any state of those never off")
+    return (
+        with_fitting_flows(compile_form(problem), columns)
+        if case.ties and schedule.flows is None
+        else columns
+    )
 
 
 def _read_npy(path: str | os.PathLike[str]) -> Any:
@@ -91,8 +111,8 @@ def _rows_of(case: Case, sheet: Sheet) -> list[list[float]] | None:
         return None
     header, rows = sheet.rows[0].cells, sheet.rows[1:]
     order = list(range(len(header)))
-    if sorted(header) == sorted(case.unit_names):
-        order = [header.index(name) for name in case.unit_names]
+    if sorted(header) == sorted(names := column_names(case)):
+        order = [header.index(name) for name in names]
     elif all(map(is_number, header)):
         rows = rows if header == tuple(map(str, order)) else sheet.rows  # pandas writes 0, 1, 2, ...
     elif not all(name[-1:].isdigit() for name in header):
@@ -102,17 +122,17 @@ def _rows_of(case: Case, sheet: Sheet) -> list[list[float]] | None:
     return [[sheet.number(row.cells[column], sheet.place(row)) for column in order] for row in rows]
 
 
-def _population(case: Case, members: Any) -> Floats | None:
+def _population(problem: Problem, members: Any) -> Floats | None:
     """Results, or dispatches that are flat, stacked or nested. None if `members` is nothing of the kind."""
     if not isinstance(members, np.ndarray | list | tuple) or getattr(members, "ndim", 1) == 0:
         return None
     if len(members) and all(isinstance(member, Result | Mapping) for member in members):
-        return np.array([read_dispatch(case, member).outputs for member in members])
+        return np.array([_columns(problem, member) for member in members])
     try:
         values = np.array(members, dtype=float)
     except (TypeError, ValueError, OverflowError):
         return None
-    periods, units = case.periods, len(case.units)
+    periods, units = problem.shape
     flat = values.ndim == 2 and values.shape[1] == periods * units
     stacked = values.ndim == 2 and values.shape[1] == units and len(values) % periods == 0
     if not values.size or not (flat or stacked or values.shape[1:] == (periods, units)):
@@ -120,5 +140,5 @@ def _population(case: Case, members: Any) -> Floats | None:
     dispatches = values.reshape(-1, periods, units)
     for index in np.flatnonzero(~np.isfinite(dispatches).all(axis=(1, 2)))[:1]:
         with naming(f"start {index + 1}"):
-            as_dispatch(case, dispatches[index])
+            as_columns(problem.case, dispatches[index])
     return dispatches

@@ -101,7 +101,7 @@ def _dispatch(subject: Result | Audit, title: str = "Dispatch") -> Iterator[Sect
     """The outputs as a picture and as tables, then on their cost curves."""
     case, prices = subject.problem.case, subject.marginal_price if isinstance(subject, Result) else None
     if subject.dispatch is not None:
-        has_losses = case.periods > 1 and case.losses is not None
+        has_losses = case.periods > 1 and case.losses is not None and not case.storage
         caption = "Generation meets the demand plus the loss." if has_losses else ""
         caption += " A store's charging is drawn below zero." if case.storage and case.periods > 1 else ""
         yield Picture(title, plot(subject, "dispatch"), caption.strip())

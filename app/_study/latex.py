@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..display.blocks import Table, Tone, amount, amounts, with_unit
 from ..display.unit_labels import cost_unit, emission_unit, energy_unit, objective_unit, period_word
 from ..problem import Result
+from ..problem.layout import column_names
 from ..studies.runs import Study, display
 from .typesetting import document
 
@@ -70,20 +71,21 @@ def _megawatts(value: float) -> str:
 
 def _side_by_side(title: str, best: dict[str, Result]) -> Table:
     """One period: a row for each unit, and a column for each method."""
-    outputs = [result.dispatch[0].tolist() for result in best.values() if result.dispatch is not None]
-    totals, units = [_totals(result) for result in best.values()], next(iter(best.values())).units
-    rows = [[unit, *map(_megawatts, row)] for unit, *row in zip(units, *outputs, strict=True)]
-    footer = [["Total output (MW)", *(_megawatts(sum(column)) for column in outputs)]]
+    outputs = [result.joined[0].tolist() for result in best.values() if result.joined is not None]
+    totals, case = [_totals(result) for result in best.values()], next(iter(best.values())).problem.case
+    rows = [[unit, *map(_megawatts, row)] for unit, *row in zip(column_names(case), *outputs, strict=True)]
+    footer = [["Total output (MW)", *(_megawatts(sum(column[: len(case.units)])) for column in outputs)]]
     footer += [[name, *amounts([each[name] for each in totals])] for name in totals[0]]
     return Table(f"Each method's best dispatch on {title}, in MW", ["Unit", *best], rows, footer=footer)
 
 
 def _schedule(title: str, method: str, result: Result) -> Table:
     """A day: a row for each period, and a column for each unit."""
-    assert result.dispatch is not None and result.by_period is not None
+    assert result.joined is not None and result.by_period is not None
     case = result.problem.case
-    header = [period_word(case), *result.units]
-    rows = [[str(period), *map(_megawatts, row)] for period, row in enumerate(result.dispatch.tolist(), 1)]
+    header = [period_word(case), *column_names(case)[: case.layout.switches.start]]
+    columns = result.joined[:, : case.layout.switches.start].tolist()
+    rows = [[str(period), *map(_megawatts, row)] for period, row in enumerate(columns, 1)]
     if case.losses:
         header.append("Loss")
         for row, entry in zip(rows, result.by_period, strict=True):

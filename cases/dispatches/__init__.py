@@ -1,9 +1,10 @@
 """Reading a dispatch as people have it: typed, pasted, in a table, an array or a result."""
 
-from .given import TOTAL_COST, GivenDispatch, Stated, numeral, with_printed_digits
+from .given import FUEL_OR_RUNNING_COST, TOTAL_COST, GivenDispatch, Stated, numeral, with_printed_digits
 from .reading import read_dispatch, stored_result
 
 __all__ = [
+    "FUEL_OR_RUNNING_COST",
     "TOTAL_COST",
     "GivenDispatch",
     "Stated",

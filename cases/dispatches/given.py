@@ -1,20 +1,24 @@
 """A dispatch and its claimed figures, with the digits that they were printed with."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from ...problem import Floats, Result
-from ...problem.validation import number
+from ...problem import Case, Floats, Result, Schedule
+from ...problem.layout import as_schedule
+from ...problem.validation import EMPTY, number
 from ..files import parse_json
 from ..numerals import parse_number, plain_number
 
+Numerals = Sequence[Sequence[str]]
 # A table's "total cost" is the fuel cost in some papers and the combined objective in others.
 TOTAL_COST = "total_cost"
+# Where units start, a table's "fuel cost" may leave the starts out.
+FUEL_OR_RUNNING_COST = "fuel_or_running_cost"
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class GivenDispatch:
 
     `claims` holds the totals and losses printed with them, and `demand` the demand if it was
     printed too. `result` is the result that they came from, if any. `warnings` name what was
-    passed over.
+    passed over. `parts` holds whichever of the heat, flows, storage and on came with them.
     """
 
     outputs: Floats
@@ -64,11 +68,37 @@ class GivenDispatch:
     demand: tuple[float, ...] | None = None
     result: Result | None = None
     warnings: tuple[str, ...] = ()
+    parts: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def from_numerals(cls, rows: Sequence[Sequence[str]], **rest: Any) -> "GivenDispatch":
-        digits = max(-_exponent(Decimal(text)) for row in rows for text in row)
-        return cls(np.array([[float(text) for text in row] for row in rows]), max(digits, 0), **rest)
+    def from_numerals(
+        cls, rows: Numerals, parts: Mapping[str, Numerals] = EMPTY, **rest: Any
+    ) -> "GivenDispatch":
+        return cls(_floats(rows), _digits(rows), **rest).with_numerals(parts)
+
+    def with_numerals(self, parts: Mapping[str, Numerals]) -> "GivenDispatch":
+        digits = None if self.digits is None else max([self.digits, *map(_digits, parts.values())])
+        return replace(
+            self, digits=digits, parts={**self.parts, **{key: _floats(rows) for key, rows in parts.items()}}
+        )
+
+    def parted(self, case: Case) -> "GivenDispatch":
+        """If `outputs` holds all the columns of the layout, with each part in its place."""
+        if self.outputs.shape[1] == len(case.units):
+            return self
+        parts = case.layout.part(self.outputs)._asdict()
+        return replace(self, outputs=parts.pop("dispatch"), parts=parts)
+
+    def schedule(self, case: Case) -> Schedule:
+        return as_schedule(case, {"dispatch": self.outputs, **self.parts})
+
+
+def _floats(rows: Numerals) -> Floats:
+    return np.array([[float(text) for text in row] for row in rows])
+
+
+def _digits(rows: Numerals) -> int:
+    return max([0, *(-_exponent(Decimal(text)) for row in rows for text in row)])
 
 
 class _PrintedFloat(float):

@@ -12,7 +12,7 @@ from ..numerals import is_number
 from ..sheets import Row, Sheet
 from .labels import Kind, Label, Vocabulary
 
-MEASURE = r"(?:MWh?|\\?\$|€|£|Rs\.?|kg|lbs?|tons?|tonnes?|t(?=/))(?: ?/ ?(?:h|hr|hour|day))?"
+MEASURE = r"(?:MW(?:h|th|e)?|\\?\$|€|£|Rs\.?|kg|lbs?|tons?|tonnes?|t(?=/))(?: ?/ ?(?:h|hr|hour|day))?"
 _DECORATED = re.compile(rf"(?:\\?\$|€|£|Rs\.?|\*\*)? ?(.*?) ?(?:{MEASURE}|[*†‡]+)?", re.IGNORECASE)
 # One very long row would make the rectangle grow as the square of the file's size.
 _SMALL_GRID, _MOST_PADDING = 20_000, 20

@@ -6,16 +6,20 @@ hours in blocks. A table with the units in rows is transposed before it gets her
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
 from ...display.blocks import counted
 from ...problem import Case, CeedkitError, shown
-from .given import TOTAL_COST, GivenDispatch, Stated, numeral
+from ...problem.layout import part_names
+from .given import FUEL_OR_RUNNING_COST, TOTAL_COST, GivenDispatch, Numerals, Stated, numeral
 from .grid import NOT_OUTPUTS, Cell, Grid, counts_up, numbers_in, row_label
-from .labels import OTHER_RUNS, Kind, Label
+from .heats import with_heat_rows
+from .labels import HEAT, OTHER_RUNS, Kind, Label
 from .leftovers import RefusedTableError, check_in_megawatts, leftover_warnings, unread_numbers
+from .parts import REVERSED
 
 _GENERATION = Label(Kind.FIGURE, "total_generation")
 
@@ -44,10 +48,11 @@ class _Harvest:
 
 
 def read_labelled(grid: Grid, case: Case) -> GivenDispatch:
-    harvest = _harvest(_with_unit_names(grid, case))
-    columns = [_outputs_of(name, harvest, case) for name in case.unit_names]
+    harvest = _harvest(with_heat_rows(_with_unit_names(grid, case)))
+    tables, columns = _tables(harvest, case)
     read = [entry.cell for column in columns for entry in column]
     check_in_megawatts(grid, read, case)
+    numerals: dict[str, Numerals] = {part: list(zip(*lines, strict=True)) for part, lines in tables.items()}
     claims, demand = [], None
     for label, entries in harvest.figures.items():
         placed = _by_period(entries, columns[0])
@@ -63,11 +68,45 @@ def read_labelled(grid: Grid, case: Case) -> GivenDispatch:
     unique = {(stated.subject, stated.value): stated for stated, _ in claims + below_best}
     taken = {claim.cell.position for claim in below_best}
     return GivenDispatch.from_numerals(
-        [[entry.cell.numeral for entry in row] for row in zip(*columns, strict=True)],
+        numerals.pop("dispatch"),
+        numerals,
         claims=tuple(unique.values()),
         demand=demand,
         warnings=leftover_warnings(pair for pair in unread if pair[1].position not in taken),
     )
+
+
+def _tables(harvest: _Harvest, case: Case) -> tuple[dict[str, list[Iterable[str]]], list[list[_Entry]]]:
+    """The numerals, not yet read, of the outputs and of each other part that is given; and their columns."""
+    given, tables, columns = harvest.outputs, {}, []
+    boilers = {unit.name for unit in case.units if unit.h_max is not None}
+    for name in boilers:
+        if (
+            given[name]
+            and not given[f"{HEAT}.{name}"]
+            and any(float(each.cell.numeral) for each in given[name])
+        ):
+            given[f"{HEAT}.{name}"] = given.pop(name)
+    optional = boilers | {f"{HEAT}.{unit.name}" for unit in case.units if not unit.makes_heat}
+    for part, (_, names) in part_names(case).items():
+        keys = list(names) if part == "dispatch" else [f"{part}.{name}" for name in names]
+        if part != "dispatch" and not any(given[key] or given[REVERSED + key] for key in keys):
+            continue
+        lines: list[Iterable[str]] = []
+        for index, key in enumerate(keys):
+            if part == "on" and not given[key] and case.units[index].commitment is None:
+                lines.append([str(int(t + 1 not in case.units[index].outages)) for t in range(case.periods)])
+            elif key in optional and not given[key]:
+                lines.append(["0"] * case.periods)
+            else:
+                is_reversed = part == "flows" and bool(given[REVERSED + key]) and not given[key]
+                columns.append(_outputs_of(REVERSED * is_reversed + key, harvest, case))
+                numerals = (each.cell.numeral for each in columns[-1])
+                lines.append(
+                    (str(Decimal(each).copy_negate()) for each in numerals) if is_reversed else numerals
+                )
+        tables[part] = lines
+    return tables, columns
 
 
 def _below_best(unread: list[tuple[Cell, Cell]], claims: list[Stated]) -> list[_Claim]:
@@ -101,23 +140,31 @@ def _by_period(entries: list[_Entry], outputs: list[_Entry]) -> dict[int | None,
 def _with_unit_names(grid: Grid, case: Case) -> Grid:
     """Settle which unit each of P1, P2... is: the one whose name ends in that number, or else by position."""
     cells = [cell for row in grid for cell in row if cell.kind is Kind.UNIT]
-    numbers = {cell.label.number for cell in cells if cell.label.name is None}
+    numbers = {cell.label.number for cell in cells if cell.label.name is None and not cell.label.part}
     endings = [re.search(r"(?<![0-9])[0-9]{1,6}$", name) for name in case.unit_names]
     names = {int(found[0]): found.string for found in endings if found}
     if len(names) < len(case.units) or not numbers <= names.keys():
         names = dict(enumerate(case.unit_names, 0 if 0 in numbers else 1))
-    for cell in cells:
-        if cell.label.name is None and cell.label.number not in names:
+    heats = _heat_names(case, names, {cell.label.number for cell in cells if cell.label.part})
+
+    def named(cell: Cell) -> Cell:
+        if cell.kind is not Kind.UNIT or cell.label.name is not None:
+            return cell
+        if (name := (heats if cell.label.part else names).get(cell.label.number or 0)) is None:
             raise CeedkitError(
                 f"{cell.place}: {shown(cell.text)} is not among the case's {counted(len(names), 'unit')}; "
                 f"use their names, such as {shown(case.unit_names[0])}, or number them from 1"
             )
-
-    def named(cell: Cell) -> Cell:
-        is_numbered = cell.kind is Kind.UNIT and cell.label.name is None
-        return cell.labelled(Label(Kind.UNIT, names[cell.label.number or 0])) if is_numbered else cell
+        return cell.labelled(Label(Kind.UNIT, name))
 
     return [[named(cell) for cell in row] for row in grid]
+
+
+def _heat_names(case: Case, units: dict[int, str], numbers: set[int | None]) -> dict[int, str]:
+    """H5 is the heat of unit 5, unless the numbers count just the units that make heat."""
+    heaters = dict(enumerate((case.units[index].name for index in case.layout.heaters), 1))
+    names = heaters if numbers == heaters.keys() else units
+    return {number: f"{HEAT}.{name}" for number, name in names.items()}
 
 
 def _harvest(grid: Grid) -> _Harvest:
@@ -202,7 +249,9 @@ def _summary(row: list[Cell], header: list[Label]) -> list[_Claim]:
         return [_stated(head, cell) for cell, head in cells if head.kind is Kind.FIGURE]
     if not is_by_unit:
         return _pairs(row)
-    if label.name not in ("fuel_cost", "emission") or len(set(units)) < len(units):
+    if label.name not in ("fuel_cost", FUEL_OR_RUNNING_COST, "start_cost", "emission") or len(
+        set(units)
+    ) < len(units):
         return []
     totals = [_stated(label, cell) for cell, head in cells if head.name == "total_generation"]
     return totals + [_stated(label, cell, unit=name) for cell, name in by_unit]
@@ -251,8 +300,13 @@ def _outputs_of(name: str, harvest: _Harvest, case: Case) -> list[_Entry]:
         if len(choice) == case.periods:
             return _in_order(choice, case)
     blanks = [harvest.blanks[name]] if name in harvest.blanks else list(harvest.blanks.values())
-    if blanks and (len(entries) <= case.periods):
+    if blanks and len(entries) <= case.periods and (name in harvest.blanks or name in case.unit_names):
         _ = blanks[0].numeral  # raises, naming the cell and what it holds
+    if not entries and name not in case.unit_names:
+        part, _, owner = name.partition(".")
+        raise CeedkitError(
+            f"gives some of the {part!r}, but not that of {shown(owner)}; add it, labelled {shown(name)}"
+        )
     if not entries:
         raise CeedkitError(f"found no output for unit {shown(name)}; give one for each of the case's units")
     cure = "keep one dispatch" if len(entries) > case.periods else "add the missing ones"

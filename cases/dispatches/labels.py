@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ...problem import Case
 from ..numerals import Scale, split_scale
-from .given import TOTAL_COST
+from .given import FUEL_OR_RUNNING_COST, TOTAL_COST
+from .parts import PartNames
 
 
 class Kind(Enum):
@@ -25,7 +26,10 @@ class Kind(Enum):
 
 
 class Label(NamedTuple):
-    """`name` is a unit's name in the case, or a figure. `number` is that of a unit or a period."""
+    """`name` is a unit's name in the case, or a figure. `number` is that of a unit or a period.
+
+    `part` is HEAT for a heat that goes by its number, and for a heading such as "Heat (MWth)".
+    """
 
     kind: Kind
     name: str | None = None
@@ -33,16 +37,19 @@ class Label(NamedTuple):
     pollutant: str | None = None
     per_hour: bool = False
     scale: Scale = Scale()
+    part: str = ""
 
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+HEAT = "heat"
 _MARKUP = re.compile(r"\\(?:math|text)[a-z]*|[${}*\\]")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _MEGAWATTS = re.compile(r"[ _,/]*[(\[]?(?:in )?mw[)\]]?$")
 _UNIT = re.compile(r"(?:p|g|pg|u|unit|gen|generator|pgen|plant)(?:no)?([0-9]{1,6})(?:mw)?")
+_HEAT = re.compile(r"(h|q|heat)([0-9]{1,6})(?:mwth|mw)?")
 _PERIOD = re.compile(r"(?:h|hr|hour|t|period|time|interval)([0-9]{1,6})|([0-9]{1,6})(?:h|st|nd|rd|th)")
 _RATE = re.compile(r"[kmg]w(?!h)|/ ?h|per hour")
 _RELATIVE = re.compile(r"%|\bp\. ?u\b|\bpu\b|/ ?[km]wh")
@@ -55,6 +62,8 @@ _HEADINGS = {
     Kind.PERIODS: _words("hour hours h hr hrs period periods time t interval day"),
     Kind.OUTPUT: _words("output outputs power p pg generation generated dispatch value mw unit optimal"),
 }
+_OF_HEAT = _words("heat h q thermal mwth")
+_OF_STARTS = _words("start startup starts starting su suc")
 _DEMAND = _words("demand load pd")
 _LOSS = _words("loss losses pl ploss plosses")
 _TOTAL = _words("total totals sum σ σp σpg tp")
@@ -75,12 +84,13 @@ class Vocabulary:
         folded = {name.strip().casefold(): name for name in case.unit_names}
         self._names = folded | {name: name for name in case.unit_names}
         self._pollutants = {_squeezed(name): name for name in case.pollutants}
-        self.longest_name = max(len(name.split()) for name in case.unit_names)
+        self._parts = PartNames(case)
+        self.longest_name = max(self._parts.most_words, *(len(name.split()) for name in case.unit_names))
 
     def unit_named(self, text: str) -> str | None:
         folded = text.casefold()
         found = (self._names.get(form) for form in (text, folded, _MEGAWATTS.sub("", folded)))
-        return next(filter(None, found), None)
+        return next(filter(None, found), None) or self._parts.column_named(text)
 
     def read(self, text: str) -> Label:
         if name := self.unit_named(text):
@@ -91,10 +101,13 @@ class Vocabulary:
         has_one_number = not re.search(r"[0-9][^0-9]+[0-9]", plain)  # "P1 300" is not unit 1300
         if has_one_number and (found := _UNIT.fullmatch(squeezed)):
             return Label(Kind.UNIT, number=int(found[1]))
+        found = _HEAT.fullmatch(squeezed) if has_one_number and len(self.case.layout.heaters) else None
+        if found and (self.case.periods == 1 or found[1] != "h"):
+            return Label(Kind.UNIT, number=int(found[2]), part=HEAT)
         if has_one_number and (found := _PERIOD.fullmatch(squeezed)):
             return Label(Kind.PERIOD, number=int(found[1] or found[2]))
         words = set(re.findall(r"[^\W_]+", _BRACKETED.sub(" ", plain) if squeezed else plain))
-        label = self._figure(words, plain) or Label(_kind(words))
+        label = self._of_families(words, plain) or self._figure(words, plain) or Label(_kind(words))
         if label.kind is Kind.ASIDE and words & _OF_RUNS and words <= _OF_RUNS | _OF_COST:
             return Label(Kind.ASIDE, OTHER_RUNS)
         if label.kind in (Kind.FIGURE, Kind.DEMAND):
@@ -104,6 +117,24 @@ class Vocabulary:
             exponent = scale.exponent + (_PREFIXES[prefix[0][:2]] if prefix else 0)
             label = label._replace(scale=scale._replace(exponent=exponent))
         return label._replace(per_hour=bool(_RATE.search(plain)))
+
+    def _of_families(self, words: set[str], plain: str) -> Label | None:
+        """Labels that would otherwise pass for the whole system's power, loss or cost."""
+        case, is_cost = self.case, bool(words & {"cost", "costs", "fc", "suc"})
+        if len(case.layout.heaters) and not is_cost and (words & _OF_HEAT or "mwth" in plain):
+            is_heading = words <= _OF_HEAT | _HEADINGS[Kind.OUTPUT] | _FILLERS
+            if is_heading and (case.periods == 1 or words != {"h"} or "mw" in plain):
+                return Label(Kind.OUTPUT, part=HEAT)
+            if words - {"h"} & _OF_HEAT or "mwth" in plain:
+                return Label(Kind.ASIDE)
+        is_of_an_area = words & {"area", "tie", "ties"} or any(
+            re.search(r"^(a|area)?[0-9]+$", w) for w in words
+        )
+        if case.areas and is_of_an_area and (is_cost or words & (_LOSS | _DEMAND | _TOTAL)):
+            return Label(Kind.ASIDE)
+        if len(case.layout.switched) and words & _OF_STARTS and not words & _ASIDE:
+            return Label(Kind.FIGURE, "start_cost")
+        return None
 
     def _figure(self, words: set[str], plain: str) -> Label | None:
         mentioned = {*re.findall(r"[^\W_]+", plain), _squeezed(_BRACKETED.sub("", plain))}
@@ -116,7 +147,8 @@ class Vocabulary:
             return Label(Kind.FIGURE, "objective")
         if cost:
             is_total = words & {"total", "combined", "overall"} and "fuel" not in words
-            return Label(Kind.FIGURE, TOTAL_COST if is_total else "fuel_cost")
+            fuel = FUEL_OR_RUNNING_COST if len(self.case.layout.switched) else "fuel_cost"
+            return Label(Kind.FIGURE, TOTAL_COST if is_total else fuel)
         if emission:
             named = max(pollutants or self.case.pollutants, key=len, default=None)
             is_clear = pollutants or len(self.case.pollutants) == 1

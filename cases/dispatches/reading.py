@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...problem import Case, CeedkitError, Result, as_dispatch, shown, warn
-from ...problem.validation import choice, is_list
+from ...problem import Case, CeedkitError, Result, Schedule, as_dispatch, shown, warn
+from ...problem.layout import part_names
+from ...problem.validation import choice, is_list, record
 from ..files import decode, naming, parse_json, read_bytes
 from ..notices import listing
 from ..sheets import Row, Sheet, is_frame, sheet_from_frame, sheets_from_bytes
 from ..workbooks import is_workbook
-from .given import GivenDispatch, Stated, numeral, with_printed_digits
+from .given import GivenDispatch, Numerals, Stated, numeral, with_printed_digits
 from .grid import bare_number
 from .labels import Vocabulary
 from .leftovers import RefusedTableError
@@ -125,12 +126,17 @@ def _warning(given: GivenDispatch, message: str) -> GivenDispatch:
 def _from_value(case: Case, value: Any, units_in: str | None) -> GivenDispatch:
     if isinstance(value, GivenDispatch):
         return value
+    if isinstance(value, Schedule):
+        value = value._asdict()
     if isinstance(value, Result | Mapping) and (result := stored_result(value)):
         return _without_flag(_from_result(case, result), units_in)
     if isinstance(value, Mapping):
         if "dispatch" in value and "dispatch" not in case.unit_names:
-            given = _from_value(case, value["dispatch"], units_in)
-            ignored = [shown(key) for key in value if key != "dispatch"]
+            parts = {key: _part(case, key, value[key]) for key in Schedule._fields[1:] if key in value}
+            read = _read if isinstance(value["dispatch"], str | os.PathLike) and parts else _from_value
+            given = read(case, value["dispatch"], units_in)
+            given = given.with_numerals({key: rows for key, rows in parts.items() if rows})
+            ignored = [shown(key) for key in value if key not in Schedule._fields]
             return _warning(given, f"ignored fields: {listing(ignored)}") if ignored else given
         return _without_flag(read_table(Sheet("", tuple(_named_rows(value))), case, None), units_in)
     if hasattr(value, "to_frame") and hasattr(value, "index"):
@@ -138,6 +144,32 @@ def _from_value(case: Case, value: Any, units_in: str | None) -> GivenDispatch:
     if is_frame(value) and not (_only_counts(value.index) and _only_counts(value.columns)):
         return read_table(sheet_from_frame(value), case, units_in)
     return _from_array(case, value.to_numpy() if is_frame(value) else value, units_in)
+
+
+def _part(case: Case, key: str, value: Any) -> Numerals:
+    """The heat, flows, storage or on: periods x owners, one flat line, or a dict by name."""
+    owners, names = part_names(case)[key]
+    if is_frame(value):
+        value = (
+            {name: value[name].to_numpy() for name in value} if set(value) <= set(names) else value.to_numpy()
+        )
+    if isinstance(value, Mapping):
+        needed = [unit.name for unit in case.units if unit.makes_heat] if key == "heat" else names
+        lines = (record(value, key, names, needed).get(name, 0) for name in names)
+        value = np.array([line if is_list(line) else [line] * case.periods for line in lines], object).T
+    cells = np.array([] if value is None else value, object)
+    if not cells.size:
+        return ()
+    if cells.shape not in ((case.periods, len(names)), (case.periods * len(names),)):
+        raise CeedkitError(
+            f"{key}: has {' x '.join(map(str, cells.shape)) or 1} values, but the case needs "
+            f"{case.periods} x {len(names)} (periods x {owners})"
+        )
+    is_state = key == "on"
+    return [
+        [numeral(int(each) if is_state and isinstance(each, bool | np.bool_) else each, key) for each in line]
+        for line in cells.reshape(case.periods, -1)
+    ]
 
 
 def _without_flag(given: GivenDispatch, units_in: str | None) -> GivenDispatch:
@@ -167,7 +199,8 @@ def _from_array(case: Case, values: Any, units_in: str | None) -> GivenDispatch:
             for row, each in enumerate(rows, 1)
         ]
     )
-    shape = (case.periods, len(case.units))
+    is_whole = cells.size == case.periods * case.layout.width
+    shape = (case.periods, case.layout.width if is_whole else len(case.units))
     if len(rows) == 1 and cells.size == shape[0] * shape[1]:
         cells = cells.reshape(shape, order="F" if units_in == "rows" else "C")
     elif units_in == "rows" or (units_in is None and cells.shape != shape and cells.T.shape == shape):
@@ -177,7 +210,7 @@ def _from_array(case: Case, values: Any, units_in: str | None) -> GivenDispatch:
             f"has {len(rows)} x {len(rows[0])} values, but the case needs "
             f"{shape[0]} x {shape[1]} (periods x units)"
         )
-    return GivenDispatch.from_numerals(cells.tolist())
+    return GivenDispatch.from_numerals(cells.tolist()).parted(case)
 
 
 def _from_result(case: Case, result: Result) -> GivenDispatch:
@@ -186,14 +219,24 @@ def _from_result(case: Case, result: Result) -> GivenDispatch:
     names = result.units
     is_reordered = sorted(names) == sorted(case.unit_names)
     position = {name: index for index, name in enumerate(names)}
-    outputs = (
-        result.dispatch[:, [position[name] for name in case.unit_names]] if is_reordered else result.dispatch
-    )
+    order = [position[name] for name in case.unit_names] if is_reordered else slice(None)
+    outputs, parts = result.dispatch[:, order], {}
+    for key in Schedule._fields[1:]:
+        (_, ours), (_, theirs), table = (
+            part_names(case)[key],
+            part_names(result.problem.case)[key],
+            getattr(result, key),
+        )
+        if table is not None and ours:
+            position = {name: index for index, name in enumerate(theirs)}
+            parts[key] = (
+                table[:, [position[name] for name in ours]] if position.keys() == set(ours) else table
+            )
     totals = {"fuel_cost": result.fuel_cost, "loss": result.loss, "objective": result.objective}
     claims = [Stated(figure, numeral(value, figure)) for figure, value in totals.items() if value is not None]
     emissions = result.emissions if isinstance(result.emissions, Mapping) else {}
     claims += [Stated("emission", numeral(value, name), pollutant=name) for name, value in emissions.items()]
-    given = GivenDispatch(as_dispatch(case, outputs), None, tuple(claims), result=result)
+    given = GivenDispatch(as_dispatch(case, outputs), None, tuple(claims), result=result, parts=parts)
     return (
         given if is_reordered else _warning(given, "its units are not the case's; taken in the units' order")
     )

@@ -13,15 +13,17 @@ from ..sheets import Sheet
 from .bare import output_block, with_header, with_numbered_units
 from .given import GivenDispatch
 from .grid import NOT_OUTPUTS, Cell, Grid, grid_of, numbers_in, row_label, transposed
+from .heats import with_heat_labels
 from .labelled import read_labelled
 from .labels import BEST, Kind, Label, Vocabulary
 from .leftovers import RefusedTableError, check_in_megawatts, leftover_warnings, unread_numbers
 
 ORIENTATIONS = ("rows", "columns")
+_OTHER_LABELS = ", and labels such as H5, T12 or storage.NAME on anything else"
 
 
 def read_table(sheet: Sheet, case: Case, units_in: str | None) -> GivenDispatch:
-    grid = _with_corner(grid_of(sheet, Vocabulary(case)))
+    grid = _with_corner(with_heat_labels(grid_of(sheet, Vocabulary(case)), case))
     if not any(numbers_in(row) for row in grid):
         raise CeedkitError(f"holds no numbers; give {_needed(case)}")
     views = {"columns": grid, "rows": transposed(grid)}
@@ -135,7 +137,8 @@ def _read_as_list(grid: Grid, case: Case, units_in: str | None) -> GivenDispatch
         _ = cell.numeral  # raises, naming the cell and what it holds
     count = sum(len(numbers_in(row)) for row in block)
     is_line = 1 in (len(rows), len(columns))
-    if count != case.periods * len(case.units) or not (is_line or case.periods == 1):
+    width = case.layout.width if count == case.periods * case.layout.width else len(case.units)
+    if count != case.periods * width or not (is_line or case.periods == 1):
         found = counted(count, "number") + ("" if is_line else f" in {len(rows)} rows")
         layout = f" with the units in {units_in}" if units_in else ""
         cure = "label any other rows and columns, such as Hour, Total or Loss"
@@ -150,13 +153,17 @@ def _read_as_list(grid: Grid, case: Case, units_in: str | None) -> GivenDispatch
     is_down = units_in == "rows"
     cells = [cell for row in (transposed(block) if is_down else block) for cell in numbers_in(row)]
     check_in_megawatts(grid, cells, case)
-    shape = (case.periods, len(case.units))
-    numerals = np.reshape([cell.numeral for cell in cells], shape, order="F" if is_down else "C")
-    return GivenDispatch.from_numerals(
+    numerals = np.reshape([cell.numeral for cell in cells], (-1, width), order="F" if is_down else "C")
+    given = GivenDispatch.from_numerals(
         numerals.tolist(), warnings=leftover_warnings(unread_numbers(grid, cells))
     )
+    return given.parted(case)
 
 
 def _needed(case: Case) -> str:
     units = counted(len(case.units), "unit")
-    return f"an output for each of {units}" + (f" in {case.periods} periods" if case.periods > 1 else "")
+    return (
+        f"an output for each of {units}"
+        + (f" in {case.periods} periods" if case.periods > 1 else "")
+        + ("" if case.layout.has_only_outputs else _OTHER_LABELS)
+    )

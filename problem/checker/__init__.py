@@ -95,6 +95,8 @@ class Evaluation:
 
     def _breakdown(self, axis: int, **columns: Any) -> list[dict[str, Any]]:
         emitted = {name: amounts.sum(axis).tolist() for name, amounts in self.books.emitted.items()}
+        if "starts" in self.books.costs:
+            columns["start_cost"] = self.books.costs["starts"].sum(axis).tolist()
         money = self.books.all_money if axis else self.books.money
         return [
             {key: values[at] for key, values in columns.items()}
@@ -125,6 +127,10 @@ class Evaluation:
         return tuple(self.books.rows())
 
     @cached_property
+    def excesses(self) -> tuple[Excess, ...]:
+        return (*self._unit_excesses(), *self.books.excesses())
+
+    @cached_property
     def feasible(self) -> bool:
         return next(self._violations(), None) is None
 
@@ -144,7 +150,7 @@ class Evaluation:
             is_broken = excess > (allowed.ramp if kind == "ramp" else allowed.output)
             for period, unit in np.argwhere(is_broken) if is_broken.any() else ():
                 yield Violation(kind, float(excess[period, unit]), int(period) + 1, case.units[unit].name)
-        for each in (*self._unit_excesses(), *self.books.excesses()):
+        for each in self.excesses:
             for period, at in np.argwhere(~(each.amounts <= allowed.of(each))).tolist():
                 owner = {each.key: each.owners[at].name} if each.key else {}
                 yield Violation(

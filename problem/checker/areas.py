@@ -20,10 +20,9 @@ def amend(books: Books) -> None:
 
 
 def excesses(books: Books) -> Iterator[Excess]:
-    case, figures = books.problem.case, by_area(books)
-    surplus = figures["generation"] + figures["storage"] - figures["loss"] - figures["exports"]
+    case = books.problem.case
     terms = np.bincount(np.concatenate(positions(case)), minlength=len(case.areas))
-    yield Excess("balance", np.abs(surplus - figures["demand"]), "area", case.areas, terms)
+    yield Excess("balance", np.abs(by_area(books)["surplus"]), "area", case.areas, terms)
     if case.ties:
         limits = tabled([math.inf if tie.limit is None else tie.limit for tie in case.ties], case.periods)
         yield Excess("tie", np.abs(books.flows) - limits, "tie", case.ties, name="limit")
@@ -53,13 +52,15 @@ def by_area(books: Books) -> dict[str, Floats]:
     for index, area in enumerate(case.areas):
         if area.losses:
             loss[:, index] = losses_mw(area.losses, books.outputs[:, units == index])
-    return {
+    terms = {
         "demand": tabled([area.demand for area in case.areas], case.periods),
         "generation": summed(units, books.outputs),
         "storage": summed(stores, books.storage),
         "loss": loss,
         "exports": summed(sources, books.flows) - summed(targets, books.flows),
     }
+    needs = terms["demand"] + loss + terms["exports"]
+    return terms | {"surplus": terms["generation"] + terms["storage"] - needs}
 
 
 def dc_misses(case: Case, flows: Floats) -> tuple[Floats, Floats]:

@@ -21,7 +21,7 @@ def excesses(books: Books) -> Iterator[Excess]:
 
 
 def distances(regions: Sequence[Corners], power: Floats, heat: Floats) -> Floats:
-    """From each point to its polygon; 0 inside, where a ray from the point crosses an odd number of edges."""
+    """From each point to its polygon; negative inside, where a ray crosses an odd number of edges."""
     counts = np.array(list(map(len, regions)))
     owner, firsts = np.repeat(np.arange(len(regions)), counts), np.cumsum(counts) - counts
     p1, h1 = np.array([corner for corners in regions for corner in corners]).T
@@ -30,4 +30,4 @@ def distances(regions: Sequence[Corners], power: Floats, heat: Floats) -> Floats
     along = np.clip((p * wide + h * high) / np.maximum(wide**2 + high**2, 1e-300), 0.0, 1.0)
     nearest = np.minimum.reduceat(np.hypot(p - along * wide, h - along * high), firsts, axis=1)
     crosses = ((h1 > heat[:, owner]) != (h2 > heat[:, owner])) & (p < h * wide / np.where(high, high, 1.0))
-    return np.where(np.logical_xor.reduceat(crosses, firsts, axis=1), 0.0, nearest)
+    return np.where(np.logical_xor.reduceat(crosses, firsts, axis=1), -nearest, nearest)

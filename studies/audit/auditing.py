@@ -8,9 +8,11 @@ from typing import Any
 from ...cases.dispatches import Stated
 from ...cases.files import PathLike
 from ...display.blocks import percent
+from ...form import compile_form
 from ...hybrid.certificates import CertificateFiles
 from ...hybrid.options import Options
-from ...problem import Clock, Floats, Problem, Result, catching_interrupts, evaluate, relative_gap
+from ...models.flows import with_fitting_flows
+from ...problem import Clock, Problem, Result, Schedule, catching_interrupts, evaluate, relative_gap
 from ...problem.tolerances import DEFAULT_GAP
 from .breaches import describe_breaches
 from .evidence import Evidence
@@ -22,6 +24,7 @@ from .wording import conclude
 
 # Unless a time limit is given, no problem's own bound gets more seconds than this.
 _DEFAULT_SECONDS_EACH = 20.0
+_USED_ALLOWANCE = 0.99  # by flows of our own, so that they pass the check
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,11 +32,12 @@ class Submission:
     """What is to be audited. `digits` is None for outputs that were never rounded."""
 
     problem: Problem
-    outputs: Floats | None = None
+    schedule: Schedule | None = None
     digits: int | None = None
     tolerance: float | None = None
     claims: tuple[Stated, ...] = ()
     assumed: tuple[str, ...] = ()
+    flows_are_ours: bool = False
 
 
 def audit_all(
@@ -41,9 +45,10 @@ def audit_all(
 ) -> tuple[list[Audit], str]:
     """The audits, and why the work stopped. Ctrl-C ends the bounding, but not the arithmetic."""
     evidence = Evidence(clock, options, is_recorded=certificate is not None)
+    submissions = list(map(_with_flows, submissions))
     for each in submissions:
-        if each.outputs is not None:
-            evidence.add_witness(each.problem, each.outputs)
+        if each.schedule is not None:
+            evidence.add_witness(each.problem, each.problem.case.layout.join(each.schedule))
     at_most = _DEFAULT_SECONDS_EACH if options.time_limit is None else math.inf
     with catching_interrupts():
         if unproved := evidence.try_each([each.problem for each in submissions]):
@@ -59,24 +64,37 @@ def audit_all(
         return audits, clock.stop_reason if is_open or clock.expired else "finished"
 
 
+def _with_flows(submission: Submission) -> Submission:
+    problem, schedule, layout = submission.problem, submission.schedule, submission.problem.case.layout
+    if schedule is None or schedule.flows is not None or not layout.tie_count:
+        return submission
+    allowed = Rounding(problem, schedule, submission.digits).allowances(submission.tolerance)
+    balance = next(each for each in evaluate(problem, schedule).excesses if each.kind == "balance")
+    gives = (_USED_ALLOWANCE * each for each in (allowed.of(balance), allowed.output))
+    columns = with_fitting_flows(compile_form(problem), layout.join(schedule), *gives)
+    return replace(
+        submission, schedule=schedule._replace(flows=columns[:, layout.flows]), flows_are_ours=True
+    )
+
+
 def _judge(submission: Submission, evidence: Evidence) -> Judge:
-    problem, outputs, dispatch = submission.problem, submission.outputs, None
-    if outputs is not None:
-        evidence.add_witness(problem, outputs)
-        rounding = Rounding(problem, outputs, submission.digits)
+    problem, schedule, dispatch = submission.problem, submission.schedule, None
+    if schedule is not None:
+        evidence.add_witness(problem, problem.case.layout.join(schedule))
+        rounding = Rounding(problem, schedule, submission.digits)
         allowed = padded(rounding.allowances(submission.tolerance))
-        dispatch = Recomputed(evaluate(problem, outputs, allowed), rounding)
+        dispatch = Recomputed(evaluate(problem, schedule, allowed), rounding)
     return Judge(problem, submission.claims, dispatch, submission.assumed, evidence)
 
 
 def _audit(submission: Submission, evidence: Evidence) -> Audit:
-    stopwatch, problem, outputs = Clock(), submission.problem, submission.outputs
+    stopwatch, problem = Clock(), submission.problem
     judge = _judge(submission, evidence)
     claims = judge.verdicts()
     best = evidence.result(problem)
     bound = None if best is None else best.lower_bound
     figures = _figures(submission, judge.dispatch, best)
-    verdict, message = conclude(figures.get("violations", ()), claims, outputs is not None)
+    verdict, message = conclude(figures.get("violations", ()), claims, submission.schedule is not None)
     is_clear = verdict in ("confirmed", "feasible", "not refuted")
     if figures["feasible"] and bound is not None:
         figures["gap"] = gap = relative_gap(figures["objective"], bound)
@@ -86,6 +104,11 @@ def _audit(submission: Submission, evidence: Evidence) -> Audit:
                 if gap <= DEFAULT_GAP
                 else f"; it is within {percent(gap)} of the bound"
             )
+    if submission.flows_are_ours:
+        misses = any(each.kind in ("balance", "tie") for each in figures["violations"])
+        message += (
+            f". No flows were given, so these are the {'least violating' if misses else 'cheapest that fit'}"
+        )
     return Audit(
         verdict=verdict,
         message=message,
@@ -104,16 +127,18 @@ def _audit(submission: Submission, evidence: Evidence) -> Audit:
 
 def _figures(submission: Submission, dispatch: Recomputed | None, best: Result | None) -> dict[str, Any]:
     """The fields of an Audit that come from its dispatch."""
-    problem, outputs = submission.problem, submission.outputs
-    if dispatch is None or outputs is None:
+    problem, schedule = submission.problem, submission.schedule
+    if dispatch is None or schedule is None:
         return {"feasible": None}
     evaluation, allowed = dispatch.evaluation, dispatch.rounding.allowances(submission.tolerance)
     return {
         **evaluation.figures(),
         "feasible": evaluation.feasible,
-        "violations": describe_breaches(problem, outputs, evaluation, padded(allowed), submission.assumed),
-        "repaired": None if evaluation.feasible else worth_of_repair(problem, outputs, evaluation, best),
-        "total_generation": problem.case.period_hours * math.fsum(outputs.flat),
-        "allowances": as_json(allowed, submission.digits, evaluation.rows),
-        "dispatch": outputs,
+        "violations": describe_breaches(
+            evaluation, padded(allowed), submission.assumed, submission.flows_are_ours
+        ),
+        "repaired": None if evaluation.feasible else worth_of_repair(problem, schedule, evaluation, best),
+        "total_generation": problem.case.period_hours * math.fsum(schedule.dispatch.flat),
+        "allowances": as_json(allowed, submission.digits, evaluation),
+        **schedule._asdict(),
     }

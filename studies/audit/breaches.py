@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ...problem import Allowances, Case, Evaluation, Floats, Problem, Violation
+from ...form.infeasibility import listed
+from ...problem import Allowances, Case, Evaluation, Floats, Violation
 from ...problem.checker import Row
 from .assumptions import FREEING_FAMILIES
+from .family_breaches import FamilyBreaches
 from .findings import Breach
 from .wording import only_by, size
 
@@ -12,15 +14,19 @@ _PART = {"limit": "limits", "ramp": "ramps", "zone": "zones"}
 
 
 def describe_breaches(
-    problem: Problem, outputs: Floats, evaluation: Evaluation, allowed: Allowances, assumed: tuple[str, ...]
+    evaluation: Evaluation, allowed: Allowances, assumed: tuple[str, ...], flows_are_ours: bool
 ) -> tuple[Breach, ...]:
-    case = problem.case
+    case, outputs = evaluation.books.problem.case, evaluation.books.outputs
     position = {name: index for index, name in enumerate(case.unit_names)}
     rows = {(row.kind, row.name, row.pollutant, row.total): row for row in evaluation.rows}
-    breaches = []
+    others, breaches = FamilyBreaches(evaluation.books), []
     for violation in evaluation.violations:
         if violation.kind == "balance":
-            message, parts = _balance(case, violation, evaluation, allowed)
+            message, parts = _balance(case, violation, evaluation, allowed, others)
+            parts |= {"ties"} if flows_are_ours and "areas" in parts else set()
+        elif described := others.describe(violation):
+            message, parts = described
+            parts |= {"areas", "demand", "losses"} if flows_are_ours and violation.tie else set()
         elif violation.unit is None:
             row = rows[violation.kind, violation.name, violation.pollutant, violation.period is None]
             message, parts = _row(row, violation), {*row.reads, *FREEING_FAMILIES}
@@ -40,16 +46,24 @@ def describe_breaches(
 
 
 def _balance(
-    case: Case, violation: Violation, evaluation: Evaluation, allowed: Allowances
+    case: Case, violation: Violation, evaluation: Evaluation, allowed: Allowances, others: FamilyBreaches
 ) -> tuple[str, set[str]]:
-    totals = evaluation.by_period[(violation.period or 1) - 1]
-    surplus = totals["generation"] - totals["demand"]
-    side = "above" if surplus > totals["loss"] / case.period_hours else "below"
-    message = (
-        f"generation is {size(violation.amount)} MW {side} the demand{' and losses' if case.losses else ''}"
-    )
+    period = (violation.period or 1) - 1
+    totals = evaluation.by_period[period]
+    surplus = totals["generation"] + evaluation.books.storage[period].sum() - totals["demand"]
+    excess = surplus - totals["loss"] / case.period_hours
+    own = others.surplus(violation) if violation.area else excess
+    supply = "generation with the stores" if case.storage else "generation"
+    needs = listed(["the demand", *["losses"] * bool(case.losses), *["exports"] * bool(case.ties)])
+    message = f"{supply} is {size(violation.amount)} MW {'above' if own > 0 else 'below'} {needs}"
     # No losses, whatever they really were, make up for generating less than the demand.
-    return message, {"demand"} if surplus < -allowed.balance else {"demand", "losses"}
+    parts = {"demand"} if surplus < -allowed.balance and own < 0 else {"demand", "losses"}
+    if violation.area is None:
+        return message, parts
+    # No division into areas makes up for a miss of the whole system.
+    is_the_systems = abs(excess) > allowed.balance and excess * own > 0
+    is_firm = is_the_systems and not (case.losses and "losses" in parts)
+    return f"in area {violation.area}, {message}", parts if is_firm else {"demand", "losses", "areas"}
 
 
 def _row(row: Row, violation: Violation) -> str:

@@ -12,7 +12,17 @@ from ...cases.dispatches import GivenDispatch, Stated, numeral, read_dispatch, s
 from ...cases.reading import READING_KEYS, is_profile
 from ...hybrid.certificates import check_request
 from ...hybrid.options import DEFAULT_TIME_LIMIT, Options
-from ...problem import CeedkitError, Clock, Problem, ProgressCallback, Result, by_pollutant, warn
+from ...problem import (
+    Case,
+    CeedkitError,
+    Clock,
+    Problem,
+    ProgressCallback,
+    Result,
+    Schedule,
+    by_pollutant,
+    warn,
+)
 from ...problem.families.extras import stored, without_lost
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import number, whole_number
@@ -45,8 +55,9 @@ def check(
 ) -> Audit:
     """Check a dispatch against every constraint, recompute its totals, and judge what is claimed.
 
-    `dispatch` is a file, typed or pasted text, an array, a frame, a dict by unit, or a Result. A
-    Result or its file may stand in place of `case`, since it holds its own problem. Claims are
+    `dispatch` is a file, typed or pasted text, an array, a frame, a dict by unit, or a Result. A dict
+    may hold "heat", "flows", "storage" and "on" beside "dispatch". A Result or its file may stand in
+    place of `case`, since it holds its own problem. Claims are
     numbers or their text, and may come without a dispatch. The other keywords are the flags of
     `ceedkit check`. Faults in the numbers are findings of the Audit; bad input raises CeedkitError.
     """
@@ -60,7 +71,7 @@ def check(
         digits = whole_number(digits, "--digits")
     submission = Submission(
         problem=problem,
-        outputs=given.outputs if given else None,
+        schedule=whole_schedule(problem.case, given) if given else None,
         digits=given.digits if given and digits is None else digits,
         tolerance=None if tolerance is None else number(tolerance, "--tolerance", least=0),
         claims=(*claims, *(claims_beside(given, problem, claims) if given else ())),
@@ -116,6 +127,21 @@ def _stated(problem: Problem, totals: Mapping[str, Printed | None], emission: An
         for name, value in emitted.items()
     ]
     return claims
+
+
+def whole_schedule(case: Case, given: GivenDispatch, place: str = "") -> Schedule:
+    """With every part that the case has, but for flows that were not given."""
+    schedule, layout = given.schedule(case), case.layout
+    if len(layout.heaters) and schedule.heat is None:
+        name = case.units[layout.heaters[0]].name
+        raise CeedkitError(
+            f"{place}the dispatch gives no heat; add each unit's, labelled like H{layout.heaters[0] + 1} or "
+            f'heat.{name}, or as "heat" beside "dispatch"'
+        )
+    if case.storage and schedule.storage is None:
+        warn(f"{place}the dispatch gives no outputs of the stores, so they are taken as idle")
+        schedule = schedule._replace(storage=np.zeros((case.periods, len(case.storage))))
+    return schedule._replace(on=layout.running(schedule)) if len(layout.switched) else schedule
 
 
 def claims_beside(given: GivenDispatch, problem: Problem, stated: Sequence[Stated]) -> list[Stated]:

@@ -11,7 +11,18 @@ from ...hybrid import solve_problem
 from ...hybrid.certificates import Certificate, CertificateFiles
 from ...hybrid.options import Options
 from ...hybrid.solving import solve_recorded
-from ...problem import Case, Clock, Floats, Problem, Result, checked, families, relative_gap, warn
+from ...problem import (
+    Case,
+    Clock,
+    Floats,
+    Problem,
+    Result,
+    UnsupportedError,
+    checked,
+    families,
+    relative_gap,
+    warn,
+)
 
 # A first try: enough to prove most one-period problems, and to find a fair dispatch for a day.
 _FIRST_SECONDS = 1.0
@@ -46,7 +57,7 @@ class Evidence:
     def best_witness(self, goal: Problem) -> tuple[float, Floats | None]:
         """The least objective among the known dispatches that are feasible for `goal`, and its dispatch."""
         known = self.result(goal)
-        candidates = [*self._witnesses[goal.case], None if known is None else known.dispatch]
+        candidates = [*self._witnesses[goal.case], None if known is None else known.joined]
         scored = [(found.objective, each) for each in candidates if (found := checked(goal, each))]
         return min(scored, key=lambda pair: pair[0], default=(math.inf, None))
 
@@ -116,9 +127,12 @@ class Evidence:
             earlier = self._certificates.get(_key(goal), certificate)
             self._certificates[_key(goal)] = max(certificate, earlier, key=lambda each: each.bound)
         else:
-            result = solve_problem(goal, options)
-        if result.dispatch is not None:
-            self.add_witness(goal, result.dispatch)
+            try:
+                result = solve_problem(goal, options)
+            except UnsupportedError:  # the arithmetic stands without a bound
+                return
+        if result.joined is not None:
+            self.add_witness(goal, result.joined)
         self._results[_key(goal)] = self._merged(result, self.result(goal))
 
     def _merged(self, result: Result, earlier: Result | None) -> Result:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from ...display.blocks import notebook_html
 from ...display.rows import Tables, frame_of
-from ...problem import Bools, Floats, Problem, Result, Violation
+from ...problem import Bools, Floats, Problem, Result, Schedule, Violation
 from ...problem.scheduled import Scheduled
 from ...problem.validation import plain
 
@@ -86,6 +86,10 @@ class Repaired:
     """
 
     dispatch: Floats
+    heat: Floats | None = None
+    flows: Floats | None = None
+    storage: Floats | None = None
+    on: Bools | None = None
     objective: float
     fuel_cost: float
     emissions: dict[str, float]
@@ -106,7 +110,7 @@ class Audit(Scheduled):
     Without a dispatch, `feasible` and the totals are None. `gap` needs a feasible one. `best` is
     ceedkit's own result for the problem, which proves `lower_bound`. `allowances` holds `digits`,
     the MW granted to an `output`, a `balance` and a `ramp`, what is granted to the emission `caps`, and
-    the most that is granted to each of the `rows`: constraints, reserves and all caps.
+    the most that is granted to each of the `rows`: constraints, reserves, caps and other limits.
     `notes` holds the case's notes if anything was found against the numbers. `certificate` is the file
     that backs the first impossible claim, or else `lower_bound`.
     """
@@ -157,7 +161,16 @@ class Audit(Scheduled):
     def to_dict(self) -> dict[str, Any]:
         values = _as_json(self)
         if self.best is not None:
-            kept = ("status", "message", "objective", "fuel_cost", "emissions", "loss", "gap", "dispatch")
+            kept = (
+                "status",
+                "message",
+                "objective",
+                "fuel_cost",
+                "emissions",
+                "loss",
+                "gap",
+                *Schedule._fields,
+            )
             values["best"] = {key: values["best"][key] for key in kept}
         derived = {"units": self.units, "best_objective": self.best_objective, "passed": self.passed}
         return {"format_version": AUDIT_FORMAT_VERSION, **values, **derived}

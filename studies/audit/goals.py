@@ -23,14 +23,22 @@ def goal_of(problem: Problem, claim: Stated) -> Goal | None:
         return Goal(least_cost(problem))
     if claim.pollutant is not None:
         return Goal(least_emission(problem, claim.pollutant))
-    if not is_understood(problem):
+    case = problem.case
+    if not is_understood(problem) or (claim.figure == "loss" and case.storage):  # stores lose energy too
         return None
     # At a cost of 1 per MWh the objective is the energy generated: the demand, and the losses.
     # A cap on the true cost cannot be stated then, and leaving it out only lowers the bound.
-    case = problem.case
-    units = [replace(unit, cost=CostCurve(linear=1.0), fuels=()) for unit in case.units]
+    units = [
+        replace(
+            unit,
+            cost=CostCurve(linear=1.0),
+            fuels=(),
+            commitment=unit.commitment and replace(unit.commitment, start_costs=()),
+        )
+        for unit in case.units
+    ]
     generation = make_problem(
-        case.replace(units=units),
+        case.replace(units=units, ties=[replace(tie, cost=0.0) for tie in case.ties]),
         emission_cap=problem.caps,
         period_emission_cap=problem.period_caps,
         ignore=COST_FAMILIES,

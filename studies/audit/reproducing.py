@@ -10,7 +10,7 @@ from ...problem import Clock, ProgressCallback
 from ...problem.tolerances import DEFAULT_GAP
 from .assumptions import assumed_parts
 from .auditing import Submission, audit_all
-from .checking import claims_beside
+from .checking import claims_beside, whole_schedule
 from .findings import Reproduction, RowAudit
 from .idle_flags import warn_of_idle_flags
 
@@ -56,7 +56,7 @@ def _submission(row: PublishedRow) -> Submission:
         assumed = assumed_parts(row.problem, row.assumed, "assumed")
     submission = Submission(
         problem=row.problem,
-        outputs=given.outputs if given else None,
+        schedule=whole_schedule(row.problem.case, given, f"{row.place}: ") if given else None,
         digits=given.digits if given and row.digits is None else row.digits,
         tolerance=row.tolerance,
         claims=(*row.claims, *(claims_beside(given, row.problem, row.claims) if given else ())),

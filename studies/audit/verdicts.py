@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ...cases.dispatches import TOTAL_COST, Stated
+from ...cases.dispatches import FUEL_OR_RUNNING_COST, TOTAL_COST, Stated
 from ...problem import Evaluation, Problem
 from ...problem.goals import least_cost, least_emission
 from .assumptions import bound_rests_on, loosened_parts, value_rests_on, without_assumptions
@@ -53,11 +53,15 @@ class Judge:
         return tuple(self._judge(self._resolved(claim)) for claim in self.claims)
 
     def _resolved(self, claim: Stated) -> Stated:
-        """Take a table's "total cost" for whichever it is nearer: the fuel cost or a combined objective."""
-        if claim.figure != TOTAL_COST:
-            return claim
+        """Take a table's cost for whichever it is nearest of the figures that its label may mean."""
         is_open = all(self.problem.weights) and claim.period is None and claim.unit is None
-        readings = [replace(claim, figure=figure) for figure in ("fuel_cost", "objective")[: 1 + is_open]]
+        meanings = {
+            TOTAL_COST: ("fuel_cost", "objective")[: 1 + is_open],
+            FUEL_OR_RUNNING_COST: ("fuel_cost", "running_cost"),
+        }
+        if claim.figure not in meanings:
+            return claim
+        readings = [replace(claim, figure=figure) for figure in meanings[claim.figure]]
         return min(readings, key=lambda each: abs(claim.value - (self._recomputed(each) or 0.0)))
 
     def _judge(self, claim: Stated) -> Claim:
@@ -121,6 +125,8 @@ class Judge:
         if claim.figure == "total_generation":
             periods = evaluation.by_period if claim.period is None else [totals]
             total = case.period_hours * math.fsum(each["generation"] for each in periods)
+        elif claim.figure == "running_cost":
+            total = totals["fuel_cost"] - totals["start_cost"]
         else:
             total = totals[claim.figure] if claim.pollutant is None else totals["emissions"][claim.pollutant]
         return float(total) / self._hours(claim)
@@ -138,7 +144,8 @@ class Judge:
     def _bounding(self, claim: Stated) -> _Bounding:
         # A loss follows from a dispatch by arithmetic alone; a bound on it is of use only without one.
         is_arithmetic = claim.figure in ("loss", "total_generation") and self.dispatch is not None
-        if claim.period is not None or claim.unit is not None or is_arithmetic:
+        is_a_part = claim.period or claim.unit or claim.figure in ("running_cost", "start_cost")
+        if is_a_part or is_arithmetic:
             return _Bounding()
         if (least := goal_of(self.problem, claim)) is None:
             return _Bounding()

@@ -10,6 +10,8 @@ from .findings import Breach, Claim
 
 _FIGURES = {
     "fuel_cost": "fuel cost",
+    "running_cost": "running cost",
+    "start_cost": "start cost",
     "emission": "emission",
     "loss": "loss",
     "objective": "objective",

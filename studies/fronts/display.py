@@ -7,6 +7,7 @@ from ...display.blocks import Block, Headline, Notes, Table, Tone, amount, amoun
 from ...display.result import STATUS_TONES, case_in_words, ending, sentence
 from ...display.rows import Rows, Tables, dispatch_rows, emission_columns, emission_values, summary_rows
 from ...display.unit_labels import cost_unit, emission_unit
+from ...problem.layout import column_names
 from .claims import ADVERSE
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ def front_tables(front: "Front") -> Tables:
     return {
         "points": lambda: _point_rows(front),
         "dispatch": lambda: [
-            ["point", "period", *front.problem.case.unit_names],
+            ["point", "period", *column_names(front.problem.case)],
             *([place, *row] for place, point in enumerate(front.points) for row in dispatch_rows(point)[1:]),
         ],
         "summary": lambda: [

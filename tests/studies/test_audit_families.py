@@ -5,7 +5,7 @@ import pytest
 from shown_results import two_units
 
 from ceedkit.cases.dispatches import Stated
-from ceedkit.problem import evaluate, families, make_problem
+from ceedkit.problem import Schedule, evaluate, families, make_problem
 from ceedkit.studies.audit import assumptions
 from ceedkit.studies.audit.breaches import describe_breaches
 from ceedkit.studies.audit.goals import goal_of
@@ -20,9 +20,9 @@ def posed(a=None, flags=None, **fields):
 
 
 def breaches(problem, dispatch, digits, assumed=()):
-    outputs = np.array(dispatch, float)
+    outputs = Schedule(np.array(dispatch, float))
     allowed = padded(Rounding(problem, outputs, digits).allowances(None))
-    return describe_breaches(problem, outputs, evaluate(problem, outputs, allowed), allowed, assumed)
+    return describe_breaches(evaluate(problem, outputs, allowed), allowed, assumed, False)
 
 
 def test_a_row_is_granted_what_the_rounding_of_its_terms_explains():
@@ -37,7 +37,7 @@ def test_a_row_is_granted_what_the_rounding_of_its_terms_explains():
         ],
         reserve=[{"amount": 0, "minutes": 6}, {"amount": 0, "shares_ramp": True}],
     )
-    granted = Rounding(problem, np.array([[80.0, 50], [90, 50]]), 1).allowances(None).rows
+    granted = Rounding(problem, Schedule(np.array([[80.0, 50], [90, 50]])), 1).allowances(None).rows
     assert {label: (each / 0.05).tolist() for label, each in granted.items()} == {
         "the constraint 'C1'": pytest.approx([3, 3]),
         "the constraint 'C2'": pytest.approx([4]),
