@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ..form import Form
 from ..heuristics.loop import SEARCHES
 from ..models.feasibility import explain, find_dispatch
 from ..problem import Bound, Budget, Clock, Incumbent
@@ -37,9 +38,14 @@ def hold_dispatch(log: SolveLog) -> None:
         explain_rows(log)
 
 
+def is_constrained(form: Form) -> bool:
+    """Whether more than the units and the demand can be at odds."""
+    return bool(form.rows or form.balances or form.stores)
+
+
 def explain_rows(log: SolveLog) -> None:
     """With no dispatch, try once to name the period, the constraint and the amount that rule it out."""
-    if log.objective is not None or log.runs_of("conflicts") or not log.form.rows:
+    if log.objective is not None or log.runs_of("conflicts") or not is_constrained(log.form):
         return
     known, budget = log.best.best_bound, Budget(Clock(max(log.proof_clock(0.3).limit, _LEAST_SECONDS)))
 

@@ -100,7 +100,7 @@ class SolveLog:
         dispatch, is_exact = self.best.dispatch, self.best.is_local_optimum or self.best.bounds
         if dispatch is None or not (is_exact or self.runs_of("polish")) or self.form.other_parts:
             return {}
-        if not self.form.layout.has_only_outputs or self.form.balances:  # the tangents know neither
+        if self.form.commitment:  # the tangents know no switches
             return {}
         return prices_at(Tangents(self.form, dispatch), self.clock)
 

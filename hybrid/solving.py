@@ -20,7 +20,7 @@ from ..problem.tolerances import DEFAULT_GAP
 from ..problem.validation import plain
 from .certificates import Certificate, check_request, with_certificate
 from .certifying import add_bound, add_own_bound, certificate_of
-from .fallbacks import explain_rows
+from .fallbacks import explain_rows, is_constrained
 from .idle_options import warn_of_idle_flags
 from .options import Options
 from .registry import validate
@@ -135,7 +135,7 @@ def _solve(
     log = SolveLog(problem, options, clock.share(0.5) if needs_time else clock, form)
     with catching_interrupts():
         outcome = log.outcome() if log.screen() else method.run(log)
-        if outcome.dispatch is None and form.rows and method.name != "auto":
+        if outcome.dispatch is None and is_constrained(form) and method.name != "auto":
             explain_rows(log)
             outcome = log.outcome() if log.best.is_infeasible else outcome
         if certifying:

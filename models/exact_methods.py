@@ -36,8 +36,10 @@ class ExactMethod:
             best.remark = ""
 
 
-_STRAIGHT = "ramps, off, linear rows, hinged rows, totals, shared ramps"
+_STRAIGHT = "ramps, off, linear rows, hinged rows, totals, shared ramps, "
+_STRAIGHT += "other columns, balances, hinge, stores, regions"
 _SMOOTH = f"{_STRAIGHT}, cubic, exponential, concave, wind, curved rows"
+_COUPLED = f"{_SMOOTH}, losses, area losses, cross terms"
 
 # A refusal names the first of these that can take the problem.
 EXACT_METHODS = {
@@ -45,27 +47,27 @@ EXACT_METHODS = {
     for method in (
         ExactMethod(
             "qp",
-            "Convex quadratic costs without losses, with ramps, reserve and own constraints, by HiGHS",
-            "continuous:solve_qp",
-            support(_STRAIGHT),
+            "Convex quadratic costs without losses, with ramps, reserve, networks and stores, by HiGHS",
+            "quadratic:solve_qp",
+            support(f"{_STRAIGHT}, cross terms"),
         ),
         ExactMethod(
             "nlp",
             "Smooth curves with losses, ramps and caps, by Ipopt; proved optimal by its multipliers",
             "continuous:solve_nlp",
-            support(f"{_SMOOTH}, losses"),
+            support(_COUPLED),
         ),
         ExactMethod(
             "miqp",
             "Zones and fuels as disjunctions, with losses, ramps and caps, by SCIP",
             "mixed:solve_mixed",
-            support(f"{_SMOOTH}, losses, zones, fuels"),
+            support(f"{_COUPLED}, notches, zones, fuels"),
         ),
         ExactMethod(
             "minlp",
             "The whole problem, valve points included, by SCIP",
             "mixed:solve_mixed",
-            support(f"{_SMOOTH}, losses, zones, fuels, valves"),
+            support(f"{_COUPLED}, notches, zones, fuels, valves"),
         ),
         ExactMethod(
             "lambda-iteration",
@@ -80,7 +82,7 @@ EXACT_METHODS = {
             "piecewise-milp",
             "An adaptive piecewise-linear model of any lossless problem, by HiGHS",
             "piecewise:solve_piecewise",
-            support(f"{_SMOOTH}, zones, fuels, valves"),
+            support(f"{_SMOOTH}, notches, zones, fuels, valves"),
         ),
     )
 }

@@ -1,4 +1,4 @@
-"""A sparse linear program, written in arrays and handed straight to HiGHS."""
+"""A sparse linear or convex quadratic program, written in arrays and handed straight to HiGHS."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -38,6 +38,7 @@ class LinearProgram:
         self._variables: list[Floats] = [np.zeros((4, 0))]
         self._limits: list[Floats] = [np.zeros((2, 0))]
         self._entries: list[Floats] = [np.zeros((3, 0))]
+        self._products: list[Floats] = [np.zeros((3, 0))]
         self._highs: Any = None
 
     def variables(
@@ -50,6 +51,10 @@ class LinearProgram:
 
     def add(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike) -> None:
         _append(self._entries, rows, variables, coefficients)
+
+    def add_products(self, first: ArrayLike, second: ArrayLike, costs: ArrayLike) -> None:
+        """Terms of the objective. No variable in `first` may come after its partner in `second`."""
+        _append(self._products, second, first, np.multiply(costs, 1 + np.equal(first, second)))
 
     def solve(self, clock: Clock, **options: Any) -> Solution | None:
         """The optimum or, with integers, the best point found. Nothing can be added afterwards."""
@@ -75,18 +80,19 @@ class LinearProgram:
 
     def _load(self, clock: Clock, options: dict[str, Any]) -> Any:
         (lower, upper, costs, integer), limits = np.hstack(self._variables), np.hstack(self._limits)
-        rows, columns, coefficients = (entries := np.hstack(self._entries))[:, entries[2] != 0]
         height = limits.shape[1]
-        places, entry = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
-        starts = np.searchsorted(places, np.arange(len(costs) + 1) * height).astype(np.int32)
-        matrix = starts, (places % height).astype(np.int32), np.bincount(entry, coefficients)
+        matrix, hessian = _by_column(self._entries, height, len(costs)), None
+        if np.hstack(self._products)[2].any():
+            hessian = _by_column(self._products, len(costs), len(costs))
         highs = highspy.Highs()
         for option, value in (_OPTIONS | options).items():
             highs.setOptionValue(option, value)
-        sizes, by_column, minimise = (len(costs), height, len(places)), 1, 1
+        sizes, by_column, minimise = (len(costs), height, len(matrix[1])), 1, 1
         highs.passModel(
             *sizes, by_column, minimise, 0.0, costs, lower, upper, *limits, *matrix, integer.astype(np.int32)
         )
+        if hessian is not None:
+            highs.passHessian(len(costs), len(hessian[1]), highspy.HessianFormat.kTriangular, *hessian)
         if integer.any() or len(costs) > _COLUMNS_WORTH_WATCHING:
             watch = highs.cbMipInterrupt if integer.any() else highs.cbSimplexInterrupt
             watch.subscribe(lambda event: clock.expired and event.interrupt())
@@ -100,6 +106,13 @@ def run_highs(highs: Any, clock: Clock) -> None:
         # HiGHS refuses any thread count but that of its first run, which may have been the user's.
         highs.setOptionValue("threads", 0)
         highs.run()
+
+
+def _by_column(table: list[Floats], height: int, width: int) -> tuple[Any, Any, Floats]:
+    rows, columns, coefficients = (entries := np.hstack(table))[:, entries[2] != 0]
+    places, entry = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
+    starts = np.searchsorted(places, np.arange(width + 1) * height).astype(np.int32)
+    return starts, (places % height).astype(np.int32), np.bincount(entry, coefficients)
 
 
 def _append(table: list[Floats], *columns: ArrayLike) -> Ints:

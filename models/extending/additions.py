@@ -17,7 +17,7 @@ from .checking import value_of
 _NEAR = 1e-7  # of a constraint's terms
 _STEP = 1e-6  # of a variable's size
 # These tie a unit's own variables to its output. The form's tangents stand for all else that is built in.
-_WITHIN_A_UNIT = ("valve", "wind", "fuel_link", "_pyomo_gdp_hull")
+_WITHIN_A_UNIT = ("valve", "wind", "fuel_link", "store_", "energy_balance", "forward_flow", "_pyomo_gdp_hull")
 
 
 def link_additions(tangents: Tangents, program: Program, built_in: set[Any]) -> None:

@@ -6,7 +6,8 @@ from ...problem import Bound, Budget, Clock, Incumbent, uncounted
 _MODELLED_OUTPUTS_PER_SECOND = 200_000
 FEASIBILITY = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
-    "linear rows, hinged rows, curved rows, totals, shared ramps"
+    "linear rows, hinged rows, curved rows, totals, shared ramps, "
+    "other columns, balances, area losses, stores, regions, notches, cross terms"
 )
 
 

@@ -7,7 +7,7 @@ turns them into a true figure, whatever the linear program made of the curves.
 import numpy as np
 
 from ...form import Form, Row
-from ...form.infeasibility import listed
+from ...form.infeasibility import listed, unmeetable
 from ...form.screens import told_apart
 from ...problem import Bound, Clock
 from ..smooth.duality import Multipliers, refute
@@ -26,7 +26,7 @@ def explain_conflict(form: Form, clock: Clock) -> Bound | None:
     program = Elastic(part, mender.touches, np.array([part.lower, part.upper]), None)
     if not (solution := program.solve(clock)):
         return None
-    multipliers = program.multipliers(solution)
+    multipliers = program.conflict(solution)
     points = mender.touches[-1], program.dispatch(solution)
     refutations = (refute(part.loose, point, multipliers, clock) for point in points)
     missed, proof = max(refutations, key=lambda each: each[0])
@@ -43,7 +43,16 @@ def _in_words(form: Form, multipliers: Multipliers, missed: float, *, is_day: bo
         for place in np.flatnonzero(prices).tolist()
     ]
     has_ramps = bool(np.any(multipliers.ramps) or any(each.any() for each in multipliers.rises.values()))
-    within = f"within their limits{' and ramps' if has_ramps else ''}"
+    kinds = {
+        "ramps": has_ramps,
+        "regions": np.any(multipliers.regions),
+        "stores": np.any(multipliers.energies),
+    }
+    within = f"within their {listed(['limits', *(kind for kind, binds in kinds.items() if binds)])}"
+    if not involved and np.any(multipliers.equations):
+        return _unmet_balance(form, multipliers, missed, within)
+    if not involved and not multipliers.balance.any():
+        return unmeetable(form)
     if not involved:
         *earlier, period = np.flatnonzero(multipliers.balance).tolist()
         price, demand = multipliers.balance[period], float(form.demand[period])
@@ -72,4 +81,28 @@ def _in_words(form: Form, multipliers: Multipliers, missed: float, *, is_day: bo
         return f"{start} needs {asked}{unit}; {able} at most {reached}{unit}"
     return (
         f"{start} is at most {asked}{unit}; any dispatch that meets the demand has at least {reached}{unit}"
+    )
+
+
+def _unmet_balance(form: Form, multipliers: Multipliers, missed: float, within: str) -> str:
+    """Blame the heat, or else the area with the highest price, in the last period that takes part."""
+    balances, prices = form.balances, multipliers.equations
+    assert balances is not None and prices is not None
+    kinds = np.array(balances.kinds)
+    sizes = np.abs(prices) * (kinds == "heat" if prices[:, kinds == "heat"].any() else kinds == "area")
+    if not sizes.any():
+        return unmeetable(form)
+    period = int(np.flatnonzero(sizes.any(axis=1))[-1])
+    row = int(np.lexsort((balances.need[period], sizes[period].round(9)))[-1])
+    price, need, when = prices[period, row], float(balances.need[period, row]), form.period_name(period)
+    needed, reached = told_apart(need, need - missed / price)
+    verb = "can supply at most" if price > 0 else "must supply at least"
+    others = np.count_nonzero(prices) > 1 or multipliers.balance.any()
+    given = f"{within}{', and meeting the other demands,' if others else ''}"
+    if kinds[row] == "heat":
+        return f"{when} needs {needed} MWth of heat; {given} the units {verb} {reached} MWth"
+    law = " under the DC law" if prices[:, kinds == "loop"].any() else ""
+    return (
+        f"{when}: the area {balances.names[row]} needs {needed} MW; {given} its units and ties{law} "
+        f"{verb} {reached} MW"
     )

@@ -8,7 +8,8 @@ from ...form import Form, traits
 from ...form.reductions import window
 from ...problem import Clock, Floats, Ints
 from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
-from ..linear_program import HIGHS_VERSION
+from ..linear_program import HIGHS_VERSION, Solution
+from ..sides import has_sides, past_cells
 from ..smooth.snapping import snapped
 from .elastic import MISS_COST, Elastic
 
@@ -36,7 +37,9 @@ class Mender:
         }
         if not any(row.curves for row in form.rows):  # the start is nearly a solution, which presolving loses
             self._options["presolve"] = "off"
-        self._is_straight = not len(form.losses.matrix) and "curved rows" not in traits(form)
+        self._is_straight = not len(form.losses.matrix) and not any(
+            row.shape == "curved" or (row.curves and "cross terms" in traits(form)) for row in form.rows
+        )
         self.stuck: Form | None = None
         self.touches: list[Floats] = []
         self.solvers: dict[str, str] = {}
@@ -50,7 +53,7 @@ class Mender:
         for _ in range(3):
             dispatch = snapped(form, dispatch, form.lower, form.upper)
         size = _OUTPUTS_WITH_ZONES if self._with_zones and "zones" in traits(form) else _OUTPUTS_IN_A_WINDOW
-        width, stop = max(size // form.shape[1], _FEWEST_PERIODS), 0
+        width, stop = periods if form.stores else max(size // form.shape[1], _FEWEST_PERIODS), 0
         while stop < periods:
             start = max(stop - width // 4, 0)
             stop = min(start + width, periods)
@@ -94,8 +97,7 @@ class Mender:
                     return False
                 program = Elastic(part, [outputs], box, move_cost, self._give)
                 program.avoid((slots[0][was_hit], slots[1][was_hit]), zones[was_hit])
-                enough = move_cost * np.ptp(box, axis=0).sum() + _MET * FEASIBLE_MW * MISS_COST
-                if not (solution := program.solve(self._clock, **_MILP, mip_abs_gap=float(enough))):
+                if not (solution := self._solve_milp(program, move_cost * np.ptp(box, axis=0).sum())):
                     return False
                 outputs[:], sides, chosen = program.dispatch(solution), box.copy(), was_hit
             is_above = outputs[slots] > zones.mean(axis=1)
@@ -104,18 +106,33 @@ class Mender:
             is_settled = self._settle(part, outputs, sides)
         return False
 
+    def _solve_milp(self, program: Elastic, all_moves: float) -> Solution | None:
+        """Any point that misses nothing will do."""
+        program.choose_sides()
+        enough = all_moves + _MET * FEASIBLE_MW * MISS_COST
+        return program.solve(self._clock, **_MILP, mip_abs_gap=float(enough))
+
     def _settle(self, part: Form, outputs: Floats, box: Floats) -> bool:
-        """Solve, and straighten the curves again there, until all is met or nothing moves."""
-        self.touches = [outputs.copy()]
+        """Solve, and straighten the curves again there, until all is met or nothing moves.
+
+        Where the convex hulls leave a store spilling or a point in a notch, binaries choose the sides.
+        """
+        self.touches, is_choosing = [outputs.copy()], False
         for _ in range(_ROUNDS):
             if self._is_met(part, outputs, box):
                 return True
             program, self.solvers = Elastic(part, self.touches, box, 1.0, self._give), HIGHS_VERSION
-            if not (solution := program.solve(self._clock, **self._options)):
+            if is_choosing:
+                solution = self._solve_milp(program, np.ptp(box, axis=0).sum())
+            else:
+                solution = program.solve(self._clock, **self._options)
+            if not solution:
                 return False
             outputs[:] = program.dispatch(solution)
             self.touches.append(outputs.copy())
-            if self._is_straight or np.abs(outputs - self.touches[-2]).max() <= ROUNDING_MW:
+            if self._with_zones and has_sides(part) and not is_choosing and not _is_on_sides(part, outputs):
+                is_choosing = True
+            elif self._is_straight or np.abs(outputs - self.touches[-2]).max() <= ROUNDING_MW:
                 break
         return self._is_met(part, outputs, box)
 
@@ -124,9 +141,24 @@ class Mender:
         return bool(
             ((box[0] <= outputs) & (outputs <= box[1])).all()
             and ((rises <= columns.ramp_up[1:] + near) & (-rises <= columns.ramp_down[1:] + near)).all()
-            and (np.abs(part.surplus(outputs)) <= self._give + near).all()
+            and (part.network or (np.abs(part.surplus(outputs)) <= self._give + near).all())
+            and (not part.balances or (np.abs(part.balances.surplus(outputs)) <= self._give + near).all())
+            and _is_on_sides(part, outputs)
             and all((part.excess(row, outputs) <= _MET * row.tolerance).all() for row in part.rows)
         )
+
+
+def _is_on_sides(form: Form, outputs: Floats) -> bool:
+    """Whether the stores keep their energies, and the points their regions."""
+    stores, regions, near = form.stores, form.regions, _MET * FEASIBLE_MW
+    if regions is not None:
+        outside = past_cells(regions, outputs).max(axis=3).min(axis=2)
+        if (outside * form.columns.on[:, regions.power] > near).any():
+            return False
+    if stores is None:
+        return True
+    energy = stores.energy(outputs[:, form.layout.stores])
+    return bool(((stores.least - near <= energy) & (energy <= stores.most + near)).all())
 
 
 def _zones_within(form: Form, box: Floats) -> tuple[tuple[Ints, Ints], Floats]:

@@ -9,8 +9,10 @@ import numpy as np
 from ...form import Curves, Form, Pieces
 from ...problem import Clock, Floats, uncounted
 from .choices import nearest_pieces
+from .regions import add_regions
 from .segments import Line, Segments
 from .slots import Slot, slots
+from .stores import add_one_way
 from .system import add_system, new_model
 
 with uncounted():
@@ -28,6 +30,8 @@ def piecewise_model(form: Form, segments: Segments, clock: Clock) -> Any:
         return sum(add_lines(model, index, lines_under(measure)[index]) for index in by_slot[slot.flat])
 
     add_system(model, form, curve, clock)
+    add_one_way(model, form)
+    add_regions(model, form, clock)
     return model
 
 

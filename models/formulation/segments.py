@@ -41,7 +41,7 @@ class Segments:
         self._cut(
             lower + (upper - lower) * _KNOTS_IN_AN_ARCH, form.objective[VALVE_FREQUENCY][0, arches.fuel] > 0
         )
-        self._cut(np.zeros((1, 1)), True)
+        self._cut(np.zeros((1, 1)), self.pieces.slot % form.shape[1] < form.layout.units)
 
     def lines_under(self, measure: Curves) -> list[list[Line]]:
         """For each segment, lines that are nowhere above the measure's curve on it."""

@@ -30,14 +30,24 @@ def slots(form: Form, clock: Clock) -> Iterator[Slot]:
         yield Slot((period + 1, names[column]), period, column, flat)
 
 
+def outputs_in(model: Any, form: Form, period: int) -> list[Any]:
+    return [model.output[period, name] for name in form.columns.names]
+
+
+def own_name(form: Form, column: int) -> str:
+    """Of the unit, the store or the tie that a column belongs to."""
+    name = form.columns.names[column]
+    return name if column < form.layout.units else name.partition(".")[2]
+
+
 def weighted(factors: list[float], outputs: list[Any]) -> Any:
     return sum(factor * output for factor, output in zip(factors, outputs, strict=True) if factor)
 
 
 def read_dispatch(model: Any) -> Floats:
-    """The outputs' values, periods x units. One that no solver has set sits at its lower bound."""
+    """The outputs' values, periods x columns. One that no solver has set sits at its lower bound."""
     values = [output.lb if output.value is None else output.value for output in model.output.values()]
-    return np.array(values, dtype=float).reshape(len(model.periods), len(model.units))
+    return np.array(values, dtype=float).reshape(len(model.periods), -1)
 
 
 def write_dispatch(model: Any, dispatch: Floats) -> None:

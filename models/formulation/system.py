@@ -7,8 +7,10 @@ import numpy as np
 from ...form import Form
 from ...problem import Clock, uncounted
 from ..timing import timed
+from .balances import add_balances, quadratic_loss, with_cross_terms, with_tie_costs
 from .rows import add_rows
-from .slots import CurveWriter, slots, weighted
+from .slots import CurveWriter, outputs_in, slots, weighted
+from .stores import add_stores
 
 with uncounted():
     import pyomo.environ as pyo
@@ -18,12 +20,16 @@ def new_model(form: Form, clock: Clock) -> Any:
     """`output`: max(p_min, available_min) <= output[t, u] <= min(p_max, available_max).
 
     The bounds are narrowed to what the unit can reach, which covers the ramps from `p_initial`.
+    Heats, stores and flows are further `columns` of it.
     """
     model = pyo.ConcreteModel(name="dispatch")
     model.periods = pyo.RangeSet(form.shape[0])
-    model.units = pyo.Set(initialize=form.columns.names)
+    model.units = pyo.Set(initialize=form.columns.names[form.layout.outputs])
+    if not form.layout.has_only_outputs:
+        model.columns = pyo.Set(initialize=form.columns.names)
     model.pollutants = pyo.Set(initialize=list(form.emissions), dimen=1)
-    model.output = pyo.Var(model.periods, model.units, dense=False)
+    columns = model.units if form.layout.has_only_outputs else model.columns
+    model.output = pyo.Var(model.periods, columns, dense=False)
     for slot in slots(form, clock):
         model.output[slot.key].bounds = form.lower.item(slot.flat), form.upper.item(slot.flat)
     return model
@@ -31,26 +37,32 @@ def new_model(form: Form, clock: Clock) -> Any:
 
 def add_system(model: Any, form: Form, curve: CurveWriter, clock: Clock) -> None:
     add_balance(model, form, clock)
+    add_balances(model, form, clock)
     add_ramps(model, form, clock)
+    add_stores(model, form, clock)
+    curve = with_cross_terms(model, form, curve)
     add_rows(model, form, curve, clock)
+    curve = with_tie_costs(model, form, curve)
     model.objective = pyo.Objective(expr=sum(curve(form.objective, slot) for slot in slots(form, clock)))
 
 
 def add_balance(model: Any, form: Form, clock: Clock) -> None:
-    """`balance`: sum(output[t, u]) - loss[t] = demand[t], with Kron's loss[t] = P'BP + B0'P + B00."""
-    losses, slack = form.losses, form.slack
-    # Each pair of units appears once, which halves the terms.
-    triangle = (2 * np.triu(losses.matrix, 1) + np.diag(np.diag(losses.matrix))).tolist()
+    """`balance`: sum(output[t, u]) - loss[t] = demand[t], with Kron's loss[t] = P'BP + B0'P + B00.
+
+    The stores' outputs count too. With areas there is none, as theirs imply it.
+    """
+    losses, slack, layout = form.losses, form.slack, form.layout
+    matrix, linear = losses.matrix[layout.outputs, layout.outputs], losses.linear[layout.outputs].tolist()
     model.loss = pyo.Expression(model.periods)
     model.balance = pyo.Constraint(model.periods)
     for period, demand in timed(enumerate(form.demand.tolist(), start=1), clock):
-        outputs = [model.output[period, name] for name in model.units]
-        products = (
-            outputs[index] * weighted(row, outputs) for index, row in timed(enumerate(triangle), clock)
-        )
-        model.loss[period] = sum(products) + weighted(losses.linear.tolist(), outputs) + losses.constant
-        supply = sum(outputs) - model.loss[period]
-        model.balance[period] = (demand - slack, supply, demand + slack) if slack else supply == demand
+        columns = outputs_in(model, form, period)
+        outputs = columns[layout.outputs]
+        products = quadratic_loss(matrix, outputs, clock)
+        model.loss[period] = products + weighted(linear, outputs) + losses.constant
+        if form.network is None:
+            supply = sum(outputs + columns[layout.stores]) - model.loss[period]
+            model.balance[period] = (demand - slack, supply, demand + slack) if slack else supply == demand
 
 
 def add_ramps(model: Any, form: Form, clock: Clock) -> None:

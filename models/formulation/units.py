@@ -8,9 +8,12 @@ from ...form import Curves, Form, Pieces, traits
 from ...form.terms import VALVE_AMPLITUDE, WIND_AMPLITUDE
 from ...problem import Clock, Floats, uncounted
 from ..timing import timed
+from .balances import with_cross_terms, with_tie_costs
 from .choices import cores, nearest_pieces
 from .curves import press_to_floors, ripple, smooth_part, terms_of
-from .slots import CurveWriter, Slot, slots, write_dispatch
+from .regions import add_regions, write_cells
+from .slots import CurveWriter, Slot, own_name, slots, write_dispatch
+from .stores import add_one_way, write_stores
 from .system import add_system, new_model
 from .wind import add_wind
 
@@ -41,8 +44,11 @@ def whole_model(form: Form, clock: Clock, *, is_public: bool = False) -> Any:
         add_wind(model, form, is_public=is_public)
     curve = partial(_curve, model, form, by_slot)
     add_system(model, form, curve, clock)
+    add_one_way(model, form)
+    add_regions(model, form, clock)
     if is_public:
-        add_totals(model, form, curve, clock)
+        add_names(model, form, clock)
+        add_totals(model, form, with_tie_costs(model, form, with_cross_terms(model, form, curve)), clock)
     return model
 
 
@@ -104,24 +110,43 @@ def add_valve(
     model.valve_below[key] = valve >= -height
 
 
+def add_names(model: Any, form: Form, clock: Clock) -> None:
+    """`heat[t, u]`, `storage[t, store]` and `flow[t, tie]` name the other columns of `output`."""
+    layout = form.layout
+    for name, own in {"heat": layout.heats, "storage": layout.stores, "flow": layout.flows}.items():
+        if own.start < own.stop:
+            model.add_component(name, named := pyo.Expression(pyo.Any))
+            for slot in slots(form, clock):
+                if own.start <= slot.column < own.stop:
+                    named[slot.key[0], own_name(form, slot.column)] = model.output[slot.key]
+
+
 def add_totals(model: Any, form: Form, curve: CurveWriter, clock: Clock) -> None:
     """`objective`: W1 total_cost + W2 hours sum(factor[t, u, p] emission[t, u, p])."""
-    hours, priced = form.hours, 0.0
-    model.fuel_cost = pyo.Expression(model.periods, model.units)
+    hours, priced, names, owner = form.hours, 0.0, form.columns.names, form.layout.owner.tolist()
+
+    def by_unit(measure: Curves) -> dict[Any, Any]:
+        """The hourly amounts, each unit's with its heat's. The ties' are summed under None."""
+        hourly, sums = measure.times(1 / hours), dict[Any, Any]()
+        for slot in slots(form, clock):
+            key = (slot.key[0], names[owner[slot.column]]) if owner[slot.column] >= 0 else None
+            sums[key] = sums[key] + curve(hourly, slot) if key in sums else curve(hourly, slot)
+        return sums
+
+    costs = by_unit(form.money)
+    of_ties = costs.pop(None, 0.0)
+    model.fuel_cost = pyo.Expression(model.periods, model.units, initialize=costs)
     model.emission = pyo.Expression(model.periods, model.units, model.pollutants)
     model.total_emission = pyo.Expression(model.pollutants)
-    hourly = form.money.times(1 / hours)
-    for slot in slots(form, clock):
-        model.fuel_cost[slot.key] = curve(hourly, slot)
-    model.total_cost = pyo.Expression(expr=hours * sum(model.fuel_cost.values()))
+    model.total_cost = pyo.Expression(expr=hours * sum(model.fuel_cost.values(), of_ties))
     for name, emission in form.emissions.items():
-        hourly = emission.times(1 / hours)
-        for slot in slots(form, clock):
-            model.emission[(*slot.key, name)] = curve(hourly, slot)
-        rates = [model.emission[(*key, name)] for key in model.output]
+        amounts = by_unit(emission)
+        for key in model.fuel_cost:
+            model.emission[(*key, name)] = amounts[key]
+        rates = [model.emission[(*key, name)] for key in model.fuel_cost]
         model.total_emission[name] = hours * sum(rates)
         if name in form.emission_prices:
-            prices = form.emission_prices[name].ravel().tolist()
+            prices = form.emission_prices[name][:, form.layout.outputs].ravel().tolist()
             priced += sum(price * rate for price, rate in zip(prices, rates, strict=True))
     model.objective.set_value(
         (form.cost_weight * model.total_cost if form.cost_weight else 0) + hours * priced
@@ -131,6 +156,8 @@ def add_totals(model: Any, form: Form, curve: CurveWriter, clock: Clock) -> None
 def write_point(model: Any, form: Form, pieces: Pieces, dispatch: Floats) -> None:
     """Give every variable of a whole model on these pieces the value that it has at a dispatch."""
     write_dispatch(model, dispatch)
+    write_stores(model, form, dispatch)
+    write_cells(model, form, dispatch)
     chosen = nearest_pieces(form, pieces, dispatch) - pieces.first(form.size)[:-1]
     by_key = dict(zip(model.output, chosen.tolist(), strict=True))
     for key, switch in model.on_piece.items():
@@ -148,7 +175,7 @@ def press(model: Any) -> None:
     for key, valve in model.valve.items():
         valve.set_value(0.0)
         valve.set_value(abs(pyo.value(model.valve_above[key].body)), skip_validation=True)
-    press_to_floors(model, "wind", "row_term")
+    press_to_floors(model, "wind", "row_term", "forward_flow")
 
 
 def _curve(model: Any, form: Form, by_slot: list[list[Piece]], measure: Curves, slot: Slot) -> Any:

@@ -1,35 +1,11 @@
-"""`qp` and `nlp`: one local solve, and the bound that its multipliers prove."""
+"""`nlp`: one local solve, and the bound that its multipliers prove."""
 
 from ...form import Form
-from ...problem import Budget, Incumbent, uncounted
+from ...problem import Budget, Incumbent
 from ..discovery import IpoptChoice, find_ipopt
-from ..formulation.choices import whole_windows
-from ..formulation.on_pieces import PieceModel
-from ..smooth.local_solver import LocalSolver, read_solution
-from ..smooth.relaxing import relaxed
-from ..solvers.program import Program
-from .local_steps import add_relaxed, bound_locally
-
-# HiGHS's active-set method slows with the cube of the size; beyond this, Ipopt is far quicker.
-_MOST_OUTPUTS_FOR_HIGHS = 1000
-
-
-def solve_qp(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
-    """HiGHS, and Ipopt where that leaves the problem open."""
-    with uncounted():
-        from ..linear_program import HIGHS_VERSION
-        from ..solvers.highs import highs_can_solve, solve_with_highs
-
-    exact, clock = relaxed(form.exact), budget.clock
-    if form.size <= _MOST_OUTPUTS_FOR_HIGHS:
-        model = PieceModel(exact, clock).model
-        program = Program(model, clock)
-        if highs_can_solve(program):
-            best.solvers |= HIGHS_VERSION
-            answer = solve_with_highs(program, clock.share(0.5))
-            add_relaxed(form, best, read_solution(exact, model, answer, whole_windows(exact), budget), clock)
-    if not best.is_settled:
-        solve_nlp(form, best, budget, ipopt)
+from ..smooth.local_solver import LocalSolver
+from ..smooth.solutions import add_relaxed
+from .local_steps import bound_locally
 
 
 def solve_nlp(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:

@@ -1,11 +1,11 @@
 """The local solves that the methods share."""
 
-from ...form import Form, traits
-from ...form.infeasibility import unmeetable
+from ...form import Form
 from ...problem import Budget, Clock, Floats, Incumbent
 from ..smooth.descent import descend
-from ..smooth.duality import add_dual_bound, least_lagrangian, refute
-from ..smooth.local_solver import LocalSolution, LocalSolver
+from ..smooth.duality import least_lagrangian
+from ..smooth.local_solver import LocalSolver
+from ..smooth.solutions import LocalSolution, add_relaxed
 from ..timing import Overtime, within
 
 
@@ -33,19 +33,6 @@ def bound_locally(form: Form, best: Incumbent, budget: Budget, solver: LocalSolv
         if not found.converged or exact - loose > max(best.gap * abs(exact) / 2, best.slack):
             add_relaxed(form, best, LocalSolver(form, solver.route).solve_relaxed(budget), clock)
     return found
-
-
-def add_relaxed(form: Form, best: Incumbent, found: LocalSolution, clock: Clock) -> None:
-    """Keep the point of a solve on the relaxed form, and whatever its multipliers prove."""
-    found.offer_to(best, is_relaxed=bool(traits(form).keys() & {"valves", "fuels"}))
-    point, multipliers = found.raw, found.multipliers
-    if point is None or multipliers is None:
-        return
-    missed, proof = refute(form, point, multipliers, clock) if best.dispatch is None else (0.0, None)
-    if missed > 0:
-        best.add_disproof(f"{unmeetable(form)}, as Ipopt's multipliers prove", proof=proof)
-    elif found.converged or found.dispatch is not None:
-        add_dual_bound(form, best, point, multipliers, clock)
 
 
 def clean(solver: LocalSolver, dispatch: Floats, best: Incumbent, budget: Budget) -> None:

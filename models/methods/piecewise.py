@@ -56,8 +56,8 @@ def _refine(form: Form, best: Incumbent, budget: Budget, solver: LocalSolver) ->
 def _add_knots(segments: Segments, twins: Twins, dispatch: Floats) -> bool:
     """Make the model exact at a dispatch and at every swap of twins. False if it already was."""
     changed, dispatch = False, dispatch.copy()
-    for _ in range(max(map(len, twins), default=1)):
+    for _ in range(max((group.shape[1] for group in twins), default=1)):
         changed |= segments.refine(dispatch)
         for group in twins:
-            dispatch[:, group] = np.roll(dispatch[:, group], 1, axis=1)
+            dispatch[:, group] = np.roll(dispatch[:, group], 1, axis=2)
     return changed

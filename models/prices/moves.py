@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 MISMATCH = 1e-5  # slopes that differ by this share count as equal
 _NOISE = 1e-8  # of the slopes that a multiplier is set against
 _MOST_DENSE_WORK = 1e7
+_NEARLY_SQUARE = 0.9
+_FREE = 1e-8  # of a direction whose entries are near 1
+_DAMPING, _REFINEMENTS = 1e-7, 3
 _SIGNS = np.array([[-1.0], [1.0]])
 
 
@@ -34,10 +37,10 @@ class Moves:
     noise: Floats  # of each variable's cost
 
     def extreme_duals(self, is_asked: Bools, clock: Clock) -> Floats:
-        """The greatest dual of each balance, and of those other rows that are asked for; NaN for none."""
-        duals = self._only_duals()
-        if duals is None or self._reduced_costs(duals) is None:
-            duals = self._greatest_duals(np.append(self.is_balance[self.is_balance], is_asked), clock)
+        """The greatest dual of each row that is asked for; NaN for none."""
+        duals, freedom = self._fitting_duals()
+        if duals is None or freedom.any() or self._reduced_costs(duals) is None:
+            duals = self._greatest_duals(is_asked, freedom, clock)
         return np.where(np.abs(duals) * self._row_sizes < _NOISE * self._cost_size, 0.0, duals)
 
     @cached_property
@@ -57,15 +60,24 @@ class Moves:
         kinks = np.bincount(self.variable, self.slopes[0] != self.slopes[1], len(self.noise))
         return np.asarray(self.can_move.all(axis=0) & (self.costs[0] == self.costs[1]) & (kinks == 0))
 
-    def _only_duals(self) -> Floats | None:
-        """The duals, if those equations leave no choice."""
+    def _fitting_duals(self) -> tuple[Floats | None, Floats]:
+        """Duals that fit those equations, and 3 x rows: random directions in which they leave them free."""
         height, smooth = len(self.is_balance), self._is_smooth
-        if height**2 * len(smooth) > _MOST_DENSE_WORK or smooth.sum() < height:
-            return None
-        matrix = np.zeros((len(smooth), height))
-        matrix[self.variable, self.row] = self.slopes[1]
-        duals, _, rank, _ = np.linalg.lstsq(matrix[smooth] / self._row_sizes, self.costs[1, smooth], 1e-9)
-        return duals / self._row_sizes if rank == height else None
+        kept, number = smooth[self.variable], np.cumsum(smooth) - 1
+        places = number[self.variable[kept]], self.row[kept]
+        slopes, costs = self.slopes[1, kept] / self._row_sizes[places[1]], self.costs[1, smooth]
+        directions = np.random.default_rng(0).standard_normal((height, 3))
+        if height**2 * len(smooth) <= _MOST_DENSE_WORK:
+            matrix = np.zeros((len(costs), height))
+            matrix[places] = slopes
+            sides = np.column_stack([costs, matrix @ directions])
+            solved = np.linalg.lstsq(matrix, sides, 1e-9)[0]
+        elif len(costs) >= _NEARLY_SQUARE * height:
+            solved = _sparse_least_squares(places, slopes, costs, directions)
+        else:
+            return None, directions.T
+        freedom = directions - solved[:, 1:]
+        return solved[:, 0] / self._row_sizes, (freedom * (np.abs(freedom).max(axis=1) > _FREE)[:, None]).T
 
     def _reduced_costs(self, duals: Floats) -> Floats | None:
         """What each move costs beyond what the duals charge; None if one pays by more than rounding."""
@@ -76,24 +88,30 @@ class Moves:
         holds_back = ~self.is_balance & (duals * self._row_sizes > MISMATCH * self._cost_size)
         return None if pays.any() or holds_back.any() else np.maximum(reduced, 0.0) * ~self._is_smooth
 
-    def _greatest_duals(self, is_asked: Bools, clock: Clock) -> Floats:
+    def _greatest_duals(self, is_asked: Bools, freedom: Floats, clock: Clock) -> Floats:
         """Find any duals, which takes the rounding out of the costs; then raise each as far as it goes."""
         unit, zeros = self._cost_size / self._row_sizes, np.zeros(len(self.is_balance))
         found = self._program(_SIGNS * self.costs, zeros, 1.0).solve(clock)
         if found is None or (reduced := self._reduced_costs(duals := found.duals * unit)) is None:
             return zeros + np.nan
-        is_known = self._pinned(zeros > 0)
+        is_known = self._pinned(~freedom.any(axis=0))
         if (is_known | ~is_asked).all():
             return duals
         program = self._program(reduced, np.maximum(-duals, 0.0) * self._row_sizes, np.inf)
         program.solve(clock, presolve="off")
         entries = np.bincount(self.row, minlength=len(duals))
+        # Duals that are free along the same direction rise together, as do the prices behind one line.
+        lengths, rises = np.linalg.norm(freedom, axis=0), dict[bytes, float]()
         for row in sorted(np.flatnonzero(is_asked).tolist(), key=lambda row: -entries[row]):
             if not is_known[row]:
-                rise = np.nan if clock.expired else program.least_with(row, 1.0, clock)
+                if (way := (freedom[:, row] / lengths[row]).round(6).tobytes()) not in rises:
+                    least = np.nan if clock.expired else program.least_with(row, 1.0, clock)
+                    rises[way] = least / lengths[row]
+                rise = rises[way] * lengths[row]
                 duals[row] += rise * unit[row]
                 # A total over many periods often settles all of their prices.
-                if rise == 0 and entries[row] > 2 * entries[0] and program.least_with(row, -1.0, clock) == 0:
+                is_total = not self.is_balance[row] and entries[row] > 2 * entries[0]
+                if rise == 0 and is_total and program.least_with(row, -1.0, clock) == 0:
                     is_known[row] = True
                     is_known = self._pinned(is_known)
         return duals
@@ -119,3 +137,20 @@ class Moves:
         slack = program.variables(0.0, np.inf, slack_costs[~self.is_balance] / self._cost_size)
         program.add(rows[~self.is_balance], slack, 1.0)
         return program
+
+
+def _sparse_least_squares(places: tuple[Ints, Ints], slopes: Floats, costs: Floats, known: Floats) -> Floats:
+    """The shortest solutions for the costs and for `matrix @ known`, by damped steps that share one LU."""
+    with uncounted():
+        from scipy.sparse import coo_array, linalg
+
+    count, size = len(costs), len(costs) + len(known)
+    matrix = coo_array((slopes, places), shape=(count, len(known))).tocsr()
+    rows, columns, diagonal = places[0], places[1] + count, np.arange(size)
+    entries = np.concatenate([slopes, slopes, np.where(diagonal < count, _DAMPING, -_DAMPING)])
+    ends = np.concatenate([rows, columns, diagonal]), np.concatenate([columns, rows, diagonal])
+    factors = linalg.splu(coo_array((entries, ends), shape=(size, size)).tocsc())
+    sides, solved = np.column_stack([costs, matrix @ known]), np.zeros((len(known), 1 + known.shape[1]))
+    for _ in range(_REFINEMENTS):
+        solved += factors.solve(np.vstack([sides - matrix @ solved, 0 * solved]))[count:]
+    return solved

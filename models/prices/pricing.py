@@ -22,6 +22,8 @@ _LEAST_SECONDS = 0.3
 def prices_at(tangents: Tangents, clock: Clock) -> dict[str, Any]:
     """The fields of a result that hold prices. Those for which the time does not suffice are None."""
     form, links, gains = tangents.form, tangents.links(), tangents.gains
+    if links is not None and tangents.has_tables:
+        return _prices_with_tables(tangents, links, Overtime(clock, _LEAST_SECONDS))
     doubt = tangents.noise + MISMATCH * np.abs(tangents.slopes).max(axis=0)
     is_tied = gains < _LEAST_GAIN
     if links is not None:
@@ -39,32 +41,56 @@ def prices_at(tangents: Tangents, clock: Clock) -> dict[str, Any]:
         by_link, is_kept = np.full(len(links.first), np.nan), is_tied.copy()
         for chosen in (saved.argmax(axis=1), paid.argmin(axis=1)):
             is_kept[np.arange(len(chosen)), chosen] = True
-        is_asked = np.zeros(len(by_link) + 1, dtype=bool)  # the last is for slack limits
-        for _, places in tangents.binding:
-            is_asked[places] = True
-        clock = Overtime(clock, _LEAST_SECONDS)
+        is_asked, clock = _asked(tangents, links), Overtime(clock, _LEAST_SECONDS)
         for periods, own, entries in _runs(links, is_tied):
             marginal[periods] = np.nan
             if is_stationary[periods].all() and not clock.expired:
                 moves = _moves(tangents, is_kept, periods, links, own, entries)
-                duals = moves.extreme_duals(is_asked[own], clock)
+                duals = moves.extreme_duals(
+                    np.append(moves.is_balance[moves.is_balance], is_asked[own]), clock
+                )
                 marginal[periods], by_link[own] = duals[moves.is_balance], -duals[~moves.is_balance]
     return _fields(tangents, marginal, by_link)
 
 
-def _fields(tangents: Tangents, marginal: Floats, by_link: Floats) -> dict[str, Any]:
-    def listed(prices: Floats) -> list[float | None]:
-        return [price + 0.0 if abs(price) < np.inf else None for price in prices.tolist()]
+def _prices_with_tables(tangents: Tangents, links: Links, clock: Clock) -> dict[str, Any]:
+    """With areas, heat or stores, every column is tied, and the balances are among the links."""
+    form, is_asked, duals = tangents.form, _asked(tangents, links), np.full(len(links.first), np.nan)
+    kinds, nothing = np.array(form.balances.kinds if form.balances else (), str), np.zeros(form.shape, bool)
+    is_asked[tangents.balance] = is_asked[tangents.balances[:, kinds != "loop"]] = True
+    for _, own, entries in _runs(links, nothing):
+        if not clock.expired:
+            moves = _moves(tangents, nothing, slice(0, 0), links, own, entries)
+            duals[own] = moves.extreme_duals(is_asked[own], clock)
+    fields, prices = _fields(tangents, duals[tangents.balance], -duals), duals[tangents.balances] / form.hours
+    if np.isfinite(by_area := prices[:, kinds == "area"]).any():
+        fields["area_prices"] = list(map(_listed, by_area))
+    if np.isfinite(of_heat := prices[:, kinds == "heat"]).any():
+        fields["heat_price"] = _listed(of_heat[:, 0])
+    return fields
 
+
+def _asked(tangents: Tangents, links: Links) -> Bools:
+    is_asked = np.zeros(len(links.first) + 1, dtype=bool)  # the last is for slack limits
+    for _, places in tangents.binding:
+        is_asked[places] = True
+    return is_asked
+
+
+def _listed(prices: Floats) -> list[float | None]:
+    return [price + 0.0 if abs(price) < np.inf else None for price in prices.tolist()]
+
+
+def _fields(tangents: Tangents, marginal: Floats, by_link: Floats) -> dict[str, Any]:
     hours, both_sides = tangents.form.hours, dict[tuple[str, str], Floats]()
     fields: dict[str, Any] = {
-        "marginal_price": listed(marginal / hours) if np.isfinite(marginal).any() else None
+        "marginal_price": _listed(marginal / hours) if np.isfinite(marginal).any() else None
     }
     for row, links in tangents.binding:
         prices = np.append(by_link, 0.0)[links] / (hours if row.unit == "MW" and not row.total else 1.0)
         key = row.price_key, row.name
         both_sides[key] = np.maximum(prices, both_sides.get(key, np.zeros(1)))
-        value = listed(both_sides[key])[0] if row.total else listed(both_sides[key])
+        value = _listed(both_sides[key])[0] if row.total else _listed(both_sides[key])
         if row.price_key:
             fields[row.price_key] = {**fields.get(row.price_key, {}), row.name: value} if row.name else value
     return fields
@@ -92,7 +118,7 @@ def _moves(
     used, variable = np.unique(np.append(slots, links.variable[entries]), return_inverse=True)
     is_output, flat = used < size, np.minimum(used, size - 1)
     return Moves(
-        is_balance=np.arange(length + len(own)) < length,
+        is_balance=np.append(np.ones(length, bool), own < tangents.equations),
         row=np.append(slots // count - periods.start, length + np.searchsorted(own, links.link[entries])),
         variable=variable,
         slopes=np.hstack([[tangents.gains.flat[slots]] * 2, links.slopes[:, entries]]),

@@ -12,6 +12,7 @@ import numpy as np
 from ...form import Curves, Form, Row
 from ...problem import Bools, Floats, Ints
 from ...problem.tolerances import FEASIBLE_MW
+from ..sides import past_cells, planes_of
 
 _SIDES = np.array([-1.0, 1.0])[:, None, None]
 # Solvers end this near to what binds, as a share of the largest output or of a row's limit.
@@ -33,7 +34,11 @@ class Links(NamedTuple):
 
 
 class Tangents:
-    """`binding` lists each row with the link of each of its limits, which is -1 where that is slack."""
+    """`binding` lists each row with the link of each of its limits, which is -1 where that is slack.
+
+    Where the form `has_tables`, equations are links too, which may not fall either. They come first, and
+    number `equations`: the system's `balance` by period, the `balances` by period, and the stores' energies.
+    """
 
     def __init__(self, form: Form, dispatch: Floats) -> None:
         self.form, self.dispatch, self.variables = form, dispatch, form.size
@@ -51,7 +56,12 @@ class Tangents:
         self.slopes = np.where(np.abs(slopes) > self.noise, slopes, 0.0)
         self.gains = form.losses.gains(dispatch)
         self._links: list[Links] = []
-        self._count = 0
+        self._count = self.equations = 0
+        self.has_tables = bool(form.balances or form.stores)
+        if self.has_tables:
+            self._add_balances()
+            self._add_stores()
+            self._add_regions()
         if len(dispatch) > 1:
             self._add_ramps()
         self.binding = [(row, self._add_row(row)) for row in form.rows]
@@ -68,9 +78,13 @@ class Tangents:
 
     def _slopes(self, measure: Curves) -> Floats:
         """A measure's slope on each side. It also bars the moves that would make the measure jump."""
-        outputs = self.dispatch
+        outputs, layout, crossed = self.dispatch, self.form.layout, np.zeros(self._beside.shape)
+        if len(layout.heaters):
+            cross = self.form.coupling(measure)[:, layout.heats]
+            for own, other in ((layout.heaters, layout.heats), (layout.heats, layout.heaters)):
+                crossed[:, :, own] = cross * outputs[:, other]
         if len(self.form.fuels.edges) == outputs.shape[1]:
-            return measure.slope(outputs, self._beside) + np.zeros(self._beside.shape)
+            return measure.slope(outputs, self._beside) + crossed
         curves = [measure.picked(fuels) for fuels in self._fuels]
         slopes = np.array(
             [each.slope(outputs, beside) for each, beside in zip(curves, self._beside, strict=False)]
@@ -79,7 +93,64 @@ class Tangents:
         rounding = 2 * self._near * np.abs(slopes).sum(axis=0) + _NOISE * np.abs(values[2])
         self.can_move &= np.abs(values[:2] - values[2]) <= rounding
         slopes[0] = np.where(self.can_move[1], slopes.min(axis=0), slopes[0])  # no gain from going both ways
-        return slopes
+        return np.asarray(slopes + crossed)
+
+    def _add_balances(self) -> None:
+        form, periods = self.form, np.arange(len(self.dispatch))
+        slots = np.arange(form.size).reshape(form.shape)
+        self.balance, self.balances = periods[:0], slots[:, :0]
+        if form.network is None:
+            self.balance, delivers = self._new_links(periods, periods), self.gains != 0
+            self._add_entries(self.balance[delivers.nonzero()[0]], slots[delivers], self.gains[delivers])
+        if (balances := form.balances) is not None:
+            each = np.repeat(periods, len(balances.kinds))
+            self.balances = self._new_links(each, each).reshape(balances.need.shape)
+            weights = np.tile(balances.weight, (len(periods), 1))
+            if balances.losses:
+                is_output = balances.column < form.layout.units
+                weights[:, is_output] = self.gains[:, balances.column[is_output]]
+            links, variables = self.balances[:, balances.row], slots[:, balances.column]
+            self._add_entries(links.ravel(), variables.ravel(), weights.ravel())
+        self.equations = self._count
+
+    def _add_stores(self) -> None:
+        """Between two periods in which a store's energy is at a limit, only the sum of its gains counts."""
+        if (stores := self.form.stores) is None:
+            return
+        own, width = self.form.layout.stores, self.dispatch.shape[1]
+        energy = stores.energy(self.dispatch[:, own])
+        near = self._near * np.maximum(stores.released, 1.0) + _NEAR * np.abs(stores.most)
+        is_low, is_high = energy <= stores.least + near, energy >= stores.most - near
+        rates = np.where(self._beside[:, :, own] > 0, stores.released, stores.stored)
+        ends = []
+        for store in range(len(stores.names)):
+            if not len(last := np.flatnonzero(is_low[:, store] | is_high[:, store])):
+                continue
+            periods, levels = np.arange(last[-1] + 1), self.variables + np.arange(len(last))
+            self.variables += len(last)
+            links = self._new_links(np.append(0, last[:-1]), last)
+            slots = periods * width + own.start + store
+            self._add_entries(links[np.searchsorted(last, periods)], slots, rates[:, periods, store])
+            self._add_entries(links, levels, np.array(1.0))
+            self._add_entries(links[1:], levels[:-1], np.array(-1.0))
+            for sign, binds in ((-1.0, is_low[last, store]), (1.0, is_high[last, store])):
+                ends.append((last[binds], levels[binds], sign))
+        self.equations = self._count
+        for periods, levels, sign in ends:
+            self._add_entries(self._new_links(periods, periods), levels, np.array(sign))
+
+    def _add_regions(self) -> None:
+        """The edges on which a point lies. Where two cells meet, their level edges are only the cut."""
+        if (regions := self.form.regions) is None:
+            return
+        past, planes = past_cells(regions, self.dispatch), planes_of(regions).cells
+        is_inside = (past.max(axis=3) <= self._near) & self.form.columns.on[:, regions.power, None]
+        binds = (past >= -self._near) & is_inside[..., None] & planes[..., :2].any(axis=3)
+        binds &= (is_inside.sum(axis=2) < 2)[:, :, None, None] | (planes[..., 0] != 0)
+        period, region, cell, edge = binds.nonzero()
+        links, width = self._new_links(period, period), self.dispatch.shape[1]
+        for axis, columns in enumerate((regions.power, regions.heat)):
+            self._add_entries(links, period * width + columns[region], planes[region, cell, edge, axis])
 
     def _add_ramps(self) -> None:
         columns, rises = self.form.columns, np.diff(self.dispatch, axis=0)

@@ -8,7 +8,8 @@ from ...problem.tolerances import FEASIBLE_MW, FUEL_EDGE_MW
 from ..formulation.choices import Held, held_at
 from ..timing import until_out_of_time
 from .duality import linear_terms, priced_rows
-from .local_solver import LocalSolution, LocalSolver
+from .local_solver import LocalSolver
+from .solutions import LocalSolution
 
 _MAX_ROUNDS = 50
 _NEGLIGIBLE = 1e-10  # of the objective

@@ -16,6 +16,7 @@ from ...form.losses import diagonal_below
 from ...form.proof import OVERWHELMING, Proof, Steps, proof_of
 from ...form.terms import HINGE_KNOT, HINGE_SLOPE
 from ...problem import Bools, Clock, Floats, Incumbent
+from ..sides import reach
 from .relaxing import relaxed
 
 _ROUNDING = 2e-14  # of the summed sizes of the Lagrangian's terms
@@ -32,6 +33,10 @@ class Multipliers:
     A row's term may be the greater of two things, and so is at least any mean of them. By the row's number
     and as periods x columns, `knots` is the slope that a hinge adds, and `rises` the part of the row's
     multiplier that falls on a shared ramp.
+
+    By period, `equations` prices each of the form's balances as `balance` does the system's, and `energies`
+    is what a MWh in each store is worth. `regions` is periods x regions x 2: the direction in (P, H) in
+    which each point presses on its region's convex hull.
     """
 
     balance: Floats
@@ -39,6 +44,9 @@ class Multipliers:
     rows: tuple[Floats, ...] = ()
     knots: Mapping[int, Floats] = field(default_factory=dict)
     rises: Mapping[int, Floats] = field(default_factory=dict)
+    equations: Floats | None = None
+    energies: Floats | None = None
+    regions: Floats | None = None
 
 
 def add_dual_bound(
@@ -97,18 +105,26 @@ def least_lagrangian(
     point, price = np.clip(point, form.lower, form.upper), multipliers.balance[:, None]
     terms = linear_terms(form, point, multipliers)
     bends: Floats = np.zeros((1, 1))
-    for curves, weight in [(form.objective, np.ones((1, 1)))] * with_objective + [
-        *priced_rows(form, multipliers)
-    ]:
+    measures = [(_unhinged(form.objective), np.ones((1, 1)))] * with_objective
+    measures += priced_rows(form, multipliers)
+    for curves, weight in measures:
         terms.add(weight, curves.value(point), curves.size(point, point))
         terms.tilt(weight * curves.slope(point), weight * curves.steepest(point, point))
         bend = weight * curves.least_bend(form.lower, form.upper)
         bends = bends + bend - _ROUNDING * np.abs(bend)
+    if len(form.layout.heaters):
+        bends = bends - _add_cross_terms(form, terms, point, measures, bends)
+    if with_objective and "hinge" in form.objective.terms:
+        terms.add_hinges(point, form.objective[HINGE_SLOPE], form.objective[HINGE_KNOT])
+    if multipliers.energies is not None:
+        _add_stores(form, terms, point, multipliers.energies)
 
     doubt = _ROUNDING * terms.steepness
     sides = np.array([-terms.slopes - doubt, point - form.lower, terms.slopes - doubt, form.upper - point])
     falls, matrix = _least_parabolas(sides, bends), form.losses.matrix
     if len(matrix):  # losses couple the outputs, so their curvature is bounded by a diagonal
+        if form.network is not None and multipliers.equations is not None:  # each area has its own block
+            price = price + multipliers.equations[:, form.network.area]
         choices = zip(_diagonals_below(matrix), _diagonals_below(-matrix), strict=True)
         splits = np.array([np.where(price > 0, below, -above) for below, above in choices])
         by_split = np.array([_least_parabolas(sides, bends + 2 * price * split) for split in splits])
@@ -116,12 +132,13 @@ def least_lagrangian(
         falls, diagonals[:] = by_split.max(axis=0), splits[by_split.argmax(axis=0), np.arange(len(price))]
         for period in np.flatnonzero(-falls > _WORTH_SHARPENING * terms.size / len(falls)).tolist():
             free = form.exact.lower[period] < form.exact.upper[period]
-            if not clock.expired and free.any() and abs(price[period]) > 1e-100:
+            if not clock.expired and free.any() and np.abs(price[period]).max() > 1e-100:
                 own = np.broadcast_to(bends, form.shape)[period]
                 fall, below = _coupled_fall(sides[:, period], 2 * price[period] * matrix + np.diag(own), free)
                 if fall > falls[period]:
                     falls[period] = fall
-                    diagonals[period] = np.where(free, (below - own) / (2 * price[period]), np.diag(matrix))
+                    diagonals[period], is_priced = np.diag(matrix), np.abs(price[period]) > 1e-100
+                    np.divide(below - own, 2 * price[period], out=diagonals[period], where=free & is_priced)
     return float(terms.value + falls.sum() - _ROUNDING * (terms.size + np.abs(falls).sum()))
 
 
@@ -146,6 +163,10 @@ class Terms:
         self.add(slopes, point - zeros, np.abs(point) + np.abs(zeros))
         self.tilt(slopes, slopes)
 
+    def add_hinges(self, point: Floats, slopes: Floats, knots: Floats) -> None:
+        """Of the lines under `slope max(x - knot, 0)`, the one that leaves a straight column most level."""
+        self.add_line(point, np.clip(-self.slopes, 0.0, slopes), knots)
+
     def add_rises(self, point: Floats, weights: Floats, limits: Floats) -> None:
         """Weigh how far each output's rise from the period before is above a limit."""
         weights, limits = np.where(np.isfinite(limits), [weights, limits], 0.0)[:, 1:]
@@ -156,7 +177,7 @@ class Terms:
 
 
 def linear_terms(form: Form, point: Floats, multipliers: Multipliers) -> Terms:
-    """All of the Lagrangian but the objective and the `priced_rows`."""
+    """All of the Lagrangian but the objective, the `priced_rows` and the stores."""
     price, losses, columns = multipliers.balance, form.losses, form.columns
     gains = (
         1 + np.abs(losses.linear) + (2 * np.abs(point) @ np.abs(losses.matrix) if len(losses.matrix) else 0)
@@ -164,6 +185,10 @@ def linear_terms(form: Form, point: Floats, multipliers: Multipliers) -> Terms:
     terms = Terms(-price[:, None] * losses.gains(point), np.abs(price[:, None]) * gains * np.ones(form.shape))
     sizes = (np.abs(point) * gains).sum(axis=1) + np.abs(form.demand) + abs(losses.constant)
     terms.add(price, -form.surplus(point) - np.sign(price) * form.slack, sizes)
+    if multipliers.equations is not None:
+        _add_balances(form, terms, point, multipliers.equations)
+    if multipliers.regions is not None:
+        _add_regions(form, terms, point, multipliers.regions)
     if (ramps := multipliers.ramps) is not None:
         terms.add_rises(point, ramps, np.where(ramps > 0, columns.ramp_up, -columns.ramp_down))
     for number, row, weights in _weighted_rows(form, multipliers):
@@ -186,7 +211,79 @@ def priced_rows(form: Form, multipliers: Multipliers) -> Iterator[tuple[Curves, 
     """The rows' curves without their hinges, each with its weights in the Lagrangian."""
     for _, row, weights in _weighted_rows(form, multipliers):
         if row.curves:
-            yield Curves(row.curves.table * (np.arange(row.curves.table.shape[2]) != HINGE_SLOPE)), weights
+            yield _unhinged(row.curves), weights
+
+
+def _unhinged(curves: Curves) -> Curves:
+    if "hinge" not in curves.terms:
+        return curves
+    return Curves(curves.table * (np.arange(curves.table.shape[2]) != HINGE_SLOPE))
+
+
+def _add_balances(form: Form, terms: Terms, point: Floats, prices: Floats) -> None:
+    balances = form.balances
+    assert balances is not None
+    sizes = balances.summed(np.abs(point[:, balances.column] * balances.weight)) + np.abs(balances.need)
+    charges, (slopes, steepness) = prices[:, balances.row] * balances.weight, np.zeros((2, *form.shape))
+    np.add.at(slopes.T, balances.column, -charges.T)
+    np.add.at(steepness.T, balances.column, np.abs(charges.T))
+    for row, columns, matrix in balances.losses:
+        price, pull = prices[:, [row]], np.abs(point[:, columns]) @ np.abs(matrix)
+        slopes[:, columns] += 2 * price * (point[:, columns] @ matrix)
+        steepness[:, columns] += 2 * np.abs(price) * pull
+        sizes[:, row] += (pull * np.abs(point[:, columns])).sum(axis=1)
+    terms.add(prices, -balances.surplus(point) - np.sign(prices) * balances.give, sizes)
+    terms.tilt(slopes, steepness)
+
+
+def _add_regions(form: Form, terms: Terms, point: Floats, pulls: Floats) -> None:
+    """No point of a region lies further along a direction than its furthest corner."""
+    regions, slopes = form.regions, np.zeros(form.shape)
+    assert regions is not None
+    pulls = pulls * form.columns.on[:, regions.power, None]
+    slopes[:, regions.power], slopes[:, regions.heat] = np.moveaxis(pulls, 2, 0)
+    terms.add_line(point, slopes, np.zeros(1))
+    for region, cells in enumerate(regions.cells):
+        sizes = np.abs(pulls[:, region]) @ np.abs(np.vstack(cells)).max(axis=0)
+        terms.add(np.ones(1), -reach(regions, region, pulls[:, region]), sizes)
+
+
+def _add_cross_terms(
+    form: Form, terms: Terms, point: Floats, measures: list[tuple[Curves, Floats]], bends: Floats
+) -> Floats:
+    """Add their tangents. Returns what they take of the bends, as 2 c x y >= -|c| (r x^2 + y^2 / r)."""
+    power, heat = form.layout.heaters, form.layout.heats
+    products = np.array([(weight * form.coupling(each) + 0 * point)[:, heat] for each, weight in measures])
+    cross, size = (each.sum(axis=0) + 0 * point[:, heat] for each in (products, np.abs(products)))
+    slopes, steepness, taken = np.zeros((3, *form.shape))
+    for own, other in ((power, heat), (heat, power)):
+        slopes[:, own], steepness[:, own] = cross * point[:, other], size * point[:, other]
+    terms.add(point[:, power] * point[:, heat], cross, size)
+    terms.tilt(slopes, steepness)
+    bends = np.broadcast_to(bends, form.shape)
+    is_bent = (bends[:, power] > 1e-100) & (bends[:, heat] > 1e-100)
+    ratio = np.sqrt(np.divide(bends[:, power], bends[:, heat], out=np.ones(cross.shape), where=is_bent))
+    most = np.abs(cross) + _ROUNDING * size
+    taken[:, power], taken[:, heat] = most * ratio, most / ratio
+    return np.asarray(taken)
+
+
+def _add_stores(form: Form, terms: Terms, point: Floats, worth: Floats) -> None:
+    """Price `energy - the one before - gain`. Where energy is a burden, the gain's kink becomes its chord."""
+    stores, own = form.stores, form.layout.stores
+    assert stores is not None
+    later = np.vstack([worth[1:], 0 * worth[:1]])
+    ends = np.where(worth > later, stores.least, stores.most)
+    terms.add(worth - later, ends, np.abs(ends))
+    terms.add(worth[0], -stores.initial, np.abs(stores.initial))
+    terms.add(worth, stores.drain, np.abs(stores.drain))
+    slopes, kinks, chords = np.zeros((3, *form.shape))
+    slopes[:, own], kinks[:, own] = worth * stores.stored, worth * (stores.released - stores.stored)
+    terms.add_line(point, slopes, np.zeros(1))
+    lower, upper = np.minimum(form.lower, 0.0), np.maximum(form.upper, 0.0)
+    np.divide(np.minimum(kinks, 0.0) * upper, upper - lower, out=chords, where=upper > lower)
+    terms.add_line(point, chords, lower)
+    terms.add_hinges(point, np.maximum(kinks, 0.0), np.zeros(1))
 
 
 def _weighted_rows(form: Form, multipliers: Multipliers) -> Iterator[tuple[int, Row, Floats]]:
@@ -208,8 +305,8 @@ def _diagonals_below(matrix: Floats) -> tuple[Floats, Floats]:
 
 def _coupled_fall(sides: Floats, hessian: Floats, free: Bools) -> tuple[float, Floats]:
     """The greatest fall in one period, and its bends. An output that is held moves only within tolerance."""
-    reach, bends = np.maximum(sides[1], sides[3]), np.zeros((2, len(free)))
-    by_held = reach @ (np.abs(hessian) * ~np.outer(free, free)) @ reach / 2
+    room, bends = np.maximum(sides[1], sides[3]), np.zeros((2, len(free)))
+    by_held = room @ (np.abs(hessian) * ~np.outer(free, free)) @ room / 2
     bends[:, free] = _diagonals_below(hessian[np.ix_(free, free)])
     falls = [float(_least_parabolas(sides, each) - by_held) for each in bends]
     return max(falls), bends[np.argmax(falls)]

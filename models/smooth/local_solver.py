@@ -1,68 +1,23 @@
 """Ipopt on one smooth piece per output, with the model built once."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...form import Form
-from ...problem import Budget, Floats, Incumbent
+from ...problem import Budget, Floats
 from ..discovery import IpoptRoute
 from ..formulation.choices import Held, whole_windows
 from ..formulation.on_pieces import PieceModel
-from ..formulation.rows import row_multipliers
 from ..formulation.slots import read_dispatch, write_dispatch
-from ..solvers.answer import Answer
+from ..formulation.stores import write_stores
+from ..sides import Sides
 from ..solvers.ipopt import Ipopt, make_ipopt
-from .duality import Multipliers
 from .relaxing import relaxed, without_idle_fuels
-from .snapping import snapped
+from .solutions import LocalSolution, on_sides
 
 _MOST_CHECKS = 2
-
-
-@dataclass(frozen=True)
-class LocalSolution:
-    """Where a solver ended (`raw`, feasible or not), and the checked `dispatch` made of that, if any."""
-
-    raw: Floats | None = None
-    multipliers: Multipliers | None = None
-    converged: bool = False
-    dispatch: Floats | None = None
-    objective: float = np.inf
-
-    def offer_to(self, best: Incumbent, *, is_relaxed: bool = False) -> None:
-        if self.dispatch is not None:
-            best.take(self.dispatch, self.objective, is_local_optimum=self.converged and not is_relaxed)
-
-
-def read_solution(form: Form, model: Any, answer: Answer, held: Held, budget: Budget) -> LocalSolution:
-    """Check what a solver left in a model whose outputs were held so: snapped, or else as it is."""
-    budget.spent += answer.evaluations
-    if not answer.has_point:
-        return LocalSolution()
-    raw = read_dispatch(model)
-    found = raw, _multipliers(form, model, answer.duals) if answer.duals else None, answer.converged
-    edges = np.clip([held.lower, held.upper], form.exact.lower, form.exact.upper)
-    for dispatch in (snapped(form, raw, *edges), np.clip(raw, held.lower, held.upper)):
-        budget.spent += 1
-        if (objective := form.judge(dispatch)) is not None:
-            return LocalSolution(*found, dispatch, objective)
-    return LocalSolution(*found)
-
-
-def _multipliers(form: Form, model: Any, duals: Mapping[Any, float]) -> Multipliers:
-    def binding(constraint: Any) -> float:
-        return max(-duals.get(constraint, 0.0), 0.0)
-
-    ramps, columns = np.zeros(form.shape), {name: index for index, name in enumerate(model.units)}
-    for sign, family in ((1, model.ramp_up), (-1, model.ramp_down)):
-        for (period, name), constraint in family.items():
-            ramps[period - 1, columns[name]] += sign * binding(constraint)
-    balance = np.array([duals.get(constraint, 0.0) for constraint in model.balance.values()])
-    return Multipliers(balance, ramps, *row_multipliers(model, form, duals))
 
 
 class LocalSolver:
@@ -79,13 +34,21 @@ class LocalSolver:
         return None if smooth is self.form else LocalSolver(smooth, self.route)
 
     def solve_relaxed(self, budget: Budget, start: Floats | None = None) -> LocalSolution:
-        """Solve without zones and on `relaxed` curves, by default from the middle of the windows."""
+        """Solve without zones, on `relaxed` curves and convex hulls; by default from the windows' middle."""
         solver, middle = self._relaxation or self, (self.form.lower + self.form.upper) / 2
-        windows = whole_windows(solver.form)
-        return solver.solve(windows, middle if start is None else start, budget, near_start=start is not None)
+        solve = partial(solver._solve, whole_windows(solver.form), budget, near_start=start is not None)
+        found = solve(None, middle if start is None else start)
+        mended = on_sides(solver.form, found, solve)
+        return replace(found, dispatch=mended.dispatch, objective=mended.objective)
 
-    def solve(self, held: Held, start: Floats, budget: Budget, *, near_start: bool = True) -> LocalSolution:
+    def solve(self, held: Held, start: Floats, budget: Budget) -> LocalSolution:
         """A local optimum on these pieces. The checker's calls count as evaluations too."""
+        solve = partial(self._solve, held, budget, near_start=True)
+        return on_sides(self.form, solve(None, start), solve, [start])
+
+    def _solve(
+        self, held: Held, budget: Budget, sides: Sides | None, start: Floats, *, near_start: bool
+    ) -> LocalSolution:
         clock, most = budget.clock, None if budget.left is None else budget.left - _MOST_CHECKS
         if clock.expired or (most is not None and most < 1):
             return LocalSolution()
@@ -93,6 +56,13 @@ class LocalSolver:
         model = self._pieces.model
         if near_start not in self._ipopts:
             self._ipopts[near_start] = make_ipopt(model, self.route, clock, near_start=near_start)
-        self._pieces.hold(held)
-        write_dispatch(model, np.clip(start, held.lower, held.upper))
-        return read_solution(self.form, model, self._ipopts[near_start].solve(clock, most), held, budget)
+        self._pieces.hold(held, sides)
+        write_dispatch(model, start := np.clip(start, held.lower, held.upper))
+        write_stores(model, self.form, start)
+        answer = self._ipopts[near_start].solve(clock, most)
+        budget.spent += answer.evaluations
+        if not answer.has_point:
+            return LocalSolution()
+        multipliers = self._pieces.multipliers(answer.duals) if answer.duals else None
+        found = LocalSolution(read_dispatch(model), multipliers, answer.converged)
+        return found.judged(self.form, held.lower, held.upper, budget)

@@ -4,14 +4,21 @@ import numpy as np
 
 from ...form import Form
 from ...problem import Floats
-from ...problem.tolerances import FEASIBLE_MW
+from ...problem.tolerances import FEASIBLE_MW, ROUNDING_MW
 
 _SNAP_MW = FEASIBLE_MW / 5  # two snapped neighbours still keep their ramp
 
 
 def snapped(form: Form, point: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The point moved onto nearby edges, and balanced by outputs that are off theirs with ramp to spare."""
-    point = np.where(point - lower < _SNAP_MW, lower, np.where(upper - point < _SNAP_MW, upper, point))
+    """The point moved onto nearby edges, and balanced by outputs that are off theirs with ramp to spare.
+
+    That would upset other balances and stores, so with those it moves only by rounding.
+    """
+    is_tied = form.balances is not None or form.stores is not None
+    near = ROUNDING_MW if is_tied else _SNAP_MW
+    point = np.where(point - lower < near, lower, np.where(upper - point < near, upper, point))
+    if is_tied:
+        return point
     room, rises, columns = (
         np.minimum(point - lower, upper - point),
         np.diff(point, axis=0),

@@ -93,14 +93,16 @@ class Program:
         return bool(self.ordered_sets) or any(variable.is_integer() for variable in self.variables)
 
     def split_objective(self) -> tuple[Row, list[Row]]:
-        """The objective as a linear row plus one curved row per variable, which is how ours separates."""
+        """The objective as a linear row plus one curved row per variable, or pair with a cross term."""
         objective = self.objective
+        leader = {max(one, two): min(one, two) for one, two, _ in objective.quadratic if one != two}
         nonlinear: dict[int, list[Any]] = defaultdict(list)
         for factor, term in summands(objective.nonlinear):
-            nonlinear[self.column(next(nodes.identify_variables(term)))].append(factor * term)
+            column = self.column(next(nodes.identify_variables(term)))
+            nonlinear[leader.get(column, column)].append(factor * term)
         quadratic: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
         for one, two, factor in objective.quadratic:
-            quadratic[one].append((one, two, factor))
+            quadratic[leader.get(one, one)].append((one, two, factor))
         linear = dict(objective.linear)
         curves = [
             replace(
