@@ -40,9 +40,12 @@ def run_auto(log: SolveLog) -> Outcome:
 def _run_stages(log: SolveLog, starts: Floats | None) -> None:
     form = log.form
     is_large = form.size * (1 + len(form.losses.matrix) / 10) > _LARGEST_FOR_SCIP
+    is_for_qp = bool(form.balances or form.stores) and _accepts(log, "qp")
+    if is_for_qp:  # it turns to Ipopt by itself
+        run_exact(log, "qp", log.proof_clock(0.7))
     if is_large:  # any other stage might take all the time
         hold_dispatch(log)
-    if EXACT_METHODS["nlp"].support.fits(form):
+    if _accepts(log, "nlp") and not is_for_qp:
         _solve_smooth(log, is_large)
     if not log.best.is_settled:
         if PERIODS.fits(form):

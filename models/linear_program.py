@@ -108,7 +108,7 @@ def run_highs(highs: Any, clock: Clock) -> None:
         highs.run()
 
 
-def _by_column(table: list[Floats], height: int, width: int) -> tuple[Any, Any, Floats]:
+def _by_column(table: list[Floats], height: int, width: int) -> tuple[Any, Any, Any]:
     rows, columns, coefficients = (entries := np.hstack(table))[:, entries[2] != 0]
     places, entry = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
     starts = np.searchsorted(places, np.arange(width + 1) * height).astype(np.int32)

@@ -1,6 +1,5 @@
 """The smooth model that is left once every output is held to one piece of its range."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,11 @@ from ...form import Curves, Form
 from ...form.terms import VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN, WIND_AMPLITUDE
 from ...problem import Clock, uncounted
 from ..sides import Sides, region_planes
-from ..smooth.duality import Multipliers
-from .balances import balance_duals
 from .choices import Held
 from .curves import occurs, ripple, smooth_part, terms_of
-from .regions import add_planes, region_duals
-from .rows import row_multipliers
+from .regions import add_planes
 from .slots import Slot
-from .stores import add_one_way, energy_duals, hold_stores
+from .stores import add_one_way, hold_stores
 from .system import add_system, new_model
 from .wind import wind_quadrature
 
@@ -39,11 +35,11 @@ class PieceModel:
         self.model.term = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
         add_system(self.model, form, self._curve, clock)
         add_one_way(self.model, form, is_relaxed=True)
-        self._planes = region_planes(form)
-        self._moving_planes = np.zeros(self._planes.shape, bool)
+        self.planes = region_planes(form)
+        self._moving_planes = np.zeros(self.planes.shape, bool)
         if form.regions is not None:
             self._moving_planes[:, [len(cells) > 1 for cells in form.regions.cells]] = True
-        planes = self._planes.astype(object)
+        planes = self.planes.astype(object)
         self._plane_terms = [self._new_term() for _ in range(self._moving_planes.sum())]
         for place, term in zip(np.flatnonzero(self._moving_planes), self._plane_terms, strict=True):
             planes.flat[place] = term
@@ -51,8 +47,8 @@ class PieceModel:
 
     def hold(self, held: Held, sides: Sides | None = None) -> None:
         hold_stores(self.model, self._form, sides)
-        self._planes = region_planes(self._form, sides)
-        for term, value in zip(self._plane_terms, self._planes[self._moving_planes].tolist(), strict=True):
+        self.planes = region_planes(self._form, sides)
+        for term, value in zip(self._plane_terms, self.planes[self._moving_planes].tolist(), strict=True):
             term.value = value
         edges = zip(held.lower.ravel().tolist(), held.upper.ravel().tolist(), strict=True)
         for output, bounds in zip(self.model.output.values(), edges, strict=True):
@@ -63,22 +59,6 @@ class PieceModel:
             curves.table[:, :, VALVE_AMPLITUDE] = np.copysign(curves[VALVE_AMPLITUDE], np.sin(angles))
             for parameter, place in parameters:
                 parameter.value = curves.table.item(place)
-
-    def multipliers(self, duals: Mapping[Any, float]) -> Multipliers:
-        model, form = self.model, self._form
-        ramps, columns = np.zeros(form.shape), {name: index for index, name in enumerate(model.units)}
-        for sign, family in ((1, model.ramp_up), (-1, model.ramp_down)):
-            for (period, name), constraint in family.items():
-                ramps[period - 1, columns[name]] += sign * max(-duals.get(constraint, 0.0), 0.0)
-        balance = [duals.get(constraint, 0.0) for constraint in model.balance.values()]
-        return Multipliers(
-            np.array(balance) if balance else np.zeros(form.shape[0]),
-            ramps,
-            *row_multipliers(model, form, duals),
-            equations=balance_duals(model, form, duals),
-            energies=energy_duals(model, form, duals),
-            regions=region_duals(model, form, self._planes, duals),
-        )
 
     def _new_term(self) -> Any:
         self.model.term[number := len(self.model.term)] = 1.0

@@ -94,7 +94,7 @@ class Moves:
         found = self._program(_SIGNS * self.costs, zeros, 1.0).solve(clock)
         if found is None or (reduced := self._reduced_costs(duals := found.duals * unit)) is None:
             return zeros + np.nan
-        is_known = self._pinned(~freedom.any(axis=0))
+        is_known = self._pinned(np.asarray(~freedom.any(axis=0)))
         if (is_known | ~is_asked).all():
             return duals
         program = self._program(reduced, np.maximum(-duals, 0.0) * self._row_sizes, np.inf)

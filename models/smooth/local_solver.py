@@ -1,23 +1,46 @@
 """Ipopt on one smooth piece per output, with the model built once."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from ...form import Form
 from ...problem import Budget, Floats
 from ..discovery import IpoptRoute
+from ..formulation.balances import balance_duals
 from ..formulation.choices import Held, whole_windows
 from ..formulation.on_pieces import PieceModel
+from ..formulation.regions import region_duals
+from ..formulation.rows import row_multipliers
 from ..formulation.slots import read_dispatch, write_dispatch
-from ..formulation.stores import write_stores
+from ..formulation.stores import energy_duals, write_stores
 from ..sides import Sides
 from ..solvers.ipopt import Ipopt, make_ipopt
+from .duality import Multipliers
 from .relaxing import relaxed, without_idle_fuels
 from .solutions import LocalSolution, on_sides
 
 _MOST_CHECKS = 2
+
+
+def _multipliers(form: Form, pieces: PieceModel, duals: Mapping[Any, float]) -> Multipliers:
+    model = pieces.model
+    ramps, columns = np.zeros(form.shape), {name: index for index, name in enumerate(model.units)}
+    for sign, family in ((1, model.ramp_up), (-1, model.ramp_down)):
+        for (period, name), constraint in family.items():
+            ramps[period - 1, columns[name]] += sign * max(-duals.get(constraint, 0.0), 0.0)
+    balance = [duals.get(constraint, 0.0) for constraint in model.balance.values()]
+    return Multipliers(
+        np.array(balance) if balance else np.zeros(form.shape[0]),
+        ramps,
+        *row_multipliers(model, form, duals),
+        equations=balance_duals(model, form, duals),
+        energies=energy_duals(model, form, duals),
+        regions=region_duals(model, form, pieces.planes, duals),
+    )
 
 
 class LocalSolver:
@@ -63,6 +86,6 @@ class LocalSolver:
         budget.spent += answer.evaluations
         if not answer.has_point:
             return LocalSolution()
-        multipliers = self._pieces.multipliers(answer.duals) if answer.duals else None
+        multipliers = _multipliers(self.form, self._pieces, answer.duals) if answer.duals else None
         found = LocalSolution(read_dispatch(model), multipliers, answer.converged)
         return found.judged(self.form, held.lower, held.upper, budget)
