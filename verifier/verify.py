@@ -17,7 +17,7 @@ import math
 import sys
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -28,6 +28,7 @@ Array = Any  # of NumPy, or one number
 TOLERANCE_MW, CAP_TOLERANCE, FUEL_EDGE_MW = 1e-6, 1e-9, 1e-6
 LARGEST = 1e15  # of a case's numbers
 NO_LIMIT = 1e40  # stands for a limit that is absent; it is beyond any product of two such numbers
+IMPOSSIBLE = 1e200  # stands below the infinite cost of what cannot be done
 MOST_BYTES, MOST_ENTRIES = 1_000_000_000, 30_000_000  # of the unpacked file; of any table made from it
 
 
@@ -68,7 +69,7 @@ class Interval:
         return Interval(-self.high, -self.low)
 
     def __add__(self, other: Array) -> "Interval":
-        other = other if isinstance(other, Interval) else Interval(other)
+        other = interval(other)
         low, high = self.low + other.low, self.high + other.high
         return Interval(np.where(low, down(low), 0), np.where(high, up(high), 0))  # a sum of 0 is exact
 
@@ -79,7 +80,7 @@ class Interval:
         return -self + other
 
     def __mul__(self, other: Array) -> "Interval":
-        other = other if isinstance(other, Interval) else Interval(other)
+        other = interval(other)
         products = [mine * theirs for mine in self.ends for theirs in other.ends]
         hull = Interval(down(reduce(np.minimum, products)), up(reduce(np.maximum, products)))
         return hull.where(self.is_nonzero & other.is_nonzero)
@@ -87,7 +88,7 @@ class Interval:
     __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: Array) -> "Interval":
-        other = other if isinstance(other, Interval) else Interval(other)
+        other = interval(other)
         require(other.low > 0, "a number that must be positive is not")
         return self * Interval(down(1 / other.high), up(1 / other.low))
 
@@ -126,6 +127,10 @@ class Interval:
                 total = Interval(*(np.append(end, zeros, axis=-1) for end in (total.low, total.high)))
             total = total[..., ::2] + total[..., 1::2]
         return total[..., 0]
+
+
+def interval(value: Array) -> Interval:
+    return value if isinstance(value, Interval) else Interval(value)
 
 
 PI, LOG_2 = (Interval(down(nearest), up(nearest)) for nearest in (3.141592653589793, 0.6931471805599453))
@@ -723,10 +728,10 @@ class Problem:
         for side, sign, curve in (("max", 1, weights), ("min", -1, -weights)):
             if given[side] is not None:
                 require(not total or len(given[side]) == 1, "a total has one limit on each side")
-                limit = Interval(sign * np.array(given[side] if total else self.each_period(given[side])))
-                yield Row(
-                    f"constraint {given['name']} {side}", {1: curve}, (limit + self.tolerance).high, total
+                limit = (
+                    Interval(sign * self.each_period(given[side])[: 1 if total else None]) + self.tolerance
                 )
+                yield Row(f"constraint {given['name']} {side}", {1: curve}, limit.high, total)
 
     def reserve(self, given: dict[str, Any]) -> Iterator[Row]:
         """Minus what a unit holds is a hinge less the `most` that it can hold; but 0 past its limit."""
@@ -812,9 +817,8 @@ class Problem:
             if row.reserve:
                 by_ramp = (change - self.exact_rise).low if row.reserve["shares_ramp"] else least
                 least = np.minimum(np.maximum(least, by_ramp), 0)
-            holds.append(
-                (repr(row.name), Interval(least.ravel() if row.total else least).sum().low <= row.limit)
-            )
+            total = Interval(least.ravel() if row.total else least).sum()
+            holds.append((repr(row.name), total.low <= row.limit))
         broken = next((name for name, kept in holds if not np.all(kept)), "")
         return broken, float(value_of(self.objective, at, dispatch).sum().sum().middle)
 
@@ -923,23 +927,18 @@ class Window:
         """With x = P - centre and B = diag(bend) + common + rest, losses leave common sum(x)^2 + x'rest x."""
         problem, shape, matrix = self.problem, (self.periods, self.size), self.problem.loss_matrix
         gain, need = (1 - Interval(problem.loss_linear)).spread(*shape), problem.need[self.during]
-        residual = Interval(-problem.tolerance, problem.tolerance).spread(self.periods)
+        residual = tolerance = Interval(-problem.tolerance, problem.tolerance).spread(self.periods)
         if matrix is None:
             return Balance(gain, np.zeros(shape), need, residual)
         centre, bend = step.table("centre", *shape), step.table("diagonal", *shape)
         away, pull, common = self.box(spans) - centre, times(matrix, centre), step.table("common", 1)[0]
-        ranges = [
-            self.range_of(matrix - common - np.diag(own), far)
-            for own, far in zip(bend, away.size, strict=True)
-        ]
-        residual += Interval(*np.transpose(ranges))
+        rests = (matrix - common - np.diag(own) for own in bend)
+        residual += Interval(*np.transpose(list(map(self.range_of, rests, away.size))))
         if common:  # The balance says sum(x) = shortfall + slopes' x + x'Bx, which bounds its drift from 0.
             slopes, drift = pull * 2 + problem.loss_linear, away.sum().size
             mean = slopes.middle.mean(axis=1)  # Choice. Like `common`, it acts on sum(x) alone.
             others = times(Interval((matrix - common).size), away.size) + (slopes - mean[:, None]).size
-            fixed = (
-                (others * away.size).sum() + problem.shortfall(self.during, centre).size + problem.tolerance
-            )
+            fixed = (others * away.size).sum() + (problem.shortfall(self.during, centre) + tolerance).size
             for _ in range(4):
                 drift = np.minimum(drift, (fixed + (Interval(drift) * abs(common) + abs(mean)) * drift).high)
             residual += Interval(0, up(drift * drift)) * common
@@ -1097,42 +1096,43 @@ def cheapest_paths(nodes: Nodes, costs: Array) -> Array:
     return total
 
 
-def cheapest_choices(levels: list[Array], shares: list[Array], least: int, final: Array) -> Array:
-    """For each mark of each slot, the least cost of choosing one mark a slot, with this one among them.
+def cheapest_choices(levels: list[Array], shares: list[Array], allowed: Interval, final: Callable) -> Array:
+    """For each mark of each unit, the least cost of choosing one mark a unit, with this one among them.
 
-    Levels that add up to `least + k` cost `final[k]` besides their shares, and no other sum is allowed.
+    The sum of the chosen levels must be `allowed`, and costs `final(sum)` besides their shares.
     """
     # The sums of the first i levels that can be reached and completed start at low[i], and are count[i].
     lows, highs = (np.cumsum([0, *(each[end] for each in levels)]) for end in (0, -1))
-    low = np.maximum(lows, least - (highs[-1] - highs))
-    count = np.minimum(highs, least + len(final) - 1 - (lows[-1] - lows)) - low + 1
+    low = np.maximum(lows, max(math.ceil(allowed.low), lows[-1]) - (highs[-1] - highs))
+    count = np.minimum(highs, min(math.floor(allowed.high), highs[-1]) - (lows[-1] - lows)) - low + 1
     if (count <= 0).any():
         return np.full(sum(map(len, levels)), np.inf)
+    require(
+        max(len(levels), *map(len, levels)) * float(count.max()) <= MOST_ENTRIES, "a knapsack is too large"
+    )
+    last = final(low[-1] + np.arange(count[-1]))
+    largest_sum = np.abs(last).max() + sum(np.abs(each).max() for each in shares)
 
-    def shifted(costs: Array, starts: Array, length: int, slot: int) -> Array:
+    def table(unit: int, costs: Array, starts: Array, length: int) -> Array:
         """Row k is the share of mark k, plus `costs` from `starts[k]` on; infinite beyond their ends."""
-        require(max(len(starts), len(levels)) * float(length) <= MOST_ENTRIES, "a knapsack is too large")
         padded = np.concatenate([np.full(length, np.inf), costs, np.full(length, np.inf)])
         rows = np.lib.stride_tricks.sliding_window_view(padded, length)
-        return rows[np.clip(starts, -length, len(costs)) + length] + shares[slot][:, None]
-
-    before, after, through = [np.zeros(1)], final[low[-1] - least :][: count[-1]], []
-    for slot, own in enumerate(levels[:-1]):
-        before.append(
-            shifted(before[slot], low[slot + 1] - low[slot] - own, count[slot + 1], slot).min(axis=0)
+        return (
+            rows[np.clip(starts, -length, len(costs)) + length] + summable(shares[unit], largest_sum)[:, None]
         )
-    for slot in reversed(range(len(levels))):
-        table = shifted(after, low[slot] - low[slot + 1] + levels[slot], count[slot], slot)
-        after = table.min(axis=0)
-        through.append((table + before[slot]).min(axis=1))
+
+    before, after, through, shifts = [np.zeros(1)], summable(last, largest_sum), [], np.diff(low)
+    for unit, own in enumerate(levels[:-1]):
+        before.append(table(unit, before[unit], shifts[unit] - own, count[unit + 1]).min(axis=0))
+    for unit in reversed(range(len(levels))):
+        costs = table(unit, after, levels[unit] - shifts[unit], count[unit])
+        after = costs.min(axis=0)
+        through.append((costs + before[unit]).min(axis=1))
     return np.concatenate(through[::-1])
 
 
 def sums_of(step: Step, nodes: Nodes, balance: Balance) -> tuple[Interval, Interval, Interval]:
-    """Amounts by node, and for each period or for the day, a target and a residual.
-
-    In a feasible dispatch, the lines through the amounts add up to the target and part of the residual.
-    """
+    """Amounts by node, whose lines add up in each feasible period to a target and part of a residual."""
     window, at = nodes.window, np.divmod(nodes.slot, nodes.window.size)
     if "row" not in step:  # The line between two nodes misses the delivered power by up to bend width^2 / 4.
         width = nodes.widest(nodes.output)
@@ -1143,70 +1143,52 @@ def sums_of(step: Step, nodes: Nodes, balance: Balance) -> tuple[Interval, Inter
     given = whole(step.table("row", 1 + window.periods), 0, len(window.rows))
     row, is_active = window.rows[given[0]], given[1:] > 0
     require(not row.total, "a total has a knapsack")
-    amounts, target = (
-        -nodes.below(window.sliced(row.curve)) * is_active[at[0]],
-        -window.limit(row).high * is_active,
-    )
-    most = np.maximum((Interval(nodes.greatest(amounts)).sum() - target).high, 0)
-    return Interval(amounts), Interval(target), Interval(0 * most, most)
+    amounts = -nodes.below(window.sliced(row.curve)) * is_active[at[0]]
+    target = Interval(-window.limit(row).high * is_active)
+    most = (Interval(nodes.greatest(amounts)).sum() - target).high
+    return Interval(amounts), target, Interval(0, np.maximum(most, 0))
 
 
 def by_knapsacks(step: Step, nodes: Nodes, balance: Balance) -> tuple[Interval, Array, Array]:
-    """Each node's share; the least sum of shares in each period, or the day; and what a node adds to it."""
-    amounts, target, residual = sums_of(step, nodes, balance)
-    groups, slots = len(target.low), nodes.window.slots
-    origins, strides = step.table("origins", slots), step.table("strides", groups)
-    size, prices = slots // groups, step.table("prices", groups)
-    # Marks lie whole strides from an origin. A node lies a fraction of a stride past its `level`.
-    stride, offset = strides[nodes.slot // size], amounts - origins[nodes.slot]
-    position = (offset / stride).middle  # Choice, as the residual takes in its `error`
+    """Each node's share; the least sum of shares in each period; and how much a node adds to that."""
+    (amounts, target, residual), (periods, size) = sums_of(step, nodes, balance), balance.bend.shape
+    origins, strides = step.table("origins", periods, size), step.table("strides", periods)
+    # Marks lie whole strides from an origin. Each node's position among them is a Choice, in strides.
+    stride, offset = strides[nodes.slot // size], amounts - origins.ravel()[nodes.slot]
+    position = np.round((offset / stride).middle * 2**36) / 2**36  # so that its fraction is exact
     is_on_mark = np.abs(position - np.round(position)) < 1e-9 + 1e-14 * (amounts.size + offset.size) / stride
-    level = whole(np.floor(np.where(is_on_mark, np.round(position), position)), -(2**36), 2**36)
-    fraction = np.where(is_on_mark, 0, position - level)
-    position = Interval(fraction) + level
-    error = offset - position * stride
-    residual -= Interval(
-        *(
-            way * nodes.greatest(way * end).reshape(groups, -1)
-            for way, end in ((-1, error.low), (1, error.high))
-        )
-    ).sum()
-    target -= Interval(origins.reshape(groups, -1)).sum()
-    # Moving all outputs to marks changes their sum by less than the widest cell and one stride.
-    widest = Interval(nodes.widest(position.low).reshape(groups, -1).max(axis=1))
-    slack = ((widest + 1 + 2 * (position.high - position.low).max()) * strides).high
-    reach = (target + residual + Interval(-slack, slack)) / strides
-    fewest, most = whole(
-        np.clip([np.ceil(reach.low), np.floor(reach.high)], -(2**60), 2**60), -np.inf, np.inf
-    )
+    position = np.where(is_on_mark, np.round(position), position)
+    error = offset - Interval(position) * stride
+    residual -= Interval(-nodes.greatest(-error.low), nodes.greatest(error.high)).sum()
+    target -= Interval(origins).sum()
+    # Moving a period's outputs to marks changes their sum by less than the widest cell and one stride.
+    slack = (Interval(nodes.widest(position).max(axis=1)) + 1) * strides * Interval(-1, 1)
+    allowed = ((target + residual + slack) / strides).clip(-(2**60), 2**60)
 
-    marks, found = np.unique(nodes.slot + 1j * np.array([level, level + (fraction > 0)]), return_inverse=True)
-    starts, levels = np.searchsorted(marks.real, np.arange(slots + 1)), marks.imag.astype(np.int64)
+    around = whole(np.array([np.floor(position), np.ceil(position)]), -(2**30), 2**30)
+    marks, found = np.unique(nodes.slot + 1j * around, return_inverse=True)
     slot, start, count = step.table("levels", 3, -1)
     run, place = repeated(whole(count, 1, MOST_ENTRIES))
     given = np.minimum(np.searchsorted(slot[run] + 1j * (start[run] + place), marks), len(run) - 1)
-    shares = step.table("shares", len(run))[given]  # Choice
-    largest = np.maximum.reduceat(np.abs(shares), starts[:-1]).reshape(groups, -1).sum(axis=1)
-    fewest = np.maximum(fewest, levels[starts[:-1]].reshape(groups, -1).sum(axis=1))
-    most = np.minimum(most, levels[starts[1:] - 1].reshape(groups, -1).sum(axis=1))
-    # Each sum of levels is credited with the price of that change, which averages to 0.
-    group, place = repeated(np.maximum(most - fewest + 1, 0))
-    over = Interval(strides[group]) * whole(fewest[group] + place, -(2**52), 2**52) - target[group]
-    fitting = (over + Interval(-slack, slack)[group]).clip(residual.low[group], residual.high[group])
-    finals = np.split(((fitting - over) * prices[group]).low, np.searchsorted(group, np.arange(1, groups)))
+    shares, starts = step.table("shares", len(run))[given], np.flatnonzero(np.diff(marks.real)) + 1
+    by_slot = np.split(marks.imag.astype(np.int64), starts), np.split(shares, starts)
 
-    least, excess = np.zeros(groups), np.zeros(len(marks))
-    for index, final in enumerate(finals):
-        own = list(map(slice, starts[index * size :][:size], starts[index * size + 1 :][:size]))
-        largest_sum = largest[index] + np.abs(final).max(initial=0)
-        costs, final = [summable(shares[each], largest_sum) for each in own], summable(final, largest_sum)
-        through = cheapest_choices([levels[each] for each in own], costs, fewest[index], final)
-        least[index] = through.min()
-        if least[index] < np.inf:
-            excess[own[0].start : own[-1].stop] = np.minimum(down(through - least[index]), 1e150)
-    below, above = found.reshape(2, -1)
-    both = np.array([shares, excess])
-    at_nodes = (1 - Interval(fraction)) * both[:, below] + Interval(fraction) * both[:, above]
+    def credit(period: int, levels: Array) -> Array:
+        """The price of that change, which averages to 0, for the cheapest residual that fits."""
+        over = Interval(strides[period]) * levels - target[period]
+        fitting = (over + slack[period]).clip(residual.low[period], residual.high[period])
+        return ((fitting - over) * step.table("prices", periods)[period]).low
+
+    through = []
+    for period in range(periods):
+        levels, costs = (each[period * size : (period + 1) * size] for each in by_slot)
+        through.append(
+            np.minimum(cheapest_choices(levels, costs, allowed[period], partial(credit, period)), IMPOSSIBLE)
+        )
+    least = np.array([each.min() for each in through])
+    both = np.array([shares, down(np.concatenate([each - each.min() for each in through]))])
+    (below, above), fraction = found.reshape(2, -1), position - around[0]
+    at_nodes = Interval(1 - fraction) * both[:, below] + Interval(fraction) * both[:, above]
     return at_nodes[0], least, at_nodes[1].low
 
 
@@ -1257,24 +1239,19 @@ class Twins:
     @staticmethod
     def features(window: Window) -> Iterator[Array]:
         """By fuel, all numbers that a bound may use but the spans, B and the objective's lowest powers."""
-        problem = window.problem
-        yield problem.loss_linear[problem.owner]
+        owner, first = window.problem.owner, window.problem.first_fuel
+        yield window.problem.loss_linear[owner]
         higher = {key: part for key, part in window.objective.items() if key not in (0, 1, 2)}
         for curve in (higher, *(window.sliced(row.curve) for row in window.rows)):
             for key, part in curve.items():
-                matters, numbers = (
-                    part.is_nonzero[0],
-                    key[window.during].numbers if isinstance(key, Term) else (),
-                )
-                if key == 0:  # a constant that is the same on all of a unit's fuels is kept by a swap
-                    varies = np.any(
-                        [end[0] != end[0, problem.first_fuel][problem.owner] for end in part.ends], 0
-                    )
-                    matters = np.bincount(problem.owner, varies)[problem.owner] > 0
-                for each in (part, *numbers):
-                    yield from (
-                        end[0] * matters for end in (each.ends if isinstance(each, Interval) else [each])
-                    )
+                matters = part.is_nonzero[0]
+                if key == 0:  # a swap keeps a constant that is the same on all of a unit's fuels
+                    varies = np.any([end[0] != end[0, first][owner] for end in part.ends], axis=0)
+                    matters = np.bincount(owner, varies)[owner] > 0
+                for each in map(
+                    interval, (part, *(key[window.during].numbers if isinstance(key, Term) else ()))
+                ):
+                    yield from (each.low[0] * matters, each.high[0] * matters)
 
     def stays_below(self, unit: Array, other: Array) -> Array:
         group, first, second = self.keys[:, unit]
@@ -1370,7 +1347,7 @@ class Search:
 
     def by_ladders(self, step: Step, knapsacks: list[Step], spans: Spans) -> tuple[Spans, float]:
         """Bound by paths and knapsacks, and discard the cells whose two nodes both lift that to the goal."""
-        window, given, nothing = self.window, covering(step, spans, self.window), spans.pick(slice(0))
+        window, given = self.window, covering(step, spans, self.window)
         if given is None:
             return spans, -math.inf
         nodes, balance = Nodes(step, given, window), window.balance(step, given)
@@ -1378,13 +1355,9 @@ class Search:
         costs, excess = Interval(nodes.below(curve)), 0.0
         for knapsack in knapsacks:
             shares, least, rise = by_knapsacks(knapsack, nodes, balance)
-            if least.max() == np.inf:
-                return nothing, math.inf
             costs, constant, excess = costs - shares, constant + Interval(least).sum(), down(excess + rise)
-        paths = cheapest_paths(nodes, costs.low)
+        paths = np.minimum(cheapest_paths(nodes, costs.low), IMPOSSIBLE)
         least = -nodes.greatest(-paths)[0]
-        if least.max() == np.inf:
-            return nothing, math.inf
         bound = float((Interval(least).sum() + constant).low)
         bounds = down(bound + down(down(paths - least[nodes.slot % window.size]) + excess))
         return nodes.cells.pick(self.promising(bounds[nodes.ends].min(axis=0))), bound
@@ -1418,12 +1391,9 @@ def lower_bound(problem: Problem, manifest: dict[str, Any], numbers: Array, step
         start, stop = whole(head.table("window", 3)[:2], 0, problem.periods).tolist()
         require(start < stop, "a window has no periods")
         period, piece = np.nonzero(lower[start:stop] <= upper[start:stop])
-        slots, at = period * problem.size + problem.owner[fuels[piece]], (start + period, piece)
-        search = Search(
-            Window(problem, objective, rows, start, stop),
-            Spans(slots, fuels[piece], lower[at], upper[at]),
-            head,
-        )
+        fuel, at = fuels[piece], (start + period, piece)
+        spans = Spans(period * problem.size + problem.owner[fuel], fuel, lower[at], upper[at])
+        search = Search(Window(problem, objective, rows, start, stop), spans, head)
         if (bound := search.follow(Step(numbers, places) for places in own[1:])) == math.inf:
             return math.inf
         total, covered = total + bound, stop if start == covered else -1
@@ -1439,10 +1409,8 @@ def lower_bound(problem: Problem, manifest: dict[str, Any], numbers: Array, step
 
 def in_words(posed: dict[str, Any]) -> str:
     """The problem as it was read, as the manifest's own description is not trusted."""
-    keys = ["weights", "emission_cap", "period_emission_cap", "cost_cap", "ignore"]
-    keys += ["penalty_factor"] * bool(posed["weights"][1]) + ["demand"] * (
-        posed["demand"] != posed["case"]["demand"]
-    )
+    keys = ["weights", "penalty_factor", "emission_cap", "period_emission_cap", "cost_cap", "ignore"]
+    keys += ["demand"] if posed["demand"] != posed["case"]["demand"] else []
     flags = ", ".join(f"{key} {json.dumps(posed[key])}" for key in keys if posed[key] not in (None, [], {}))
     return f"{len(posed['case']['units'])} unit(s) and {len(posed['demand'])} period(s), with {flags}"
 
@@ -1464,9 +1432,7 @@ def judge(path: Path, case: Any) -> dict[str, Any]:
         faults += [f"the dispatch breaks {broken}"] if broken else []
     bound = lower_bound(problem if tolerance else Problem(posed, 0.0), manifest, numbers, steps)
     if not bound >= (math.inf if claim is None else claim):
-        faults.append(
-            f"its steps prove a bound of {bound!r}, and not {'infeasibility' if claim is None else claim}"
-        )
+        faults.append(f"its steps prove only the bound {bound!r}")
 
     meets = "every constraint " + ("to 1e-6 MW (a cap to 1e-9 of its size)" if tolerance else "exactly")
     theorem = f"meets {meets}" if claim is None else f"that meets {meets} has an objective below {claim!r}"

@@ -20,7 +20,8 @@ def _new_line(tree: Tree, kind: int) -> int:
     tree.figures[LOGGED] += 1
     if line >= len(tree.log):
         return -1
-    tree.log[line, 0] = kind
+    for column in range(tree.log.shape[1]):
+        tree.log[line, column] = 0.0 if column else kind
     return line
 
 
@@ -54,7 +55,7 @@ def log_end(tree: Tree) -> None:
 def new_log(period: Period, work: float) -> Floats:
     """Room for all that so much work can log. Untouched pages cost no memory."""
     units = len(period.loss_matrix)
-    return np.zeros((int(3 * work / (150 + units**2 // 4)) + 5000, max(len(period.rounding) + units, 4)))
+    return np.empty((int(3 * work / (150 + units**2 // 4)) + 5000, max(len(period.rounding) + units, 4)))
 
 
 def proof_of_pass(form: Form, period: Period, bound: float, lines: list[Floats]) -> Proof | None:

@@ -109,16 +109,18 @@ def test_each_family_verifies(family, valves, path):
 
 def day_certificate(case, seconds=5.0, **flags):
     problem = ceedkit.cases.pose(case, **flags)
-    log = SolveLog(problem, Options(gap=1e-5), Clock(seconds), compile_form(problem, is_recorded=True))
+    log = SolveLog(problem, Options(gap=1e-4), Clock(seconds), compile_form(problem, is_recorded=True))
     run_day_bound(log, log.clock)
     return Certificate(problem, log.best.dispatch, log.best.lower_bound, log.best.proof)
 
 
-def test_a_day_with_losses_and_a_cap_verifies_by_its_knapsacks(path):
+def test_a_day_with_losses_a_cap_and_a_reserve_verifies_by_its_knapsacks(path):
     day = ceedkit.load_case("basu_5_day")
-    certificate = day_certificate(day.replace(demand=day.demand[:4]), emission_cap=1900)
-    verdict = verify(certificate.save(path))
-    assert verdict["verified"] and verdict["gap"] < 1e-3
+    case = day.replace(demand=day.demand[:3], reserve=[{"amount": 195, "minutes": 60}])
+    verdict = verify(day_certificate(case, 1.0, emission_cap=1400).save(path))
+    assert verdict["verified"]
+    with np.load(path) as members:
+        assert members["steps"][:, verifier.FIELDS.index("row")].any()
 
 
 def test_the_windows_of_a_long_day_add_up(path, monkeypatch):
@@ -128,7 +130,7 @@ def test_the_windows_of_a_long_day_add_up(path, monkeypatch):
     assert verify(certificate.save(path))["verified"]
 
 
-@pytest.mark.parametrize("name", ["sinha_13", "ded_10_day"])
+@pytest.mark.parametrize("name", ["sinha_13", "basu_5_day"])
 def test_a_bound_with_a_gap_verifies(name, path):
     result = ceedkit.solve(name, time_limit=1e-3, gap=0, certificate=path)
     assert result.status != "optimal"

@@ -115,4 +115,6 @@ def test_a_knapsack_matches_enumeration(seed):
             cost = final[place] + sum(each[mark] for each, mark in zip(shares, choice, strict=True))
             for least, mark in zip(expected, choice, strict=True):
                 least[mark] = min(least[mark], cost)
-    assert v.cheapest_choices(levels, shares, -1, final).tolist() == np.concatenate(expected).tolist()
+    found = v.cheapest_choices(levels, shares, Interval(-1.5, 1), lambda sums: final[sums + 1])
+    assert found == pytest.approx(np.concatenate(expected), abs=1e-12)
+    assert (found <= np.concatenate(expected)).all()
