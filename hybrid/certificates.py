@@ -28,7 +28,7 @@ _ROW_NAMES = {
     "constraint_prices": "constraint {name} {side}",
     "reserve_prices": "reserve {name}",
 }
-_FAMILIES = frozenset(("caps", "constraints", "reserve", "cost_scale", "wind", "outages", "labels"))
+FAMILIES_VERIFIED = frozenset(("caps", "constraints", "reserve", "cost_scale", "wind", "outages", "labels"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,10 @@ def check_request(problem: Problem, path: PathLike) -> None:
     if not isinstance(path, str | os.PathLike):
         raise CeedkitError(f"certificate: expected a path that ends in .proof, got {shown(path)}")
     check_destination("--certificate", os.fspath(path), (".proof",))
-    if unknown := sorted({*present(problem), *problem.original.families} - _FAMILIES) or problem.extended:
+    if (
+        unknown := sorted({*present(problem), *problem.original.families} - FAMILIES_VERIFIED)
+        or problem.extended
+    ):
         parts = "added constraints" if unknown is True else ", ".join(unknown).replace("extras", "Python")
         raise CeedkitError(f"--certificate: the verifier cannot read this problem's {parts}; leave it out")
 

@@ -12,7 +12,7 @@ import pytest
 import ceedkit
 from ceedkit._cli import main
 from ceedkit.form import compile_form
-from ceedkit.hybrid.certificates import Certificate
+from ceedkit.hybrid.certificates import FAMILIES_VERIFIED, Certificate
 from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.proofs import run_day_bound
 from ceedkit.hybrid.solve_log import SolveLog
@@ -228,7 +228,11 @@ def test_the_verifier_runs_alone_without_ceedkit(path, tmp_path):
 @pytest.mark.parametrize("name", ceedkit.cases.bundled_names())
 def test_a_case_file_reads_as_the_case_that_ceedkit_stores(name):
     stored, raw = ceedkit.load_case(name).to_dict(), verifier.read_case(name)
-    assert verifier.numbers_of(verifier.CASE(raw)) == verifier.numbers_of(verifier.CASE(stored))
+    if set(ceedkit.load_case(name).families) <= FAMILIES_VERIFIED:
+        assert verifier.numbers_of(verifier.CASE(raw)) == verifier.numbers_of(verifier.CASE(stored))
+    else:
+        with pytest.raises(verifier.Unreadable, match="does not know"):
+            verifier.CASE(stored)
 
 
 @pytest.mark.parametrize(
