@@ -49,7 +49,6 @@ def _heat_limits(books: Books) -> dict[str, Bools]:
         "heat min": is_boiler & _near(books.heat - books.field("h_min", 0)),
         "heat max": is_boiler & _near(books.heat - books.field("h_max", 0)),
         "region edge": _near(depths),
-        "outside region": depths > NEAR_MW,
     }
 
 

@@ -83,6 +83,8 @@ def _unit_table(subject: Dispatched, books: Books, title: str) -> Table:
 
     fuels = [_tally(case, Counter(entry["fuels"])) for entry in subject.by_unit]
     counts = {word: binds.sum(axis=0).tolist() for word, binds in what_binds(books).items()}
+    outside = Counter(each.unit for each in getattr(subject, "violations", ()) if each.kind == "region")
+    counts["outside region"] = [outside[name] for name in case.unit_names]
     binding = [
         _tally(case, Counter(dict(zip(counts, each, strict=True))))
         for each in zip(*counts.values(), strict=True)

@@ -74,8 +74,10 @@ def _with_names_joined(words: list[str], vocabulary: Vocabulary) -> list[str]:
         following = words[start + 1 : start + 3]
         if size == 1 and following and following[0].isdecimal() and words[start].rstrip(".").isalpha():
             is_index = len(following[0]) < 7 and following[1:] == [str(int(following[0]) + 1)]
-            kind = vocabulary.read(f"{words[start]} {following[0]}").kind
-            is_label = kind in (Kind.UNIT, Kind.PERIOD) and not vocabulary.unit_named(words[start])
+            label = vocabulary.read(f"{words[start]} {following[0]}")
+            is_label = label.kind in (Kind.UNIT, Kind.PERIOD) and not vocabulary.unit_named(words[start])
+            if label.part and not (following[1:] and bare_number(following[1])):
+                is_label = False  # in "Total heat 150", the number is the value
             size += is_label and not is_index
         joined.append(" ".join(words[start : start + size]))
         start += size

@@ -37,6 +37,7 @@ def columns_in(case, source):
     "source",
     [
         "P1 80\nP2 20\nH2 40\nH3 10",
+        "P1 80\nP2 20\nHeat 2 40\nHeat 3 10\nTotal heat 50 MWth\nHeat demand 50",
         "P1 = 80 MW, P2 = 20 MW, H1 = 40 MWth, H2 = 10 MWth",
         "P1 (MW),P2 (MW),H2 (MWth),H3 (MWth)\n80,20,40,10",
         "G1,80\nCHP,20\nHeat CHP,40\nBoiler,10",
@@ -226,3 +227,9 @@ def test_frames_of_areas_and_stores():
 def test_published_rows_hold_heat():
     row = {"case": HEATED, "dispatch": [80, 20, 0], "heat": [0, 40, 20], "args": "--heat-demand 60"}
     assert ceedkit.reproduce([row], time_limit=0.2)[0].verdict == "feasible"
+
+
+def test_a_cost_below_that_of_one_area_is_impossible_whatever_the_ties():
+    case = triangle() | {"reconstructed": ["areas", "ties"]}
+    verdicts = [ceedkit.check(case, claimed_cost=cost).verdict for cost in ("890.1", "1000.1", "1200.1")]
+    assert verdicts == ["impossible", "undecidable", "not refuted"]
