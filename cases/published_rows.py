@@ -1,6 +1,7 @@
 """Rows of published results: those of the bundled papers, and users' own files of the same form."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from .bundled import bundled_names
 from .dispatches import GivenDispatch, Stated, numeral, read_dispatch, with_printed_digits
 from .files import naming, read_text
 from .loading import load_case
+from .reading import READING_KEYS, is_profile
 
 _PAPERS = files("ceedkit.cases") / "published"
 _ROW_FIELDS = (
@@ -24,7 +26,7 @@ _ROW_FIELDS = (
 )
 _PERIOD_FIGURES = ("fuel_cost", "emission", "loss", "total_generation")
 _UNIT_FIGURES = {"unit_costs": "fuel_cost", "unit_emissions": "emission"}
-_READING_FLAGS = ("--losses", "--base-mva", "--columns")
+_READING_FLAGS = tuple(f"--{key}".replace("_", "-") for key in READING_KEYS)
 _FLAGS = (
     "--demand",
     "--heat-demand",
@@ -126,7 +128,9 @@ class _Paper:
 
     def _problem(self, source: Any, args: tuple[str, ...]) -> Problem:
         flags = _keywords(args)
-        reading = {key: flags.pop(key) for key in ("losses", "base_mva", "columns") if key in flags}
+        reading = {key: flags.pop(key) for key in READING_KEYS if key in flags}
+        if is_profile(flags.get("demand")):
+            reading["demand"] = self._folder / flags.pop("demand")
         if "losses" in reading:
             reading["losses"] = self._folder / reading["losses"]
         if not isinstance(source, str):
@@ -182,7 +186,7 @@ def _keywords(args: tuple[str, ...]) -> dict[str, Any]:
     for flag, *values in groups:
         if flag not in _FLAGS:
             raise CeedkitError(f"args: {unknown_name('flag', flag, _FLAGS)}")
-        if len(values) != (count := 2 if flag == "--weights" else 1):
+        if len(values) != (count := {"--weights": 2, "--network": 0, "--commit": 0}.get(flag, 1)):
             raise CeedkitError(f"args: {flag} takes {count} value(s), got {len(values)}")
         key = flag[2:].replace("-", "_")
         value, earlier = _flag_value(flag, values), keywords.get(key)
@@ -198,6 +202,10 @@ def _keywords(args: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _flag_value(flag: str, values: list[str]) -> Any:
+    if not values:
+        return True
+    if flag == "--demand" and re.search(r"\.[A-Za-z]{3}", values[0]):  # a file of loads
+        return values[0]
     if flag in ("--demand", "--heat-demand", "--weights"):
         return [_value(part, flag) for value in values for part in value.split(",")]
     if flag in ("--base-mva", "--cost-cap"):

@@ -168,6 +168,7 @@ class Reader:
             )
         if suffix == ".json" or text.lstrip().startswith("{"):
             return self._read_json(parse_json(text), name)
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
         if draft := read_power_flow(text, suffix, self._context):
             return self._build(draft, name)
         if symbols_of := script_reader(text, suffix):

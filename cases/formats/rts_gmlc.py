@@ -9,6 +9,7 @@ from ..numerals import is_number
 from ..sheets import Row, Sheet
 from ..tables.columns import Context, is_blank
 from ..tables.headers import squashed
+from ..tables.quoting import TOTALS
 
 _RENAMED = {
     r"fuel": "fuel_type",
@@ -34,7 +35,10 @@ def as_plain_table(sheet: Sheet, context: Context) -> Sheet:
         return sheet
     header, context.is_format_2 = sheet.rows[top], True
     keys = [squashed(cell) for cell in header.cells]
-    rows = [(row, dict(zip(keys, row.cells, strict=False))) for row in sheet.rows[top + 1 :]]
+    rows = [
+        (row, dict(zip(keys, row.cells, strict=False)) if _is_unit(row) else {})
+        for row in sheet.rows[top + 1 :]
+    ]
     if stores := [row.cells[0] for row, cells in rows if cells.get("unittype") == "STORAGE"]:
         context.notices.warn(f"left out {listing(stores, 5)}: this file lacks a store's energy")
         rows = [(row, cells) for row, cells in rows if cells.get("unittype") != "STORAGE"]
@@ -47,17 +51,20 @@ def as_plain_table(sheet: Sheet, context: Context) -> Sheet:
     added = ("commitment.min_up", "commitment.min_down", "commitment.start_costs") * context.commit
     table = [Row(header.line, (*added, *headings.values()), len(added) + len(headings))]
     for row, cells in rows:
-        is_unit = any(map(is_number, row.cells))
-        if is_unit and is_number(cells.get(_PRICE, "")) and not _number(sheet, row, cells, _PRICE):
+        if is_number(cells.get(_PRICE, "")) and not _number(sheet, row, cells, _PRICE):
             # Fuel that is free needs no curve, and the points of such units do not rise.
             cells = {key: "" if re.match("hrincr|outputpct", key) else cell for key, cell in cells.items()}
         own = [cells.get(keys[at], "") for at in headings] + list(row.cells[len(keys) :])
-        commitment = _commitment(sheet, row, cells) if added and is_unit else ("",) * len(added)
+        commitment = _commitment(sheet, row, cells) if added else ()
         lacking = max(header.typed - row.typed, 0)
-        table.append(Row(row.line, (*commitment, *own), len(added) + len(own) - lacking) if is_unit else row)
+        table.append(Row(row.line, (*commitment, *own), len(added) + len(own) - lacking) if cells else row)
     if context.commit and any(_number(sheet, row, cells, "nonfuelshutdowncost$") for row, cells in rows):
         context.notices.warn("shut-down costs are left out")
     return replace(sheet, rows=(*sheet.rows[:top], *table), spans=())
+
+
+def _is_unit(row: Row) -> bool:
+    return any(map(is_number, row.cells)) and not any(map(TOTALS.fullmatch, row.cells[:2]))
 
 
 def _headings(header: Row, records: list[dict[str, str]], context: Context) -> dict[int, str]:

@@ -13,7 +13,9 @@ from .headers import squashed
 from .layout import Table
 
 CALENDAR_WORDS = re.compile("year|month|day|date|minute")
-_TIME_WORDS = re.compile(r"period|interval|time|h(?:ou)?r(?:ending|beginning|ofday)?|he")
+_TIME_WORDS = re.compile(
+    r"(?:settlement|trading)?(?:period|interval)|time|h(?:ou)?r(?:ending|beginning|ofday)?|he"
+)
 _DATE = re.compile(r"[0-9]{1,4}[-/. ](?:[0-9]{1,2}|[A-Za-z]{3,9})[-/. ][0-9]{1,4}|[12][0-9]{7}(?![0-9.,])")
 _FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%B-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%y")
 _MINUTES_A_DAY = 1440
@@ -48,7 +50,8 @@ def dated(table: Table, day: Any, context: Context) -> tuple[Table, Table]:
         clocks = _clocks(table, clock, at.get("minute"))
         used += [clock, *([at["minute"]] if "minute" in at else [])]
     elif not any(clocks) and len(set(days)) < len(days):
-        return _picked(table, days, wanted)  # a date on rows that are only counted
+        context.notices.warn("it has dates but no times, so neither a period's length nor a gap can be seen")
+        return _picked(table, days, wanted)
 
     def joined(row: Row, time: str) -> Row:
         cells = (

@@ -95,21 +95,17 @@ def read_profile(sheets: list[Sheet], day: Any, context: Context) -> Profile:
     others = [column for column in columns if column not in timing and column.field.kind != "period"]
     loads = _load_columns(table, others)
     refuse_loads_by_place(table, [column for column in others if column not in loads])
-    held = [
-        _as_load(column) if column in loads else column.holding(None) if column.field == DEMAND else column
-        for column in others
-    ]
-    bound = bind(table, held, SERIES_KINDS, context)
-    values = {each.header.label: series(table, each) for each in bound if each.field.kind == "demand"}
+    rest = [each.holding(None) if each.field == DEMAND else each for each in others if each not in loads]
+    values = {}
+    for column in loads:
+        header = column.header._replace(
+            field=DEMAND, measure=column.header.measure or measure_within(column.name)
+        )
+        (bound,) = bind(table, [replace(column, header=header)], SERIES_KINDS, context)
+        values[column.header.label or column.name] = series(table, bound)
     if len(values) < len(loads):
         raise CeedkitError("two columns of loads have one name; rename one, or remove it")
-    return Profile(table, values, hours, [each for each in bound if each.field.kind != "demand"])
-
-
-def _as_load(column: Column) -> Column:
-    measure = column.header.measure or measure_within(column.name)
-    header = column.header._replace(field=DEMAND._replace(owner=column.name), measure=measure)
-    return replace(column, header=header)
+    return Profile(table, values, hours, bind(table, rest, SERIES_KINDS, context))
 
 
 def _table(sheets: list[Sheet], context: Context) -> Table:
@@ -153,12 +149,9 @@ def _load_columns(table: Table, columns: list[Column]) -> list[Column]:
     def may_be_load(column: Column) -> bool:
         measure, cells = parse_measure(column.header.measure), filled_cells(table, column)
         is_free = column.field.kind not in (*SERIES_KINDS[1:], "ignore") and any(map(is_number, cells))
-        is_count = len(cells) > 1 and cells in (
-            [str(at + first) for at in range(len(cells))] for first in (0, 1)
-        )
-        return is_free and not (
-            is_count or _NO_LOAD.search(column.name.lower()) or (measure and measure.power != 1)
-        )
+        is_count = cells[:2] in (["0", "1"], ["1", "2"]) and all(map(_counts_on, cells, cells[1:]))
+        is_other = _NO_LOAD.search(column.name.lower()) or CALENDAR_WORDS.fullmatch(squashed(column.name))
+        return is_free and not (is_count or is_other or (measure and measure.power != 1))
 
     able = list(filter(may_be_load, columns))
     loads = [column for column in columns if column.is_flagged and column.field == DEMAND]
@@ -176,3 +169,9 @@ def _load_columns(table: Table, columns: list[Column]) -> list[Column]:
                 f"name each one that counts, as in {column.flag('demand')}"
             )
     return loads
+
+
+def _counts_on(earlier: str, later: str) -> bool:
+    return later in ("0", "1") or (
+        len(earlier) < 9 and earlier.isdecimal() and later == str(int(earlier) + 1)
+    )

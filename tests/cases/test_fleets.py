@@ -12,6 +12,7 @@ import ceedkit
 from ceedkit import CeedkitError
 from ceedkit._cli import main
 from ceedkit.cases import pose
+from ceedkit.cases.published_rows import read_rows
 from ceedkit.studies.runs.study_file import read_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::ceedkit.problem.CeedkitWarning")
@@ -139,7 +140,7 @@ def test_a_pglib_curve_may_miss_its_limit_only_by_rounding(tmp_path):
 
 
 def test_rts_gmlc(tmp_path):
-    case, warned = read_quietly(saved(tmp_path, RTS), demand=100, commit=True)
+    case, warned = read_quietly(saved(tmp_path, RTS + "Total,,,,340,90"), demand=100, commit=True)
     steam, turbine, hydro = case.units
     # 880 MMBtu/h at 80 MW, then 8 and 9.5 MMBtu/MWh, at 2 $/MMBtu and 3 $/MWh.
     costs = [cost_at(steam, output) for output in (80.0, 140.0, 200.0)]
@@ -260,6 +261,13 @@ def test_a_file_of_loads_may_state_the_length_that_its_times_leave_open(tmp_path
     assert ceedkit.load_case("walters_3", demand=path).period_hours == 24
 
 
+def test_neither_a_date_nor_a_count_is_added_to_the_load(tmp_path):
+    path = saved(tmp_path, two_days("Year,Month,Day,Stunde,Nord", lambda d, p: f"2020,3,{d},{p + 1}"))
+    case, warned = read_quietly("walters_3", demand=path)
+    assert case.demand == (*range(100, 124), *range(200, 224))
+    assert "dates but no times" in warned
+
+
 def test_loads_that_may_overlap_are_added_only_when_named(tmp_path):
     path = saved(tmp_path, "Hour,North,South,Total\n1,100,200,300\n2,200,210,410")
     with pytest.raises(CeedkitError, match="--columns Total=demand"):
@@ -293,6 +301,9 @@ def test_the_flags_work_in_commands_and_studies(tmp_path, capsys):
         assert main([command, str(grid), *flags]) == 0
         assert ceedkit.Case.from_dict(json.loads(capsys.readouterr().out)) == case
     assert main(["import", str(grid), *flags, "--out", str(loads)]) == 2
+    rows = [{"case": "grid.m", "args": [*flags[:3], "l.csv", *flags[4:6]], "claimed": {"fuel_cost": 1}}]
+    (row,) = read_rows(saved(tmp_path, json.dumps(rows), "rows.json"))
+    assert row.problem.case == case
     study = 'methods = ["de"]\nruns = 1\nevaluations = 60\nseed = 1\n'
     study += '[[cases]]\ncase = "walters_3"\ndemand = "l.csv"\n'
     (instance,) = read_plan(saved(tmp_path, study + "day = 2020-03-02\n", "study.toml")).instances

@@ -89,7 +89,7 @@ def test_any_fleet_reads_back_by_the_cure_that_is_offered(tmp_path, name):
             )
             for _ in range(draw.randrange(2, 9))
         ]
-        text = WRITERS[name](rows).replace("\n", draw.choice(["\n", "\r\n"]))
+        text = WRITERS[name](rows).replace("\n", draw.choice(["\n", "\r\n", "\r"]))
         path = saved(tmp_path, text.encode(draw.choice(["utf-8", "utf-8-sig", "utf-16"])), name)
         assert numbers(following_the_cure(path, demand=100)[0]) == rows
 
