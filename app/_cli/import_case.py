@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ..cases.destinations import check_destination
@@ -15,7 +16,7 @@ from .cases import case_features, family_tables
 from .flags import READING_KEYS, add_demand_flag, add_reading_flags, keywords
 from .terminal import Terminal
 
-_MOST_FUELS_SHOWN = 10
+_MOST_FUELS_SHOWN, _MOST_ROWS_SHOWN = 10, 5
 
 
 def add_parser(subparsers: Any) -> None:
@@ -60,7 +61,10 @@ def _blocks(case: Case, remarks: list[str], destination: str | None) -> Iterator
     yield facts(
         f"The first unit, {case.units[0].name}, as understood (P in MW)", _unit_facts(case, case.units[0])
     )
-    yield from family_tables(case)
+    for table in family_tables(case):
+        is_long = len(table.rows) > 2 * _MOST_ROWS_SHOWN
+        title = f"{table.title}: the first {_MOST_ROWS_SHOWN} of {len(table.rows):,}"
+        yield replace(table, title=title, rows=table.rows[:_MOST_ROWS_SHOWN]) if is_long else table
     if remarks:
         yield Notes("Assumed or converted", remarks)
     yield (

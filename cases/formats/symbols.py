@@ -187,7 +187,7 @@ def _demand_sheet(demands: list[Symbol]) -> Sheet:
     if others or symbol.changed:
         fault = f"{listing([each.name for each in demands])} may each be" if others else "code sets"
         raise CeedkitError(f"line {symbol.changed or symbol.line}: {fault} the demand; give --demand")
-    rows = [symbol.columns or [symbol.name], *symbol.rows.values()]
+    rows = [[name or symbol.name for name in symbol.columns or [""]], *symbol.rows.values()]
     return Sheet("demand", tuple(Row(count, tuple(row)) for count, row in enumerate(rows, 1)))
 
 
@@ -195,6 +195,10 @@ def from_cells(name: str, line: int, cells: dict[tuple[str, ...], str], default:
     """The symbol with these values, each under no label, one, or those of its row and its column."""
     if len({len(key) for key in cells}) > 1 or any(len(key) > 2 for key in cells):
         raise CeedkitError(f"line {line}: {name} is no table of one or two indices; delete it, or split it")
+    if not all(label for key in cells for label in key):
+        raise CeedkitError(f"line {line}: {name} has an empty label; give it a name")
+    # A sheet has no empty rows, so a missing value is spelt out.
+    cells, default = {key: cell or "-" for key, cell in cells.items()}, default or "-"
     columns = list(dict.fromkeys(key[1] for key in cells if len(key) == 2))
     labels = list(dict.fromkeys(key[0] if key else "" for key in cells))
     check_limit(len(columns) * len(labels), MAX_CELLS, "cells")

@@ -161,6 +161,8 @@ def test_losses_in_each_language(tmp_path, name, more):
         ("table.gms", "Table e(i,*)\n     x    y\nu0     5;", "under no one heading"),
         ("lists.dat", "let Pmax['u1'] := 3;", "Pmax is set by code"),
         ("lists.dat", "param: x y := u0 1;", "do not make rows of 3"),
+        ("lists.dat", "param load := 1 5 2 .;", "every period needs a value"),
+        ("vectors.m", "Pd = [1 2; 3 4];", "both give demand"),
         ("lists.dat", "param x := 5", "lacks its semicolon"),
     ],
 )
