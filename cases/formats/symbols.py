@@ -198,7 +198,7 @@ def from_cells(name: str, line: int, cells: dict[tuple[str, ...], str], default:
     if not all(label for key in cells for label in key):
         raise CeedkitError(f"line {line}: {name} has an empty label; give it a name")
     # A sheet has no empty rows, so a missing value is spelt out.
-    cells, default = {key: cell or "-" for key, cell in cells.items()}, default or "-"
+    cells, default = {key: cell or "n/a" for key, cell in cells.items()}, default or "n/a"
     columns = list(dict.fromkeys(key[1] for key in cells if len(key) == 2))
     labels = list(dict.fromkeys(key[0] if key else "" for key in cells))
     check_limit(len(columns) * len(labels), MAX_CELLS, "cells")
