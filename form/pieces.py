@@ -63,7 +63,7 @@ class Pieces(NamedTuple):
 def cut_pieces(columns: Columns, exact: Columns, fuels: Fuels) -> Pieces:
     """The pieces of `columns`, with their cores taken from the `exact` ones."""
     counts = np.diff(fuels.first)[columns.range_column]
-    span, within = _repeated(counts)
+    span, within = repeated(counts)
     column = columns.range_column[span]
     fuel = fuels.first[column] + within
     reach = FUEL_EDGE_MW + 4 * np.spacing(np.abs(columns.ranges[span]).max(axis=1))
@@ -97,7 +97,7 @@ def cut_at_valves(pieces: Pieces, curves: Curves, most: float = math.inf) -> Pie
     arches[frequency == 0] = 1
     if arches.sum() > most:
         arches[arches > most / len(arches)] = 1
-    piece, within = _repeated(arches.astype(np.int64))
+    piece, within = repeated(arches.astype(np.int64))
     starts, ends = (origin[piece] + (first[piece] + within + step) * arch[piece] for step in (0, 1))
     lower = np.where(within == 0, pieces.lower[piece], starts)
     upper = np.where(within == arches[piece] - 1, pieces.upper[piece], ends)
@@ -108,14 +108,14 @@ def cut_at_valves(pieces: Pieces, curves: Curves, most: float = math.inf) -> Pie
 def cut_at(pieces: Pieces, outputs: Floats) -> Pieces:
     """Each piece cut in two at its own entry of `outputs`, where that lies inside its core."""
     is_cut = (pieces.core_lower < outputs) & (outputs < pieces.core_upper)
-    piece, within = _repeated(1 + is_cut)
+    piece, within = repeated(1 + is_cut)
     starts, ends = within > 0, is_cut[piece] & (within == 0)
     sides = zip(pieces[2:], (starts, ends, starts, ends), strict=True)
     edges = (np.where(moved, outputs[piece], edge[piece]) for edge, moved in sides)
     return Pieces(pieces.slot[piece], pieces.fuel[piece], *edges)
 
 
-def _repeated(counts: Ints) -> tuple[Ints, Ints]:
+def repeated(counts: Ints) -> tuple[Ints, Ints]:
     """Each index as often as its count says, and which of these times each is."""
     index = np.repeat(np.arange(len(counts)), counts)
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]

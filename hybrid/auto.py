@@ -10,6 +10,7 @@ from ..form.reductions import PERIODS
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import Budget, Clock, Floats, Incumbent, Outcome, with_goal
 from ..problem.goals import least_cost, least_emission
+from .committing import run_commitment
 from .extras import solve_with_extras
 from .fallbacks import explain_rows, hold_dispatch
 from .options import Options
@@ -39,6 +40,9 @@ def run_auto(log: SolveLog) -> Outcome:
 
 def _run_stages(log: SolveLog, starts: Floats | None) -> None:
     form = log.form
+    if form.commitment is not None:
+        run_commitment(log)
+        return
     is_large = form.size * (1 + len(form.losses.matrix) / 10) > _LARGEST_FOR_SCIP
     is_for_qp = bool(form.balances or form.stores) and _accepts(log, "qp")
     if is_for_qp:  # it turns to Ipopt by itself

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ..form import Form, Support, compile_form, explain_infeasibility, prove
+from ..form.committing import without_switches
 from ..heuristics.history import History
 from ..models.polishing import Polisher
 from ..models.prices import Tangents, prices_at
@@ -100,9 +101,8 @@ class SolveLog:
         dispatch, is_exact = self.best.dispatch, self.best.is_local_optimum or self.best.bounds
         if dispatch is None or not (is_exact or self.runs_of("polish")) or self.form.other_parts:
             return {}
-        if self.form.commitment:  # the tangents know no switches
-            return {}
-        return prices_at(Tangents(self.form, dispatch), self.clock)
+        form, dispatch = without_switches(self.form, dispatch)
+        return prices_at(Tangents(form, dispatch), self.clock)
 
     def _stopped_by(self) -> str:
         if self.best.is_settled:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..form import Form
+from ..form.committing import committed, switches_of
 from ..problem import Budget, Floats, Incumbent, uncounted
 from .discovery import IpoptChoice, polishing_ipopt
 from .exact_methods import EXACT_METHODS
@@ -22,7 +23,7 @@ class Polisher:
     """
 
     def __init__(self, form: Form, ipopt: IpoptChoice = None) -> None:
-        self._form, self._route = form.exact, polishing_ipopt(ipopt)
+        self._form, self._ipopt, self._route = form.exact, ipopt, polishing_ipopt(ipopt)
         self._solver: LocalSolver | None = None
 
     def polish(self, dispatch: Floats, best: Incumbent, budget: Budget) -> Floats | None:
@@ -35,10 +36,21 @@ class Polisher:
             from .smooth.local_solver import LocalSolver
 
         form, start = self._form, np.asarray(dispatch, dtype=float).reshape(self._form.shape)
+        if form.commitment is not None:
+            return self._polish_committed(start, best, budget)
         if form.columns.conflict or not np.isfinite(start).all() or not POLISH.fits(form):
             return None
         self._solver = self._solver or LocalSolver(form, self._route)
         return descend(self._solver, start, best, budget)
+
+    def _polish_committed(self, start: Floats, best: Incumbent, budget: Budget) -> Floats | None:
+        on = switches_of(self._form, start)
+        held = committed(self._form, on)
+        part = Incumbent(held.judge, solvers=best.solvers)
+        if (found := Polisher(held, self._ipopt).polish(start[:, : held.shape[1]], part, budget)) is None:
+            return None
+        best.take(whole := np.hstack([found, on]), part.objective, is_local_optimum=part.is_local_optimum)
+        return whole
 
 
 def smooth_optimum(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = None) -> None:

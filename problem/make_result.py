@@ -55,6 +55,9 @@ def make_result(
         reached = figures["gap"]
         status = "optimal" if reached is not None and reached <= gap else "feasible"
         remarks = [outcome.message or _summary(status, reached)]
+        if len(problem.case.layout.switched):
+            remarks += ["Polishing held the commitment fixed"] * (method == "polish")
+            remarks += ["Prices are those with the commitment fixed"] * bool(outcome.prices)
     remarks += [f"The method settled on {name} = {value:.6g}" for name, value in outcome.reported.items()]
     remarks += problem.case.reconstruction_remarks()
     return Result(
