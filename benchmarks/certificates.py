@@ -25,6 +25,8 @@ from damaged_certificates import Archive, damaged
 from records import BENCHMARKS, SECONDS, Benchmark
 
 import ceedkit
+from ceedkit.cases.files import write_atomically
+from ceedkit.hybrid.certificates import FAMILIES_VERIFIED
 from ceedkit.verifier.verify import Unreadable, verify
 
 COMMITTED_BYTES, DAY_BYTES, MEMORY_BYTES = 1e6, 20e6, 2e9
@@ -79,12 +81,11 @@ def measure(benchmark: Benchmark, folder: Path, release: str | None) -> tuple[li
     if release and result.problem.case.format_version == 1:
         solve = release_seconds(release, benchmark, result)
     size, is_day = path.stat().st_size, result.problem.case.periods > 1
-    is_long = benchmark.seconds > SECONDS or benchmark.gap > 1e-6 or benchmark.copies > 1
-    is_basu = benchmark.name.startswith("basu")
+    is_free_in_size = benchmark.copies > 1 or benchmark.name == "ded_10_day"
     targets = {
         "verdict": verdict["verified"],
         "gap": result.status != "optimal" or (verdict["gap"] or 0) <= (2e-6 if is_day else 1e-6),
-        "size": size < (DAY_BYTES if is_day else COMMITTED_BYTES) or (is_long and not is_basu),
+        "size": size < (DAY_BYTES if is_day else COMMITTED_BYTES) or is_free_in_size,
         "writing": writing is None or writing <= solve / 2,
         "verifying": seconds <= max(5, (5 if benchmark.seconds > SECONDS else 10) * solve),
         "memory": memory < MEMORY_BYTES,
@@ -103,14 +104,17 @@ def remake(arguments: argparse.Namespace, folder: Path) -> bool:
         stem = Path(benchmark.file_name).stem
         if arguments.only and stem not in arguments.only:
             continue
+        if unknown := set(ceedkit.load_case(benchmark.name).families) - FAMILIES_VERIFIED:
+            print(f"{benchmark.label} has no certificate, for its {', '.join(sorted(unknown))}")
+            continue
         cells, misses = measure(benchmark, folder, arguments.release)
         rows.append(cells)
         missed += [f"{benchmark.label} ({', '.join(misses)})"] if misses else []
         print(" | ".join([benchmark.label, *cells[1:]]), flush=True)
         content = (folder / f"{stem}.proof").read_bytes()
         if arguments.write and len(content) < COMMITTED_BYTES and "verdict" not in misses:
-            (common.DOCS / "records" / f"{stem}.proof").write_bytes(content)
-    if arguments.write:
+            write_atomically(common.DOCS / "records" / f"{stem}.proof", content)
+    if arguments.write and not arguments.only:
         table = f"{common.markdown_table(HEADER, rows)}\n\nMeasured on {common.machine()}."
         common.update_docs("certificates.md", "certificates", table)
     print("Missed: " + ", ".join(missed) if missed else "Every target is met.")

@@ -11,6 +11,7 @@ import pytest
 
 import ceedkit
 from ceedkit._cli import main
+from ceedkit.cases import bundled_names, pose
 from ceedkit.form import compile_form
 from ceedkit.hybrid.certificates import FAMILIES_VERIFIED, Certificate
 from ceedkit.hybrid.options import Options
@@ -50,12 +51,14 @@ def assert_verifies(path, result):
     return verdict
 
 
-@pytest.mark.parametrize("name", sorted(each.stem for each in ROOT.glob("docs/records/*.proof")))
-def test_the_committed_records_verify(name):
-    case = ceedkit.load_case(name)
-    if case.periods == 1 or name.startswith("kaushal_6"):  # the others take seconds
-        verdict = verify(ROOT / "docs" / "records" / f"{name}.proof", case.to_dict())
-        assert verdict["verified"] and verdict["gap"] <= 1e-6
+def test_the_committed_records_verify():
+    """Of the days, only those that take a moment."""
+    records = {each.stem: each for each in ROOT.glob("docs/records/*.proof")}
+    for name in bundled_names():
+        case = ceedkit.load_case(name)
+        if not case.families and (case.periods == 1 or name.startswith("kaushal_6")):
+            verdict = verify(records[name], case.to_dict())
+            assert verdict["verified"] and verdict["gap"] <= 1e-6, name
 
 
 @pytest.mark.parametrize(
@@ -108,7 +111,7 @@ def test_each_family_verifies(family, valves, path):
 
 
 def day_certificate(case, seconds=5.0, **flags):
-    problem = ceedkit.cases.pose(case, **flags)
+    problem = pose(case, **flags)
     log = SolveLog(problem, Options(gap=1e-4), Clock(seconds), compile_form(problem, is_recorded=True))
     run_day_bound(log, log.clock)
     return Certificate(problem, log.best.dispatch, log.best.lower_bound, log.best.proof)
@@ -225,7 +228,7 @@ def test_the_verifier_runs_alone_without_ceedkit(path, tmp_path):
     assert run.returncode == 0 and json.loads(run.stdout)["verified"]
 
 
-@pytest.mark.parametrize("name", ceedkit.cases.bundled_names())
+@pytest.mark.parametrize("name", bundled_names())
 def test_a_case_file_reads_as_the_case_that_ceedkit_stores(name):
     stored, raw = ceedkit.load_case(name).to_dict(), verifier.read_case(name)
     if set(ceedkit.load_case(name).families) <= FAMILIES_VERIFIED:

@@ -10,6 +10,7 @@ from damaged_certificates import Archive, damaged, zipped
 from false_bounds import broken_bounds
 
 import ceedkit
+from ceedkit.cases import pose
 from ceedkit.form import Curves, compile_form
 from ceedkit.form import proof as writer
 from ceedkit.hybrid.certificates import Certificate
@@ -18,7 +19,7 @@ from ceedkit.hybrid.proofs import run_branch_and_bound, run_day_bound, run_exact
 from ceedkit.hybrid.solve_log import SolveLog
 from ceedkit.models.branch_and_bound import views
 from ceedkit.models.day_bound import ladders
-from ceedkit.problem import Clock
+from ceedkit.problem import Clock, evaluate
 from ceedkit.verifier.verify import FIELDS, Unreadable, verify
 
 
@@ -195,12 +196,12 @@ def test_the_dispatch_is_checked_to_the_same_tolerance(fields, outputs, broken, 
     units[0]["prohibited_zones"], units[1]["ramp_up"] = [[40, 50]], 10
     case = ceedkit.load_case({"demand": [60, 100], "units": units, **fields})
     dispatch = np.array([[10, 20, 30], [40, 30, 30]]) + outputs
-    problem = ceedkit.cases.pose(case)
+    problem = pose(case)
     path = Certificate(
         problem, dispatch, -1.0, writer.proof_of(compile_form(problem, is_recorded=True).loose, -1.0)
     ).save(tmp_path / "a.proof")
     verdict = verify(path)
-    assert verdict["verified"] == (not broken) == ceedkit.problem.evaluate(problem, dispatch).feasible
+    assert verdict["verified"] == (not broken) == evaluate(problem, dispatch).feasible
     assert broken in verdict["message"]
 
 
@@ -229,7 +230,7 @@ def test_a_damaged_or_oversized_archive_is_refused(archives, tmp_path):
 
 def assert_is_caught(engine, case, optimum, path, **flags):
     """The engine runs alone, and its own dispatches may be too poor to show that its bound is false."""
-    problem = ceedkit.cases.pose(case, **flags)
+    problem = pose(case, **flags)
     form = replace(compile_form(problem, is_recorded=True), checker=lambda dispatch: None)
     log = SolveLog(problem, Options(), Clock(1.0), form)
     engine(log, log.clock)
