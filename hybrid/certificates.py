@@ -7,9 +7,9 @@ import os
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.lib.format import write_array_header_1_0
 
 from ..cases.destinations import check_destination
 from ..cases.files import PathLike, write_atomically
@@ -18,7 +18,8 @@ from ..form.proof import Proof, Steps
 from ..problem import CeedkitError, Floats, Problem, Result, shown, warn
 from ..problem.families import present
 
-_MOST_BYTES = 1_000_000_000  # the verifier reads no more
+# The verifier reads no more than this, and takes an archive that is packed much tighter for a bomb.
+_MOST_BYTES, _MOST_RATIO = 999_000_000, 45
 _WORTH_PACKING_BYTES = 200_000
 # What the verifier calls the rows of each family.
 _ROW_NAMES = {
@@ -56,20 +57,17 @@ class Certificate:
             "rows": list(map(_row_name, proof.rows)),
             "least_row": proof.least_row and _row_name(proof.least_row),
         }
-        members: dict[str, tuple[list[Any], str]] = {
-            "numbers.npy": (steps.numbers, "<f8"),
-            "steps.npy": (steps.places, "<i4"),
-        }
-        if sum(part.size * int(kind[2]) for parts, kind in members.values() for part in parts) > _MOST_BYTES:
-            raise CeedkitError("the proof passes 1 GB; give a wider --gap or a shorter --time-limit")
-        stream = io.BytesIO()
-        with zipfile.ZipFile(stream, "w") as archive:
-            _add(archive, "manifest.json", json.dumps(manifest, allow_nan=False).encode())
-            for name, (parts, kind) in members.items():
-                content = io.BytesIO()
-                np.save(content, np.concatenate(parts).astype(kind, copy=False))
-                _add(archive, name, content.getbuffer())
-        return stream.getvalue()
+        text = json.dumps(manifest, allow_nan=False)
+        size = len(text) + sum(part.size * 4 for part in steps.places) + 8 * sum(map(len, steps.numbers))
+        if size > _MOST_BYTES or len(text) > _MOST_BYTES / 8:
+            raise CeedkitError(
+                "it is too large for the verifier; give a wider --gap or a shorter --time-limit"
+            )
+        if size > _WORTH_PACKING_BYTES:
+            packed = _zipped(text, steps, zipfile.ZIP_DEFLATED)
+            if size < _MOST_RATIO * len(packed):
+                return packed
+        return _zipped(text, steps, zipfile.ZIP_STORED)
 
     def save(self, path: PathLike) -> str | None:
         """The path, or None after a warning: the answer that it belongs to must not be lost."""
@@ -99,12 +97,12 @@ def check_request(problem: Problem, path: PathLike) -> None:
     if not isinstance(path, str | os.PathLike):
         raise CeedkitError(f"certificate: expected a path that ends in .proof, got {shown(path)}")
     check_destination("--certificate", os.fspath(path), (".proof",))
-    if (
-        unknown := sorted({*present(problem), *problem.original.families} - FAMILIES_VERIFIED)
-        or problem.extended
-    ):
-        parts = "added constraints" if unknown is True else ", ".join(unknown).replace("extras", "Python")
-        raise CeedkitError(f"--certificate: the verifier cannot read this problem's {parts}; leave it out")
+    unknown = {*present(problem), *problem.original.families} - FAMILIES_VERIFIED
+    if unknown or problem.extended:
+        parts = ", ".join(sorted(unknown)).replace("extras", "Python") or "added constraints"
+        raise CeedkitError(
+            f"--certificate: the verifier cannot read this problem's {parts}; leave the flag out"
+        )
 
 
 def with_certificate(result: Result, certificate: Certificate, path: PathLike) -> Result:
@@ -123,7 +121,18 @@ def _row_name(row: Row) -> str:
     return _ROW_NAMES[row.price_key].format(name=row.name, side="min" if row.is_floor else "max")
 
 
-def _add(archive: zipfile.ZipFile, name: str, content: bytes | memoryview) -> None:
-    """With a fixed date, so that the same proof is the same file."""
-    packing = zipfile.ZIP_DEFLATED if len(content) > _WORTH_PACKING_BYTES else zipfile.ZIP_STORED
-    archive.writestr(zipfile.ZipInfo(name), content, packing, compresslevel=1)
+def _zipped(manifest: str, steps: Steps, packing: int) -> bytes:
+    """The members have no dates, so the same proof is the same file."""
+    places = np.concatenate(steps.places, dtype="<i4")
+    count = sum(map(len, steps.numbers))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", packing, compresslevel=1) as archive:
+        with archive.open("manifest.json", "w") as member:
+            member.write(manifest.encode())
+        for name, kind, shape, parts in (
+            ("numbers.npy", "<f8", (count,), steps.numbers),
+            ("steps.npy", "<i4", places.shape, [places]),
+        ):
+            with archive.open(name, "w") as member:
+                write_array_header_1_0(member, {"descr": kind, "fortran_order": False, "shape": shape})
+                member.writelines(part.astype(kind, copy=False).tobytes() for part in parts)
+    return stream.getvalue()

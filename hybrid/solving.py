@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -106,7 +107,13 @@ def solve(
         extra_cost=extra_cost,
         extra_constraints=extra_constraints,
     )
-    warn_of_idle_flags(problem, options, penalty_factor=penalty_factor, ignore=ignore)
+    seeks_bound = certificate is not None and method != "auto"  # which gives the gap and Ipopt a use
+    warn_of_idle_flags(
+        problem,
+        replace(options, certify=True) if seeks_bound else options,
+        penalty_factor=penalty_factor,
+        ignore=ignore,
+    )
     if certificate is None:
         return solve_problem(problem, options, progress)
     check_request(problem, certificate)

@@ -1481,6 +1481,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         verdict = verify(given.certificate, None if given.case is None else read_case(given.case))
     except Unreadable as error:
         sys.stderr.write(f"error: {error}\n")
+        sys.stdout.write(json.dumps({"error": str(error)}) + "\n" if given.json else "")
         return 2
     sys.stdout.write((json.dumps(verdict) if given.json else verdict["message"]) + "\n")
     return 0 if verdict["verified"] else 1

@@ -13,6 +13,7 @@ import ceedkit
 from ceedkit._cli import main
 from ceedkit.cases import bundled_names, pose
 from ceedkit.form import compile_form
+from ceedkit.form.proof import proof_of
 from ceedkit.hybrid.certificates import FAMILIES_VERIFIED, Certificate
 from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.proofs import run_day_bound
@@ -74,7 +75,7 @@ def test_the_committed_records_verify():
         ("ieee30_6", {"objective": "combined", "penalty_factor": "min-max"}),
         ("ieee30_6", {"objective": "emission", "cost_cap": 620}),
         ("kaushal_6_day", {}),
-        ("walters_3", {"method": "pso", "evaluations": 200}),
+        ("walters_3", {"method": "pso", "evaluations": 200, "gap": 1e-5}),
     ],
 )
 def test_a_bundled_case_verifies_with_its_flags(name, flags, path):
@@ -203,6 +204,13 @@ def test_a_cost_that_only_its_emission_rules_out_is_certified_under_that_cap(pat
     audit = ceedkit.check("ieee30_6", claimed_cost="607.01", claimed_emission="0.2001", certificate=path)
     verdict = verify(audit.certificate)
     assert verdict["verified"] and verdict["lower_bound"] > 607.1 and "emission_cap" in verdict["message"]
+
+
+def test_a_proof_that_packs_too_well_for_the_reader_is_left_unpacked(path):
+    problem = pose("walters_3")
+    form = compile_form(problem, is_recorded=True).loose
+    proof = proof_of(form, 0.0, lambda steps: steps.store(np.zeros(3_000_000)))
+    assert verify(Certificate(problem, None, 0.0, proof).save(path))["verified"]
 
 
 def test_the_commands_write_verify_and_report(path, tmp_path, capsys):
