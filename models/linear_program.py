@@ -57,16 +57,20 @@ class LinearProgram:
         _append(self._products, second, first, np.multiply(costs, 1 + np.equal(first, second)))
 
     def solve(self, clock: Clock, **options: Any) -> Solution | None:
-        """The optimum or, with integers, the best point found. Nothing can be added afterwards."""
+        """The optimum or, with integers, the best point found. Nothing can be added afterwards.
+
+        A large quadratic program often ends just outside the tolerances; the caller must judge it.
+        """
         if clock.expired:
             return None
         highs = self._highs = self._highs or self._load(clock, options)
         run_highs(highs, clock)
-        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        info = highs.getInfo()
-        if not (is_optimal or (info.mip_node_count >= 0 and info.primal_solution_status == 2)):
+        status, info, found = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        is_rough = status == highspy.HighsModelStatus.kSolveError and highs.getHessianNumNz() > 0
+        is_rough = is_rough and len(found.col_value) > 0 and len(found.row_dual) == highs.getNumRow()
+        is_incumbent = info.mip_node_count >= 0 and info.primal_solution_status == 2
+        if not (status == highspy.HighsModelStatus.kOptimal or is_rough or is_incumbent):
             return None
-        found = highs.getSolution()
         return Solution(info.objective_function_value, np.array(found.col_value), np.array(found.row_dual))
 
     def least_with(self, row: int, limit: float, clock: Clock) -> float:

@@ -7,17 +7,22 @@ from typing import Any
 import numpy as np
 
 from ...form import Form
+from ...form.reductions import PERIODS, window
 from ...form.terms import HINGE_KNOT, HINGE_SLOPE
-from ...problem import Budget, Floats, Incumbent, Ints, uncounted
+from ...problem import Budget, Clock, Floats, Incumbent, Ints, uncounted
+from ...problem.tolerances import FEASIBLE_MW
 from ..discovery import IpoptChoice
+from ..feasibility.elastic import Elastic
 from ..linear_program import HIGHS_VERSION
 from ..sides import Sides
+from ..smooth.duality import Multipliers
 from ..smooth.relaxing import relaxed
 from ..smooth.solutions import LocalSolution, add_relaxed, on_sides
 from ..straight import Straightened
 
 # HiGHS's active-set method slows with the cube of the curved columns; beyond this, Ipopt is far quicker.
 _MOST_CURVED_FOR_HIGHS = 1000
+_COLUMNS_AT_ONCE = 300
 _STEPS_PER_COLUMN = 50  # far more than it needs unless it cycles
 _TYPICAL_SLOPE = 16.0
 # With the default, the QP solver can cycle among identical and linear-cost units.
@@ -59,35 +64,55 @@ class Quadratic(Straightened):
 
 def solve_qp(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
     """HiGHS, and Ipopt where that leaves the problem open."""
-    if suits_highs(form):
-        solve_straight(form, best, budget)
+    exact, (periods, width) = relaxed(form.exact), form.shape
+    span = max(_COLUMNS_AT_ONCE // width, 1) if PERIODS.fits(form) else periods
+    is_curved = (exact.objective[2] != 0) & (exact.lower < exact.upper)
+    if is_curved[:span].sum() <= _MOST_CURVED_FOR_HIGHS:
+        best.solvers |= HIGHS_VERSION
+        solve = partial(_solve, exact, span, budget)
+        found = solve(None)
+        mended = on_sides(exact, found, solve)
+        found = replace(found, dispatch=mended.dispatch, objective=mended.objective)
+        add_relaxed(form, best, found, budget.clock, solver="HiGHS")
     if not best.is_settled:
         with uncounted():
             from .continuous import solve_nlp
         solve_nlp(form, best, budget, ipopt)
 
 
-def suits_highs(form: Form) -> bool:
-    is_curved = form.objective[2][:, form.fuels.first[:-1]] * (form.exact.lower < form.exact.upper) != 0
-    return bool(is_curved.sum() <= _MOST_CURVED_FOR_HIGHS)
-
-
-def solve_straight(form: Form, best: Incumbent, budget: Budget) -> None:
-    exact = relaxed(form.exact)
-    best.solvers |= HIGHS_VERSION
-    solve = partial(_solve, exact, budget)
-    found = solve(None)
-    mended = on_sides(exact, found, solve)
-    add_relaxed(
-        form, best, replace(found, dispatch=mended.dispatch, objective=mended.objective), budget.clock
-    )
-
-
-def _solve(form: Form, budget: Budget, sides: Sides | None, start: Floats | None = None) -> LocalSolution:
-    program, steps = Quadratic(form, sides), 1000 + _STEPS_PER_COLUMN * form.size
-    if not (solution := program.solve(budget.clock.share(0.5), **_OPTIONS, qp_iteration_limit=steps)):
-        return LocalSolution()
-    found = LocalSolution(
-        solution.values[program.columns], program.multipliers(solution.duals * program.unit), True
-    )
+def _solve(
+    form: Form, span: int, budget: Budget, sides: Sides | None, start: Floats | None = None
+) -> LocalSolution:
+    """`span` periods at a time."""
+    clock, points, multipliers = budget.clock.share(0.7), [], []
+    for first in range(0, form.shape[0], span):
+        part = window(form, first, first + span)
+        program, steps = Quadratic(part, sides), 1000 + _STEPS_PER_COLUMN * part.size
+        solution = program.solve(clock, **_OPTIONS, qp_iteration_limit=steps)
+        if not solution or not np.isfinite(np.append(solution.values, solution.duals)).all():
+            return LocalSolution()
+        points.append(_rebalanced(part, solution.values[program.columns], clock))
+        multipliers.append(program.multipliers(solution.duals * program.unit))
+    found = LocalSolution(np.vstack(points), _joined(multipliers), converged=True)
     return found.judged(form, form.lower, form.upper, budget)
+
+
+def _rebalanced(form: Form, point: Floats, clock: Clock) -> Floats:
+    """Over thousands of steps, the active-set method drifts off a network's equations."""
+    if form.balances is None or np.abs(form.balances.surplus(point)).max() <= FEASIBLE_MW / 2:
+        return point
+    program = Elastic(form, [point], np.array([form.lower, form.upper]), 1.0)
+    return program.dispatch(solution) if (solution := program.solve(clock)) else point
+
+
+def _joined(parts: list[Multipliers]) -> Multipliers:
+    """Those of runs of periods that nothing ties together."""
+
+    def joined(*values: Any) -> Any:
+        if isinstance(values[0], dict):
+            return {key: joined(*(each[key] for each in values)) for key in values[0]}
+        if isinstance(values[0], tuple):
+            return tuple(map(joined, *values))
+        return None if values[0] is None else np.concatenate(values)
+
+    return Multipliers(**joined(*map(vars, parts)))

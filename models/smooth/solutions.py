@@ -70,7 +70,9 @@ def on_sides(
     return best
 
 
-def add_relaxed(form: Form, best: Incumbent, found: LocalSolution, clock: Clock) -> None:
+def add_relaxed(
+    form: Form, best: Incumbent, found: LocalSolution, clock: Clock, solver: str = "Ipopt"
+) -> None:
     """Keep the point of a solve on the relaxed form, and whatever its multipliers prove."""
     found.offer_to(best, is_relaxed=bool(traits(form).keys() & {"valves", "fuels"}))
     point, multipliers = found.raw, found.multipliers
@@ -78,6 +80,6 @@ def add_relaxed(form: Form, best: Incumbent, found: LocalSolution, clock: Clock)
         return
     missed, proof = refute(form, point, multipliers, clock) if best.dispatch is None else (0.0, None)
     if missed > 0:
-        best.add_disproof(f"{unmeetable(form)}, as Ipopt's multipliers prove", proof=proof)
+        best.add_disproof(f"{unmeetable(form)}, as {solver}'s multipliers prove", proof=proof)
     elif found.converged or found.dispatch is not None:
         add_dual_bound(form, best, point, multipliers, clock)
