@@ -1,24 +1,28 @@
 """The entry to the day bound."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ...form import Form, explain_infeasibility, support
+from ...form import Form, explain_infeasibility, support, traits
 from ...form.infeasibility import unmeetable
 from ...form.proof import joined, proof_of
 from ...form.reductions import window
 from ...problem import Budget, Clock, Incumbent, uncounted
 from ..discovery import IpoptChoice
 from ..polishing import Polisher
+from .separating import separated
 from .timing import can_start
 
 DAY_BOUND = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
-    "linear rows, hinged rows, curved rows, totals",
-    relaxes="shared ramps",
+    "linear rows, hinged rows, curved rows, totals, other columns, stores",
+    relaxes="shared ramps, balances, area losses, regions, notches, cross terms",
 )
+# The verifier cannot follow the day bound through these, so their bounds get no proof.
+_UNVERIFIED = frozenset(("other columns", "balances"))
 # A day with more spans than this, valve points aside, would not fit in memory as one piece.
 _MOST_SPANS = 600_000
 
@@ -44,11 +48,14 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
     with uncounted():
         from .branch_queue import BranchQueue
 
-    queue = BranchQueue(form, best, budget, Polisher(form, ipopt))
+    relaxed = separated(form, best.dispatch)
+    if _UNVERIFIED & traits(form).keys():
+        relaxed = replace(relaxed, is_recorded=False)
+    queue = BranchQueue(form, relaxed, best, budget, Polisher(form, ipopt))
     try:
         queue.run()
     finally:
-        proof = queue.trail and proof_of(form, queue.bound, partial(queue.trail.write, queue.bound))
+        proof = queue.trail and proof_of(relaxed, queue.bound, partial(queue.trail.write, queue.bound))
         if queue.found_nothing:
             best.add_disproof(f"{unmeetable(form)}, as the day bound proved", proof=proof)
         else:

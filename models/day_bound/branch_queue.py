@@ -9,7 +9,7 @@ import numpy as np
 
 from ...form import Form
 from ...problem import Budget, Incumbent
-from ..polishing import Polisher
+from ..polishing import POLISH, Polisher
 from .annealing import successors
 from .branches import Branch, first_branch
 from .day import Day
@@ -31,11 +31,14 @@ _MOST_OPEN_BYTES = 500e6
 class BranchQueue:
     """Holds the open branches, which together contain every dispatch that is not ruled out."""
 
-    def __init__(self, form: Form, best: Incumbent, budget: Budget, polisher: Polisher) -> None:
+    def __init__(
+        self, form: Form, relaxed: Form, best: Incumbent, budget: Budget, polisher: Polisher
+    ) -> None:
+        """It bounds `relaxed`, and seeks dispatches of `form`."""
         self._form, self._best, self._polisher = form, best, polisher
         self._budget, self._clock = budget, budget.clock
-        self._day = Day(form, affordable_spans(self._clock))
-        self.trail = Trail() if form.is_recorded else None
+        self._day = Day(relaxed, affordable_spans(self._clock))
+        self.trail = Trail() if relaxed.is_recorded else None
         self._above_any_cost = 2 * self._day.objective_size + 1
         self._open: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
@@ -118,7 +121,10 @@ class BranchQueue:
         """Polish the mean outputs: whenever the work has tripled, and sooner if they look cheap."""
         if self._form.checker is None or played.mean.size > _LARGEST_TO_POLISH or self._clock.expired:
             return
-        if self._work < self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * played.mean.size:
+        if (
+            not POLISH.fits(self._form)
+            or self._work < self._work_at_polish + _WORK_PER_POLISHED_OUTPUT * played.mean.size
+        ):
             return
         is_due, form = self._work > 3 * self._work_at_polish, self._form
         if (

@@ -36,8 +36,8 @@ class Branch:
 
     @property
     def nbytes(self) -> int:
-        prices, row_prices, shares = self.multipliers
-        arrays = *self.spans, prices, row_prices, *chain(*shares.values()), self.mean, self.mode
+        *prices, shares = self.multipliers
+        arrays = *self.spans, *prices, *chain(*shares.values()), self.mean, self.mode
         return sum(array.nbytes for array in arrays)
 
 
@@ -56,7 +56,9 @@ def first_branch(day: Day) -> Branch:
     return Branch(
         spans=day.spans,
         bound=-day.objective_size,
-        multipliers=Multipliers(prices + price, np.zeros(day.rows.table.limits.shape), {}),
+        multipliers=Multipliers(
+            prices + price, np.zeros(day.rows.table.limits.shape), day.stores.first_prices(price), {}
+        ),
         mean=middle,
         mode=middle,
         temperature=0.3 * _median(spreads[is_free & (spreads > negligible)], negligible),

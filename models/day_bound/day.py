@@ -12,25 +12,27 @@ from ...problem import Floats, Ints
 from .ladders import Rungs
 from .loss_split import LossSplit
 from .rows import PricedRows
+from .stores import PricedStores
 
 # Past this many spans, valve points and knots are not cut out, and count only where a grid resolves them.
 _MOST_SPANS = 400_000
 
 
 class Day:
-    """The curves, rows, losses and ramps of a form, and the spans that hold every feasible dispatch."""
+    """The curves, rows, stores, losses and ramps of a form, and the spans that hold each dispatch."""
 
     def __init__(self, form: Form, most_spans: float = math.inf) -> None:
         self.periods, self.units = form.shape
         self.objective = form.objective
         self.rows = PricedRows(form)
+        self.stores = PricedStores(form)
         self.losses = LossSplit(form)
         pieces = cut_at_valves(form.pieces, form.objective, min(most_spans, _MOST_SPANS))
         for curves in (form.objective, *self.rows.curves):
             if "hinge" in curves.terms and len(pieces.slot) < min(most_spans, _MOST_SPANS):
                 knots = np.where(curves[HINGE_SLOPE] > 0, curves[HINGE_KNOT], np.inf)
                 pieces = cut_at(pieces, knots[pieces.slot // self.units % len(knots), pieces.fuel])
-        self.spans = Spans(*pieces[:4])
+        self.spans = Spans(*(self.stores.cut(pieces) if self.stores else pieces)[:4])
         self.rungs = Rungs(form.columns, self.spans, form.slack > 0)
 
         self._floor, self._stride = form.lower.ravel(), 4 * float((form.upper - form.lower).max()) + 1

@@ -10,6 +10,7 @@ import numpy as np
 from ...kernels.day_bound.sweeps import sweep_paths, sweep_prices, sweep_shares
 from ...kernels.day_bound.tables import IMPOSSIBLE, Messages
 from ...problem import Floats
+from .energy_steps import EnergySteps
 from .grid import MARGIN, Grid
 from .knapsacks import BALANCE, Knapsacks, Shares
 from .rows import PricedRows
@@ -28,6 +29,7 @@ class Multipliers(NamedTuple):
 
     prices: Floats
     row_prices: Floats  # periods x rows
+    energy_prices: Floats  # periods x stores
     shares: Mapping[int, Shares]  # by row, and for the `BALANCE`
 
 
@@ -42,11 +44,13 @@ class Relaxation(ABC):
     def __init__(self, grid: Grid, start: Multipliers) -> None:
         self.grid = grid
         self.prices, self.row_prices = start.prices.copy(), start.row_prices.copy()
+        self.energy_prices = start.energy_prices.copy()
         self._costs = self._priced_costs()
         self._messages = Messages(self._costs - self._node_shares(), *np.zeros((2, len(self._costs))))
         self._forwards = True
         self._warm = False
         self._total_steps = TotalSteps(grid)
+        self._energy_steps = EnergySteps(grid) if grid.day.stores else None
 
     def sweep(self, temperature: float) -> None:
         if not self._warm:
@@ -55,6 +59,8 @@ class Relaxation(ABC):
         self._improve(temperature)
         if self.grid.day.rows.totals:
             self._reprice_totals(temperature)
+        if self._energy_steps:
+            self._reprice_energy(self._energy_steps, temperature)
 
     def evaluate(self) -> tuple[float, Floats]:
         """A lower bound within the grid, infinite if nothing fits, and a bound for each node."""
@@ -67,7 +73,7 @@ class Relaxation(ABC):
         paths = _path_costs(exact)
         best_paths = grid.least(paths)
         by_periods, excess, size = self._evaluate_periods()
-        credit, rows_size = day.rows.credit(self.row_prices)
+        credit, rows_size = np.add(day.rows.credit(self.row_prices), day.stores.credit(self.energy_prices))
         size += day.objective_size + rows_size
         # The recursions would take a NaN for what is impossible, so none may have entered them.
         is_finite = math.isfinite(
@@ -107,7 +113,10 @@ class Relaxation(ABC):
 
     def _priced_costs(self) -> Floats:
         grid = self.grid
-        return grid.nodes.objective + grid.day.rows.charges(self.row_prices, grid.nodes.measures, grid.slot)
+        costs = grid.nodes.objective + grid.day.rows.charges(self.row_prices, grid.nodes.measures, grid.slot)
+        if grid.day.stores:
+            costs += grid.day.stores.charges(self.energy_prices, grid.nodes.output, grid.slot)
+        return costs
 
     def _reprice_totals(self, temperature: float) -> None:
         """A total's price changes the costs of all periods at once, so the messages are renewed after it."""
@@ -116,12 +125,24 @@ class Relaxation(ABC):
             beliefs = self.beliefs(temperature) if beliefs is None else beliefs
             move, shifts = self._total_steps.step(row, self.row_prices[0], beliefs, temperature)
             if move:
-                charges, beliefs = move * grid.terms(row), None
                 self.row_prices[:, row] += move
-                self._costs += charges
-                self._messages.own[:] += charges - shifts[grid.period] * grid.balance.amounts
-                self._shift_prices(shifts)
+                self._charge(move * grid.terms(row), shifts)
+                beliefs = None
         sweep_paths(grid.nodes, self._messages, grid.day.periods, not self._forwards, temperature)
+
+    def _reprice_energy(self, steps: EnergySteps, temperature: float) -> None:
+        grid = self.grid
+        sweep_paths(grid.nodes, self._messages, grid.day.periods, self._forwards, temperature)
+        moves, shifts = steps.step(self.energy_prices, self.beliefs(temperature), temperature)
+        self.energy_prices += moves
+        self._charge(grid.day.stores.charges(moves, grid.nodes.output, grid.slot), shifts)
+        sweep_paths(grid.nodes, self._messages, grid.day.periods, not self._forwards, temperature)
+
+    def _charge(self, charges: Floats, shifts: Floats) -> None:
+        """Add to the nodes' costs, and to the periods' prices."""
+        self._costs += charges
+        self._messages.own[:] += charges - shifts[self.grid.period] * self.grid.balance.amounts
+        self._shift_prices(shifts)
 
     def _shift_prices(self, shifts: Floats) -> None:
         self.prices += shifts
@@ -145,7 +166,7 @@ class Pricing(Relaxation):
     """The Lagrangian bound: a period's share of a cost is its price times the delivered power."""
 
     def multipliers(self) -> Multipliers:
-        return Multipliers(self.prices.copy(), self.row_prices.copy(), {})
+        return Multipliers(self.prices.copy(), self.row_prices.copy(), self.energy_prices.copy(), {})
 
     def _node_shares(self) -> Floats:
         return self.prices[self.grid.period] * self.grid.balance.amounts
@@ -177,7 +198,7 @@ class Splitting(Relaxation):
 
     def multipliers(self) -> Multipliers:
         shares = {row: each.handed_on() for row, each in self.knapsacks.items()}
-        return Multipliers(self.prices.copy(), self.row_prices.copy(), shares)
+        return Multipliers(self.prices.copy(), self.row_prices.copy(), self.energy_prices.copy(), shares)
 
     def steps(self) -> list[dict[str, Any]]:
         """The balance's price belongs to its knapsacks, and not to the paths."""

@@ -49,7 +49,7 @@ def play_round(day: Day, branch: Branch, clock: Clock) -> Round:
     started = clock.elapsed
     relaxation, knapsack_work = _relax(day, branch, clock)
     grid, sweep_work = relaxation.grid, knapsack_work + _WORK_PER_NODE * len(relaxation.grid.slot)
-    sweeps = (_SWEEPS_WITH_TOTALS if day.rows.totals else _SWEEPS) * branch.effort**0.25
+    sweeps = (_SWEEPS_WITH_TOTALS if day.rows.totals or day.stores else _SWEEPS) * branch.effort**0.25
     if not branch.splits_costs:
         sweeps = _PRICING_SWEEPS
     # On a small grid, more sweeps cost little beside laying it.

@@ -44,7 +44,7 @@ def test_rounding_never_lifts_a_bound_above_the_exact_cost(large):
             name: generator.uniform(1e9, 2e9, 12) * (large == name)
             for name in ("prices", "shares", "row prices")
         }
-        start = Multipliers(huge["prices"][:3], np.full((3, 1), huge["row prices"][0]), {})
+        start = Multipliers(huge["prices"][:3], np.full((3, 1), huge["row prices"][0]), np.zeros((3, 0)), {})
         if large == "shares":
             places = nodes.day.places(nodes.slot, nodes.nodes.output)
             start = start._replace(
