@@ -41,6 +41,8 @@ nav:
   - Measurements:
       - Records: records.md
       - The five papers: papers.md
+      - Which hybrid is worth it?: hybrids.md
+      - CEC 2011: cec2011.md
       - Search benchmarks: benchmarks-search.md
   - Development:
       - Architecture: architecture.md

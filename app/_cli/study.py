@@ -33,6 +33,9 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--jobs", type=whole, metavar="N", help="local processes (default: 1)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     parser.add_argument("--retry-failed", action="store_true", help="make the runs that failed again")
+    parser.add_argument(
+        "--figures", action="store_true", help="also write each figure as a PDF, one column wide"
+    )
     add_ipopt_flag(parser.add_argument)
     parser.set_defaults(run=run)
 
@@ -42,7 +45,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     from ..studies.runs.display import overview
     from ..studies.runs.tasks import RESUME_HINT
 
-    given = keywords(arguments, ("out", "jobs", "scheduler", "dry_run", "retry_failed", "ipopt"))
+    given = keywords(arguments, ("out", "jobs", "scheduler", "dry_run", "retry_failed", "figures", "ipopt"))
     try:
         with terminal.progress("reading the study") as progress:
             study = run_study(arguments.file, progress=progress or _logged_progress(terminal), **given)
@@ -54,7 +57,8 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
         return 0
     written = f"Wrote {', '.join(OUTPUTS)} in {study.folder}"
     terminal.answer(
-        _as_json(study, ("problems", "summary", "tests", "ranks")), lambda: [*overview(study), written]
+        _as_json(study, ("problems", "summary", "tests", "signs", "ranks")),
+        lambda: [*overview(study), written],
     )
     return 0 if study.summary["feasible"].any() else 1
 

@@ -8,18 +8,20 @@ from matplotlib.figure import Figure
 
 from ..cases import load_case
 from ..problem import Case, CeedkitError, Result, shown
-from ..problem.validation import choice, listed
+from ..problem.validation import choice, listed, number
 from ..studies.audit.findings import Audit, Reproduction
 from ..studies.fronts.tradeoff import Front
 from ..studies.runs import Study
 from . import FIGURE_SUFFIXES, KINDS, NothingToDrawError
 from .commitment import draw_commitment
+from .comparisons import ecdf_figure, ranks_figure, stages_figure, sweep_figure
 from .convergence import draw_convergence
 from .curves import draw_curves
 from .dispatch import draw_dispatch
 from .front import draw_front
+from .front_study import fronts_figure
 from .regions import draw_regions
-from .study import draw_study
+from .study import box_figure, convergence_figure
 from .style import styled
 from .verdicts import draw_verdicts
 
@@ -33,12 +35,20 @@ _SUBJECTS = {
 }
 
 
-def draw(subject: Any, kind: str | None, units: Sequence[str] | None, problem: str | None) -> Figure:
+def draw(
+    subject: Any,
+    kind: str | None,
+    units: Sequence[str] | None,
+    problem: str | None,
+    axes: dict[str, Any],
+    width: float | None,
+) -> Figure:
     if isinstance(subject, str | os.PathLike):
         subject = load_case(subject)
     name = next((name for known, name in _SUBJECTS.items() if isinstance(subject, known)), None)
     if name is None:
         raise CeedkitError(f"plot: expected one of {', '.join(_SUBJECTS.values())}; got {shown(subject)}")
+    name += " of fronts" * (name == "study" and subject.plan.is_of_fronts)
     if kind is None:
         kind = KINDS[name][0]
     elif isinstance(kind, os.PathLike) or str(kind).lower().endswith(FIGURE_SUFFIXES):
@@ -46,15 +56,43 @@ def draw(subject: Any, kind: str | None, units: Sequence[str] | None, problem: s
     choice(kind, f"the kind of plot for this {name}", KINDS[name])
     if units is not None and kind not in ("curves", "regions"):
         raise CeedkitError('plot: `units` picks cost curves or regions; give the kind "curves" or "regions"')
-    if problem is not None and name != "study":
+    if problem is not None and not isinstance(subject, Study):
         raise CeedkitError("plot: `problem` picks one of a study's problems; leave it out")
-    with styled():
-        return _draw(subject, kind, units, problem)
+    axes = {key: value for key, value in axes.items() if value is not None}
+    takes = (
+        {"convergence": ("measure", "against"), "gaps": ("measure",)}.get(kind, ()) if name == "study" else ()
+    )
+    for key in axes.keys() - takes:
+        raise CeedkitError(f"plot: `{key}` is for a study's convergence; leave it out")
+    if width is not None and not 2 <= number(width, "width") <= 40:
+        raise CeedkitError("width: is in inches, from 2 to 40; one column of a journal is 3.5")
+    with styled(width):
+        return (
+            _draw_study(subject, kind, problem, axes)
+            if isinstance(subject, Study)
+            else _draw(subject, kind, units)
+        )
 
 
-def _draw(subject: Any, kind: str, units: Sequence[str] | None, problem: str | None) -> Figure:
-    if isinstance(subject, Study):
-        return draw_study(subject, kind, problem)
+def _draw_study(study: Study, kind: str, problem: str | None, axes: dict[str, Any]) -> Figure:
+    titles = list(study.problems["problem"])
+    title = titles[0] if problem is None else choice(problem, "problem", titles)
+    if kind == "ranks":
+        return ranks_figure(study)
+    if kind in ("ecdf", "sweep"):
+        return (ecdf_figure if kind == "ecdf" else sweep_figure)(study, problem)
+    if kind in ("fronts", "attainment"):
+        return fronts_figure(study, title, as_surfaces=kind == "attainment")
+    if kind == "stages":
+        return stages_figure(study, title)
+    return (
+        convergence_figure(study, title, **axes)
+        if kind == "convergence"
+        else box_figure(study, title, **axes)
+    )
+
+
+def _draw(subject: Any, kind: str, units: Sequence[str] | None) -> Figure:
     if isinstance(subject, Front):
         return draw_front(subject)
     if isinstance(subject, Reproduction):

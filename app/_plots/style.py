@@ -1,6 +1,7 @@
 """The look that all figures share, and saving them."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -34,6 +35,7 @@ ZONE: Look = {"facecolor": "#FBE9DD", "edgecolor": RED, "hatch": "/////", "linew
 WIDTH, COLUMN_WIDTH = 7.2, 3.5  # inches: a journal's two columns, and one
 _width = ContextVar("width", default=WIDTH)
 _LONGEST_LABEL = 40
+_LETTER_WIDTH = 0.064  # inches, in a legend
 _FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS", "Nirmala UI")
 _UNDATED: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
@@ -118,19 +120,25 @@ def label(name: str, longest: int = _LONGEST_LABEL) -> str:
     return text if len(text) <= longest else f"{text[:half]}…{text[-half:]}"
 
 
+def wrapped(name: str, share: float = 0.45) -> str:
+    """A user's label in full, on lines that take at most this share of the figure's width."""
+    return textwrap.fill(printable(name), int(share * _width.get() / _LETTER_WIDTH), break_on_hyphens=False)
+
+
 def add_legend(owner: Any, handles: Sequence[Artist], labels: Sequence[str], **placement: Any) -> None:
     """A legend on a figure or axes that keeps labels such as "_x", which matplotlib would hide."""
     legend = owner.legend(handles, ["?"] * len(labels), **placement)
     for text, name in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(printable(name))
+        text.set_text(wrapped(name, 0.8))
 
 
 def legend_below(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """In as many columns as fit. The figure grows to hold it."""
     width, height = figure.get_size_inches()
-    entry = 0.55 + 0.064 * max(map(len, labels), default=0)  # inches
+    entry = 0.55 + _LETTER_WIDTH * max(map(len, labels), default=0)  # inches
     columns = max(min(int(width / entry), len(labels)), 1)
-    figure.set_size_inches(width, height + 0.165 * -(-len(labels) // columns))
+    lines = sum(wrapped(name, 0.8).count("\n") + 1 for name in labels)
+    figure.set_size_inches(width, height + 0.165 * -(-lines // columns))
     add_legend(
         figure, handles, labels, loc="outside lower center", ncols=columns, handlelength=2.6, columnspacing=1
     )

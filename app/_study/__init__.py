@@ -14,6 +14,7 @@ from ..studies.runs.study_file import StudySource, read_plan
 from ..studies.runs.tasks import RESUME_HINT
 
 OUTPUTS = ("runs.csv", "summary.csv", "tests.csv", "summary.tex", "report.html")
+_SOMETIMES = ("stages.csv", "checkpoints.csv", "points.csv", "figures.tex", "figures")
 
 
 def run_study(
@@ -24,6 +25,7 @@ def run_study(
     scheduler: str | None = None,
     dry_run: bool = False,
     retry_failed: bool = False,
+    figures: bool = False,
     ipopt: PathLike | None = None,
     progress: ProgressCallback | None = None,
 ) -> Study:
@@ -33,6 +35,7 @@ def run_study(
     For "NAME.toml", `out` is "NAME-results" beside it unless given. Runs are made in `jobs` local
     processes (1 by default), or on the Dask cluster at the address `scheduler`. `dry_run` validates
     the study and writes nothing: the `pending` column of its `summary` is then the work left.
+    `figures` also writes each figure as a PDF for one column of a paper.
     """
     resources = Resources(jobs, scheduler, ipopt)
     plan, folder = read_plan(study), _folder(study, out)
@@ -41,13 +44,17 @@ def run_study(
         return Study(plan, folder, retry_failed=retry_failed)
     if folder is None:
         raise CeedkitError('a study given as a dict needs a folder for its runs; add out="FOLDER"')
-    with claimed(folder, OUTPUTS):
+    with claimed(folder, (*OUTPUTS, *_SOMETIMES)):
         complete(plan, folder, resources, retry_failed=retry_failed, progress=progress)
         if progress is not None:
             progress(Progress("writing the tables and the report", done=1.0))
         finished = Study(plan, folder)
         try:
             _write_outputs(finished, folder)
+            if figures:
+                from .figures import write_figures
+
+                write_figures(finished, folder)
         except CeedkitError as error:
             raise CeedkitError(f"{error}. {RESUME_HINT}") from None
     return finished
@@ -65,7 +72,12 @@ def _write_outputs(study: Study, folder: Path) -> None:
     from .latex import summary_tex
     from .report import report_html
 
-    for name, frame in (("runs", study.runs), ("summary", study.summary), ("tests", study.tests)):
+    others = [
+        "points" if study.plan.is_of_fronts else "stages",
+        *["checkpoints"] * bool(study.plan.checkpoints),
+    ]
+    for name in ("runs", "summary", "tests", *others):
+        frame = getattr(study, name)
         cells = frame.astype(object).where(frame.notna(), None)
         write_csv(folder / f"{name}.csv", [frame.columns, *cells.itertuples(index=False)])
     write_atomically(folder / "summary.tex", summary_tex(study))

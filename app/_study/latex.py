@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from ..display.blocks import Table, Tone, amount, amounts, with_unit
+from ..display.blocks import Table, amount, amounts, with_unit
 from ..display.unit_labels import cost_unit, emission_unit, energy_unit, objective_unit, period_word
 from ..problem import Result
 from ..problem.layout import column_names
-from ..studies.runs import Study, display
+from ..studies.runs import Study, display, paper_tables
 from .typesetting import document
 
 if TYPE_CHECKING:
@@ -25,10 +26,12 @@ def summary_tex(study: Study) -> str:
 def _tables(study: Study) -> Iterator[Table]:
     feasible = study.runs.dropna(subset="objective")
     best_runs = feasible.groupby(["problem", "method"], sort=False)["objective"].idxmin().to_dict()
+    yield from paper_tables.signs_table(study)
     for problem, rows in display.by_problem(study):
         title = problem.problem
         yield _statistics(study, problem, rows)
         yield display.gaps_table(problem, rows)
+        yield from paper_tables.detail_tables(study, problem)
         yield from display.tests_table(study, title)
         found = (method for method in rows["method"] if (title, method) in best_runs)
         best = {method: study.result(best_runs[title, method]) for method in found}
@@ -40,18 +43,11 @@ def _tables(study: Study) -> Iterator[Table]:
 
 
 def _statistics(study: Study, problem: Any, rows: "DataFrame") -> Table:
-    """With the least of each column of objectives in bold, as far as the printed digits tell them apart."""
     table = display.statistics_table(
         f"Results on {problem.problem}", problem, rows, display.OBJECTIVE_COLUMNS
     )
-    tones: dict[tuple[int, int], Tone] = {}
-    for heading in display.SPREAD:
-        column, name = table.header.index(heading), heading.lower()
-        if len(rows) > 1 and rows[name].notna().any():
-            least = table.rows[rows[name].argmin()][column]
-            tones |= {(row, column): "good" for row, cells in enumerate(table.rows) if cells[column] == least}
     budget = f"Each run has {display.describe_budget(study, problem.problem)}."
-    return replace(table, tones=tones, note=f"{table.note} {budget}")
+    return replace(table, note=f"{table.note} {budget} {study.plan.note}".rstrip(". ") + ".")
 
 
 def _totals(result: Result) -> dict[str, float | None]:
@@ -62,7 +58,7 @@ def _totals(result: Result) -> dict[str, float | None]:
         totals[with_unit(f"Emission of {name}", emission_unit(case, name))] = total
     if result.problem.weights != (1, 0):
         totals[with_unit("Objective", objective_unit(result.problem))] = result.objective
-    return totals
+    return totals | result.reported
 
 
 def _megawatts(value: float) -> str:
@@ -75,7 +71,9 @@ def _side_by_side(title: str, best: dict[str, Result]) -> Table:
     totals, case = [_totals(result) for result in best.values()], next(iter(best.values())).problem.case
     rows = [[unit, *map(_megawatts, row)] for unit, *row in zip(column_names(case), *outputs, strict=True)]
     footer = [["Total output (MW)", *(_megawatts(sum(column[: len(case.units)])) for column in outputs)]]
-    footer += [[name, *amounts([each[name] for each in totals])] for name in totals[0]]
+    footer += [
+        [name, *amounts([each.get(name) for each in totals])] for name in dict.fromkeys(chain(*totals))
+    ]
     return Table(f"Each method's best dispatch on {title}, in MW", ["Unit", *best], rows, footer=footer)
 
 

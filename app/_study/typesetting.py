@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ..display.blocks import Table, printable
 
@@ -55,8 +55,21 @@ def _character(character: str) -> str:
 
 def document(tables: Iterable[Table]) -> str:
     """A table's title and note make its caption, and cells in the tone "good" are bold."""
+    return _document(piece for table in tables for piece in _pieces(table))
+
+
+def figure_document(captions: Mapping[str, str]) -> str:
+    """For files of figures, whose names are ours."""
+    return _document(
+        f"\\begin{{figure}}[!htbp]\n\\centering\\includegraphics{{{file}}}\n"
+        f"\\caption{{{escaped(caption)}}}\n\\end{{figure}}"
+        for file, caption in captions.items()
+    )
+
+
+def _document(floats: Iterable[str]) -> str:
     parts = [_PREAMBLE]
-    for count, piece in enumerate((piece for table in tables for piece in _pieces(table)), 1):
+    for count, piece in enumerate(floats, 1):
         parts.append(piece)
         if count % _TABLES_IN_WAITING == 0:  # LaTeX holds only so many floats
             parts.append(r"\clearpage")

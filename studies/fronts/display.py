@@ -1,5 +1,6 @@
 """A front in words and tables, and as rows of values."""
 
+from collections.abc import Sequence
 from itertools import repeat
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ from ...display.blocks import Block, Headline, Notes, Table, Tone, amount, amoun
 from ...display.result import STATUS_TONES, case_in_words, ending, sentence
 from ...display.rows import Rows, Tables, dispatch_rows, emission_columns, emission_values, summary_rows
 from ...display.unit_labels import cost_unit, emission_unit
+from ...problem import Problem
 from ...problem.layout import column_names
 from .claims import ADVERSE
 
@@ -31,9 +33,9 @@ def point_in_words(front: "Front", place: int) -> str:
     return _pair_in_words(front, *front.objectives[place])
 
 
-def _goal(front: "Front") -> str:
-    _, *conditions = front.problem.describe().split("; ")
-    return "; ".join([f"minimise fuel cost and {' and '.join(front.pollutants)}", *conditions])
+def front_goal(problem: Problem, pollutants: Sequence[str]) -> str:
+    _, *conditions = problem.describe().split("; ")
+    return "; ".join([" and ".join(["minimise fuel cost", *pollutants]), *conditions])
 
 
 def _units(front: "Front") -> list[str]:
@@ -68,7 +70,10 @@ def claim_blocks(front: "Front") -> list[Table | Notes]:
 
 
 def front_facts(front: "Front") -> Table:
-    pairs = [("Case", case_in_words(front.problem.case)), ("Problem", _goal(front))]
+    pairs = [
+        ("Case", case_in_words(front.problem.case)),
+        ("Problem", front_goal(front.problem, front.pollutants)),
+    ]
     if front.hypervolume is not None and front.reference_point is not None:
         pairs.append(("Hypervolume", f"{front.hypervolume:,.10g}"))
         if front.hypervolume_bound is not None:
@@ -134,7 +139,7 @@ def front_tables(front: "Front") -> Tables:
             *([place, *row] for place, point in enumerate(front.points) for row in dispatch_rows(point)[1:]),
         ],
         "summary": lambda: [
-            *summary_rows(front, _goal(front), "status", "message", *measures),
+            *summary_rows(front, front_goal(front.problem, front.pollutants), "status", "message", *measures),
             *map(list, corner),
         ],
         **(audited if claims else {}),

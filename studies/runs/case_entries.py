@@ -5,7 +5,8 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -15,23 +16,40 @@ from ...cases.reading import READING_KEYS, Reader, is_profile
 from ...problem import Case, CeedkitError, CeedkitWarning, Problem, ProblemFlags, make_problem, warn
 from ...problem.idle_flags import idle_problem_flags
 from ...problem.validation import number, record
+from ..fronts.reference import point_of
+from ..fronts.tracing import DEFAULT_POINTS, point_count, traded
 from . import entries
 from .idle_keys import idle_in_all, warn_of_keys
 from .limits import MAX_PROBLEMS, check_size
 from .plan import Instance, case_digest, digest
 
+FRONT_KEYS = ("pollutant", "bound_points", "reference_point")
 _FLAG_KEYS = tuple(key for key in ProblemFlags.__annotations__ if key != "demand")
-_KEYS = ("case", "label", "demand", "demands", "evaluations", "target", *_FLAG_KEYS, *READING_KEYS)
+_KEYS = (
+    "case",
+    "label",
+    "demand",
+    "demands",
+    "sweep",
+    "evaluations",
+    "target",
+    *FRONT_KEYS,
+    *_FLAG_KEYS,
+    *READING_KEYS,
+)
 _RANGE_KEYS = ("from", "to", "step")
+_SWEPT_KEYS = ("emission_cap", "period_emission_cap", "cost_cap", "weight", "weights", "penalty_factor")
+_NOT_FOR_FRONTS = ("objective", "weight", "weights", "penalty_factor", "target")
 
 
 @dataclass(frozen=True)
 class CaseEntry:
-    """An entry whose size is known, but whose case is not yet read."""
+    """An entry whose size is known, but whose case is not yet read. Each of `steps` poses a problem."""
 
     place: str
     given: Mapping[str, Any]
     demands: list[Any]
+    steps: list[dict[str, Any]]
 
     @classmethod
     def parse(cls, raw: Any, index: int, study_keys: Collection[str]) -> "CaseEntry":
@@ -41,7 +59,8 @@ class CaseEntry:
             entries.refuse_misplaced(given, _KEYS, study_keys)
         record(given, place, _KEYS, required=("case",))
         with naming(place):
-            return cls(place, given, _demands(given))
+            demands = _demands(given)
+            return cls(place, given, demands, _sweep(given) or [{"demand": each} for each in demands])
 
     @property
     def flags(self) -> dict[str, Any]:
@@ -55,14 +74,20 @@ class CaseEntry:
         }
 
 
-def read_instances(case_entries: list[CaseEntry], folder: Path, evaluations: int | None) -> list[Instance]:
+def read_instances(
+    case_entries: list[CaseEntry], folder: Path, evaluations: int | None, fronts: Mapping[str, Any] | None
+) -> list[Instance]:
+    """`fronts` holds the keys at the top of a study of fronts."""
     cases = [_load(entry, folder) for entry in case_entries]
     labels = _labels(case_entries, cases)
     instances = []
-    for entry, case, label in zip(case_entries, cases, labels, strict=True):
+    for index, (entry, case, label) in enumerate(zip(case_entries, cases, labels, strict=True)):
         with naming(entry.place):
             is_shared = labels.count(label) > 1
-            instances += _instances(entry, case, label, evaluations, name_demand=is_shared)
+            _refuse_other_kind(entry, is_of_fronts=fronts is not None)
+            for each in _instances(entry, case, label, evaluations, name_demand=is_shared):
+                each = replace(each, entry=index)
+                instances.append(each if fronts is None else _as_front(each, {**fronts, **entry.given}))
     entries.refuse_repeats((instance.title for instance in instances), "cases")
     return instances
 
@@ -77,13 +102,55 @@ def _demands(given: Mapping[str, Any]) -> list[Any]:
         if any(map(is_profile, demands := entries.some(sweep, "demands"))):
             raise CeedkitError("demands: takes numbers; give each file an entry of its own, under `demand`")
         return demands
-    record(sweep, "demands", _RANGE_KEYS, required=_RANGE_KEYS)
-    first, last, step = (number(sweep[key], f"demands.{key}") for key in _RANGE_KEYS)
+    return _range(sweep, "demands")
+
+
+def _range(given: Mapping[str, Any], place: str) -> list[Any]:
+    record(given, place, _RANGE_KEYS, required=_RANGE_KEYS)
+    first, last, step = (number(given[key], f"{place}.{key}") for key in _RANGE_KEYS)
     if step <= 0 or last < first:
-        raise CeedkitError("demands: `step` must be above 0, and `to` at least `from`")
+        raise CeedkitError(f"{place}: `step` must be above 0, and `to` at least `from`")
     count = math.floor(min((last - first) / step, 1e100) + 1e-9) + 1
-    check_size(count, MAX_PROBLEMS, "demands", "problems")
+    check_size(count, MAX_PROBLEMS, place, "problems")
     return [float(f"{first + index * step:.14g}") for index in range(count)]
+
+
+def _sweep(given: Mapping[str, Any]) -> list[dict[str, Any]]:
+    if "sweep" not in given:
+        return []
+    if len(sweep := record(given["sweep"], "sweep", _SWEPT_KEYS)) != 1 or "demands" in given:
+        raise CeedkitError(
+            "sweep: an entry sweeps one thing, `demands` included; add an entry for each other"
+        )
+    ((key, values),) = sweep.items()
+    if key in given or (key == "weight" and "weights" in given):
+        raise CeedkitError(f"sweep.{key}: is also given one value outside the sweep; keep one")
+    pollutant = None
+    if isinstance(values, Mapping) and len(values) == 1:
+        ((pollutant, values),) = values.items()
+    values = (_range if isinstance(values, Mapping) else entries.some)(values, f"sweep.{key}")
+    return [{"demand": given.get("demand"), key: {pollutant: each} if pollutant else each} for each in values]
+
+
+def _refuse_other_kind(entry: CaseEntry, *, is_of_fronts: bool) -> None:
+    for key in (*entry.given, *entry.steps[0]):
+        if is_of_fronts and key in _NOT_FOR_FRONTS:
+            raise CeedkitError(f"{key}: a front runs from least cost to least emission; leave this out")
+        if not is_of_fronts and key in FRONT_KEYS:
+            raise CeedkitError(f'{key}: is for a study of fronts; add kind = "fronts" at the top')
+
+
+def _as_front(instance: Instance, given: Mapping[str, Any]) -> Instance:
+    pollutants, corner = traded(instance.problem.case, given.get("pollutant")), given.get("reference_point")
+    points = point_count(given.get("points", DEFAULT_POINTS), "points", pollutants)
+    return replace(
+        instance,
+        key=digest(instance.key, pollutants, points),
+        pollutants=pollutants,
+        points=points,
+        bound_points=point_count(given.get("bound_points", points), "bound_points", pollutants),
+        reference_point=None if corner is None else point_of(corner, "reference_point", 1 + len(pollutants)),
+    )
 
 
 def _load(entry: CaseEntry, folder: Path) -> Case:
@@ -126,15 +193,24 @@ def _instances(
     entry: CaseEntry, case: Case, label: str, evaluations: int | None, *, name_demand: bool
 ) -> list[Instance]:
     target = entry.given.get("target")
-    if target is not None and len(entry.demands) > 1:
-        raise CeedkitError("target: one objective cannot suit several `demands`; list each as its own entry")
+    if target is not None and len(entry.steps) > 1:
+        raise CeedkitError(
+            "target: one objective cannot suit several `demands` or a `sweep`; list each as its own entry"
+        )
     numbers, instances = case_digest(case), []
-    for index, demand in enumerate(entry.demands):
-        problem = _pose(entry, case, demand)
+    for index, step in enumerate(entry.steps):
+        problem, demand = _pose(entry, case, **step), step["demand"]
+        swept = {key: _plotted(value) for key, value in step.items() if key != "demand"}
+        details = "".join(f" ({key}={entries.brief(step[key])})" for key in swept)
         instances.append(
             Instance(
                 case=label,
-                title=label + _demand_suffix(problem, index, name_demand or demand is not None),
+                title=label
+                + _demand_suffix(
+                    problem, index * (not swept), demand is not None or (name_demand and not swept)
+                )
+                + details,
+                swept={"demand": max(problem.case.demand)} if "demands" in entry.given else swept,
                 key=digest(numbers, problem.flags()),
                 problem=problem,
                 evaluations=entries.budget(entry.given.get("evaluations", evaluations), "evaluations"),
@@ -142,15 +218,31 @@ def _instances(
             )
         )
     warn_of_keys(
-        entry.place, idle_in_all(idle_problem_flags(each.problem, **entry.flags) for each in instances)
+        entry.place,
+        idle_in_all(
+            idle_problem_flags(each.problem, **entry.flags | step)
+            for each, step in zip(instances, entry.steps, strict=True)
+        ),
     )
     return instances
 
 
-def _pose(entry: CaseEntry, case: Case, demand: Any) -> Problem:
+def _plotted(value: Any) -> float | str:
+    """A swept value as a number, where it is one."""
+    if isinstance(value, Mapping) and len(value) == 1:
+        (value,) = value.values()
+    return float(value) if isinstance(value, Real) else entries.brief(value)
+
+
+def _pose(entry: CaseEntry, case: Case, demand: Any, weight: Any = None, **swept: Any) -> Problem:
+    flags = entry.flags | swept
+    if weight is not None:
+        if not 0 <= number(weight, "sweep.weight") <= 1:
+            raise CeedkitError("sweep.weight: is the cost's share, so it must be from 0 to 1")
+        flags["weights"] = (weight, round(1 - weight, 14))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "--demand replaces", CeedkitWarning)
-        problem = make_problem(case, demand=None if is_profile(demand) else demand, **entry.flags)
+        problem = make_problem(case, demand=None if is_profile(demand) else demand, **flags)
     if problem.case.periods != case.periods:
         warn(
             f"{entry.place}: its demand replaces the case's {case.periods} period(s) with "

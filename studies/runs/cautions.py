@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...display.blocks import Notes, counted
 from . import comparisons
+from .plan import ELSEWHERE
 from .tasks import FAILED
 
 if TYPE_CHECKING:
@@ -15,7 +16,13 @@ _MOST_FAILURES = 10
 
 
 def cautions(study: "Study") -> list[Notes]:
-    lines = [*_failures(study), *_bound_cautions(study), *_fairness_cautions(study)]
+    lines = [
+        *filter(None, [study.plan.note]),
+        *_failures(study),
+        *_rechecks(study),
+        *_bound_cautions(study),
+        *_fairness_cautions(study),
+    ]
     if study.unused_runs:
         lines.append(
             f"The folder also holds {counted(study.unused_runs, 'run')} of other settings (a case, "
@@ -33,6 +40,15 @@ def _failures(study: "Study") -> Iterator[str]:
         yield "The other failures are in the message column of runs.csv"
 
 
+def _rechecks(study: "Study") -> Iterator[str]:
+    for method, runs in study.runs[study.runs["algorithm"] == ELSEWHERE].groupby("method", sort=False):
+        verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in Counter(runs["verdict"]).items())
+        yield (
+            f"The runs of {method} were made elsewhere, on a budget that cannot be checked: {verdicts}. "
+            "Every figure is recomputed from their outputs"
+        )
+
+
 def _bound_cautions(study: "Study") -> Iterator[str]:
     for problem in study.problems.itertuples():
         if problem.auto_status == "infeasible":
@@ -45,6 +61,11 @@ def _bound_cautions(study: "Study") -> Iterator[str]:
             f"On {_listing(titles)}, even auto missed the target, which may lie below the optimum; "
             "raise bound_time_limit, or give the case a target"
         )
+    is_measured = study.plan.is_of_fronts and study.summary["runs"].any()
+    if is_measured and (
+        titles := list(study.problems["problem"][study.problems["hypervolume_bound"].isna()])
+    ):
+        yield f"On {_listing(titles)}, the hypervolume has no bound; raise bound_time_limit"
     doubtful = {each.case: None for each in study.plan.instances if each.problem.case.reconstructed}
     if doubtful:
         yield f"Some numbers are reconstructed in {_listing(list(doubtful))}; see the case's notes"

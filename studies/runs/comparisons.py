@@ -1,6 +1,6 @@
 """Which methods beat which: rank-sum tests on each problem, and Friedman ranks across them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -12,6 +12,7 @@ from .plan import Plan
 from .summaries import Sample
 
 TEST_COLUMNS = ("problem", "method", "rival", "p_value", "p_holm", "effect_size", "winner")
+SIGN_COLUMNS = ("problem", "method", "baseline", "sign")
 # The pairs of a large grid would take minutes to test, and Holm's correction would drown them.
 _MOST_METHODS_IN_PAIRS = 15
 
@@ -35,6 +36,15 @@ def rank_sum_rows(samples: Sequence[Sample], baseline: str | None) -> Iterator[d
         winner = (method if effect > 0.5 else rival) if p_holm < statistics.SIGNIFICANCE else None
         values = (samples[0].series.instance.title, method, rival, p_value, p_holm, effect, winner)
         yield dict(zip(TEST_COLUMNS, values, strict=True))
+
+
+def sign_rows(tests: Iterable[Any], baseline: str) -> Iterator[dict[str, Any]]:
+    """From rows of tests: "+" where a method beats the baseline, "-" where it loses, and "=" if undecided."""
+    for test in tests:
+        if baseline in (test.method, test.rival):
+            method = test.rival if test.method == baseline else test.method
+            sign = {method: "+", baseline: "-"}.get(test.winner, "=")
+            yield dict(zip(SIGN_COLUMNS, (test.problem, method, baseline, sign), strict=True))
 
 
 def median_table(by_problem: Sequence[Sequence[Sample]]) -> Floats:

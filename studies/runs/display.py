@@ -17,8 +17,10 @@ from ...display.blocks import (
     counted,
     decimals_for,
     percent,
+    with_unit,
 )
 from .cautions import cautions
+from .plan import ELSEWHERE
 from .statistics import SIGNIFICANCE
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ SPREAD = ("Best", "Mean", "Median", "Worst")
 OBJECTIVE_COLUMNS = ("Feasible", *SPREAD, "Std")
 _GAP_COLUMNS = ("Best gap", "Median gap", "Worst gap", "Success", "Evaluations to target", "Seconds")
 _BRIEF_COLUMNS = ("Feasible", "Best", "Mean", "Worst", "Std", "Mean gap", "Success")
+_FRONT_GAP_COLUMNS = (*_GAP_COLUMNS[:3], "Best IGD+", "Median IGD+", "Worst IGD+", "Seconds")
 _MOST_PROBLEMS = 20
 
 
@@ -55,7 +58,8 @@ def by_problem(study: "Study") -> Iterator[tuple[Any, "DataFrame"]]:
 
 def overview(study: "Study") -> list[Block]:
     listed = islice(by_problem(study), _MOST_PROBLEMS)
-    tables = (statistics_table(problem.problem, problem, rows, _BRIEF_COLUMNS) for problem, rows in listed)
+    columns = (*_BRIEF_COLUMNS[:-1], "Mean IGD+") if study.plan.is_of_fronts else _BRIEF_COLUMNS
+    tables = (statistics_table(problem.problem, problem, rows, columns) for problem, rows in listed)
     blocks: list[Block] = [headline(study), *tables]
     if (others := len(study.problems) - _MOST_PROBLEMS) > 0:
         blocks.append(Notes("", [f"summary.csv has {counted(others, 'more problem')}."]))
@@ -74,17 +78,37 @@ def headline(study: "Study") -> Headline:
 
 
 def statistics_table(title: str, problem: Any, rows: "DataFrame", columns: Sequence[str]) -> Table:
-    """A row for each method, with the named columns."""
+    """A row for each method, with the named columns and the best of each."""
     places = decimals_for(map(known, rows["best"]))
     cells = [_cells(row, places) for row in rows.itertuples()]
     header = ["Method", *columns]
     lacking = (rows["feasible"] < rows["runs"]) & ("Feasible" in columns)
     tones: dict[tuple[int, int], Tone] = {(row, 1): "bad" for row, lacks in enumerate(lacking) if lacks}
     body = [[row[name] for name in header] for row in cells]
+    for column, name in enumerate(header):
+        if name.split()[0] in SPREAD:
+            values = rows[name.lower().replace(" ", "_").replace("+", "_plus")]
+            is_greatest = name in SPREAD and "hypervolume_bound" in rows
+            tones |= best_cells([row[column] for row in body], values, column, is_greatest=is_greatest)
     return Table(title, header, body, note=describe_problem(problem, places), tones=tones)
 
 
+def best_cells(
+    cells: Sequence[str], values: Any, column: int, *, is_greatest: bool = False
+) -> dict[tuple[int, int], Tone]:
+    """The best of several values, as far as the printed digits tell them apart."""
+    if len(cells) < 2 or values.isna().all():
+        return {}
+    best = cells[values.argmax() if is_greatest else values.argmin()]
+    return {(row, column): "good" for row, cell in enumerate(cells) if cell == best}
+
+
 def gaps_table(problem: Any, rows: "DataFrame") -> Table:
+    if "hypervolume_bound" in rows:
+        table = statistics_table(f"Gaps and IGD+ on {problem.problem}", problem, rows, _FRONT_GAP_COLUMNS)
+        return replace(
+            table, note="The gap is 1 - hypervolume / bound. IGD+ is unscaled, and to auto's front."
+        )
     table = statistics_table(f"Gaps to the bound on {problem.problem}", problem, rows, _GAP_COLUMNS)
     note = (
         "Success is the share of all runs, failed and infeasible ones included, that reached the target; "
@@ -96,7 +120,14 @@ def gaps_table(problem: Any, rows: "DataFrame") -> Table:
 def _cells(row: Any, places: int) -> dict[str, str]:
     return {
         "Method": row.method,
-        "Feasible": f"{row.feasible}/{row.runs}" + (f", {row.failed} failed" if row.failed else ""),
+        "Feasible": f"{row.feasible}/{row.runs}"
+        + "".join(
+            f", {getattr(row, kind)} {kind}" for kind in ("failed", "miscalculated") if getattr(row, kind)
+        ),
+        **{
+            f"{name} IGD+": small_figure(getattr(row, f"{name.lower()}_igd_plus", math.nan))
+            for name in SPREAD
+        },
         **{name: amount(known(getattr(row, name.lower())), decimals=places) for name in SPREAD},
         "Std": small_figure(row.std),
         **{f"{name} gap": percent(known(getattr(row, f"{name.lower()}_gap"))) for name in SPREAD},
@@ -108,15 +139,32 @@ def _cells(row: Any, places: int) -> dict[str, str]:
 
 def describe_problem(problem: Any, places: int) -> str:
     goal = problem.goal[0].upper() + problem.goal[1:]
+    if hasattr(problem, "hypervolume_bound"):
+        return _describe_fronts(goal, problem, places)
     parts = [f"{goal} ({problem.objective_unit})" if problem.objective_unit else goal]
     if known(problem.lower_bound) is None:
         parts.append("No bound")
     else:
         kind = "Proved optimum" if problem.auto_status == "optimal" else "Lower bound"
         parts.append(f"{kind} {amount(problem.lower_bound, decimals=places)}")
+    if problem.auto_status == "feasible":
+        parts.append(f"The method auto reached {amount(problem.auto_objective, decimals=places)}")
     if known(problem.target) is not None:
         parts.append(f"Success is reaching {amount(problem.target, decimals=places)}")
     return ". ".join(parts) + "."
+
+
+def _describe_fronts(goal: str, problem: Any, places: int) -> str:
+    measure = with_unit("Hypervolume", problem.objective_unit)
+    if problem.reference_point:
+        measure += f" from the reference point ({'; '.join(map(amount, problem.reference_point))})"
+    figures = {"Its bound is": problem.hypervolume_bound, "The front of auto has": problem.auto_hypervolume}
+    told = (
+        f"{name} {amount(value, decimals=places)}"
+        for name, value in figures.items()
+        if known(value) is not None
+    )
+    return ". ".join([goal, measure, *told]) + "."
 
 
 def tests_table(study: "Study", problem: str) -> list[Table]:
@@ -173,8 +221,8 @@ def describe_budget(study: "Study", problem: str | None = None) -> str:
     plan = study.plan
     kinds: dict[str, set[float | None]] = {
         "evaluations": {each.evaluations for each in plan.instances if problem in (None, each.title)},
-        "iterations": {plan.series[0].iterations},
-        "s": {variant.time_limit for variant in plan.variants},
+        "iterations": {each.iterations for each in plan.series if each.given_runs is None} or {None},
+        "s": {variant.time_limit for variant in plan.variants if variant.name != ELSEWHERE} or {None},
     }
     parts = []
     for unit, limits in kinds.items():

@@ -5,9 +5,10 @@ from typing import Any
 
 from ...hybrid.idle_options import is_given, unused_options
 from ...hybrid.options import Options
-from ...problem import warn
+from ...problem import Problem, warn
+from ...problem.goals import least_cost
 from ...problem.idle_flags import Idle
-from .plan import Plan, Series
+from .plan import Instance, Plan, Series
 
 _NO_BOUNDS = "with bound_time_limit = 0, a search has no bound"
 
@@ -38,7 +39,7 @@ def idle_study_keys(
     plan: Plan, cases: Sequence[Mapping[str, Any]], methods: Sequence[Mapping[str, Any]]
 ) -> Idle:
     """Of the keys at the top, whether given or not. `cases` and `methods` are the entries."""
-    idle = _unused_options(plan.series)
+    idle = _unused_options(plan.series) if any(each.given_runs is None for each in plan.series) else {}
     idle = {name: idle[name] for name in ("seed", "evaluations", "iterations") if name in idle}
     for name, entries, kind in (("evaluations", cases, "case"), ("time_limit", methods, "method")):
         if all(name in entry for entry in entries):
@@ -53,13 +54,25 @@ def idle_study_keys(
 
 
 def uses_ipopt(plan: Plan) -> bool:
-    return bool(plan.bound_time_limit) or "ipopt" not in _unused_options(plan.series)
+    is_read = all(each.given_runs is not None for each in plan.series)
+    return bool(plan.bound_time_limit) or not (is_read or "ipopt" in _unused_options(plan.series))
 
 
 def _unused_options(series: Sequence[Series]) -> Idle:
     # Methods differ over the problems only by whether those have a cap.
-    kinds = {(each.variant, bool(each.instance.problem.caps)): each for each in series}
-    return idle_in_all(unused_options(each.instance.problem, _options(each)) for each in kinds.values())
+    kinds = {
+        (each.variant, bool(each.instance.problem.caps)): each for each in series if each.given_runs is None
+    }
+    return idle_in_all(unused_options(_a_goal(each.instance), _options(each)) for each in kinds.values())
+
+
+def _a_goal(instance: Instance) -> Problem:
+    """A front's points have caps."""
+    return (
+        least_cost(instance.problem, dict.fromkeys(instance.pollutants, 0.0))
+        if instance.pollutants
+        else instance.problem
+    )
 
 
 def _options(series: Series) -> Options:

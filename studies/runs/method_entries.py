@@ -1,27 +1,33 @@
 """The `methods` of a study file, as variants, each validated against every problem."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+import os
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...cases.files import naming
-from ...heuristics import ALGORITHMS
+from ...heuristics import ALGORITHMS, describe_algorithm
+from ...heuristics.fronts import FRONT_ALGORITHMS
 from ...heuristics.outside import is_outside
 from ...hybrid.options import POLISH_MODES
-from ...hybrid.registry import describe_methods, find_method, validate
+from ...hybrid.registry import describe_methods, find_front_algorithm, find_method, validate
 from ...hybrid.starts import read_start
 from ...hybrid.user_algorithms import load_algorithm, names_a_file
-from ...problem import CeedkitError
+from ...problem import CeedkitError, shown
 from ...problem.tolerances import DEFAULT_GAP
 from ...problem.validation import choice, number, plain, record, whole_number
+from ..fronts.tracing import front_parameters, validate_front
 from . import entries, shipping, survey
+from .elsewhere import read_runs
 from .idle_keys import idle_method_keys, warn_of_keys
-from .plan import Instance, Series, Variant
+from .plan import ELSEWHERE, Instance, Series, Variant, digest
 
 _STAGE_KEYS = ("start", "polish")
 _KEYS = ("method", "label", "parameters", "grid", *_STAGE_KEYS, "runs", "gap", "time_limit")
@@ -43,7 +49,10 @@ class MethodEntry:
         given = raw if isinstance(raw, Mapping) else {"method": raw}
         with naming(place):
             entries.refuse_misplaced(given, _KEYS, study_keys)
-        record(given, place, _KEYS, required=("method",))
+        if "runs_from" in given:
+            record(given, place, ("runs_from", "label"))
+            return cls(place, given, {}, {}, 1)
+        record(given, place, (*_KEYS, "runs_from"), required=("method",))
         with naming(place):
             parameters = record(given.get("parameters", {}), "parameters")
             axes = record(given.get("grid", {}), "grid")
@@ -68,6 +77,7 @@ class _Loaded:
 
     method: Any
     name: str
+    resolve: Callable[[Mapping[str, Any]], dict[str, Any]]
     fingerprint: str | None = None
 
 
@@ -89,13 +99,19 @@ def read_series(
             with naming(f"{variant.label} on {instance.title}"):
                 first = _start(instance, start, folder)
                 series = Series.of(instance, variant, seed=seed, iterations=iterations, start=first)
-                validate(instance.problem, series.options(1, method))
+                if brief := instance.brief():
+                    validate_front(instance.problem, brief, series.options(1, method))
+                else:
+                    validate(instance.problem, series.options(1, method))
             yield series
 
     columns = []
     for entry in method_entries:
         with naming(entry.place):
-            loaded = _load(entry.given["method"], folder)
+            if "runs_from" in entry.given:
+                columns.append(_from_elsewhere(entry, instances, folder))
+                continue
+            loaded = _load(entry.given["method"], folder, instances[0])
             for variant, start in _variants(entry, loaded, runs, time_limit):
                 columns.append(list(on_every_problem(variant, start, loaded.method)))
         of_entry = [series for column in columns[-entry.size :] for series in column]
@@ -104,12 +120,44 @@ def read_series(
     return [series for row in zip(*columns, strict=True) for series in row]
 
 
-def same_algorithm(variant: Variant, method: Any) -> Any:
+def _from_elsewhere(entry: MethodEntry, instances: list[Instance], folder: Path) -> list[Series]:
+    if not isinstance(source := entry.given["runs_from"], str | os.PathLike):
+        raise CeedkitError(f"runs_from: expected the name of a file, got {shown(source)}")
+    with naming(folder / source):
+        found = read_runs(folder / source, instances)
+    variant = Variant(
+        label=entries.label(entry.given.get("label")) or Path(source).stem,
+        name=ELSEWHERE,
+        runs=max(map(len, found.values())),
+        parameters={},
+        settings={},
+        polish=None,
+        gap=DEFAULT_GAP,
+        time_limit=None,
+    )
+    unused: dict[str, Any] = {"first_seed": 0, "iterations": None, "start": None}
+    return [
+        Series(
+            instance=each,
+            variant=variant,
+            key=digest(each.key, runs),
+            given_runs=len(runs),
+            entries=runs,
+            **unused,
+        )
+        for each, runs in found.items()
+    ]
+
+
+def same_algorithm(series: Series, method: Any) -> Any:
     """What to solve a stored variant with. A user's algorithm is `method`, if that is still the same."""
+    variant = series.variant
+    if series.given_runs is not None:
+        raise CeedkitError("this run was made elsewhere, so it cannot be repeated here; `result` gives it")
     if variant.fingerprint is None:
         if method is not None:
             raise CeedkitError(f"method: this run was made by the built-in {variant.name}; leave it out")
-        if is_outside(variant.name):
+        if is_outside(variant.name) or variant.name in FRONT_ALGORITHMS:
             return variant.name
         return choice(variant.name, "the stored method", [each["name"] for each in describe_methods()])
     if method is None:
@@ -117,7 +165,7 @@ def same_algorithm(variant: Variant, method: Any) -> Any:
             f"this run was made by your own {variant.name}, and a study stores no code; "
             'pass the class or "FILE.py:Class" as method='
         )
-    loaded = _load(method, Path())
+    loaded = _load(method, Path(), series.instance)
     if loaded.fingerprint != variant.fingerprint:
         raise CeedkitError(
             f"method: {loaded.name} is not the code that made this run; give the version that the study "
@@ -126,20 +174,27 @@ def same_algorithm(variant: Variant, method: Any) -> Any:
     return loaded.method
 
 
-def _load(method: Any, folder: Path) -> _Loaded:
+def _load(method: Any, folder: Path, instance: Instance) -> _Loaded:
     if names_a_file(method):
         method = load_algorithm(str(folder / method))
-    name = find_method(method).name
+    resolve: Callable[[Mapping[str, Any]], dict[str, Any]]
+    if instance.pollutants and (kind := find_front_algorithm(method)):
+        name, resolve = (
+            describe_algorithm(kind)["name"],
+            partial(front_parameters, kind, count=instance.points),
+        )
+    else:
+        name, resolve = attrgetter("name", "resolve")(find_method(method))
     if isinstance(method, str) or ALGORITHMS.get(name) is method:
-        return _Loaded(name, name)
-    return _Loaded(method, name, survey.fingerprint(method))
+        return _Loaded(name, name, resolve)
+    return _Loaded(method, name, resolve, survey.fingerprint(method))
 
 
 def _variants(
     entry: MethodEntry, loaded: _Loaded, runs: int, time_limit: float | None
 ) -> Iterator[tuple[Variant, Any]]:
     """Each point of the entry's grid, with its start."""
-    given, resolve = entry.given, find_method(loaded.method).resolve
+    given, resolve = entry.given, loaded.resolve
     label = entries.label(given.get("label"))
     packed = None if loaded.fingerprint is None else shipping.pack(loaded.method)
     stages = {key: given[key] for key in _STAGE_KEYS if key in given}

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -11,10 +11,12 @@ from ...hybrid.options import Options
 from ...problem import Case, Problem
 from ...problem.flags import problem_from_dict
 from ...problem.validation import plain
+from ..fronts.tracing import Brief
 
 # Odd, so that no two runs of one series share a seed.
 _SEED_STRIDE = 2_654_435_761
 _SEED_RANGE = 2**32
+ELSEWHERE = "runs_from"  # the name of a method whose runs are read from a file
 _PROSE = ("format_version", "name", "description", "source", "notes", "reconstructed", "currency")
 
 
@@ -31,7 +33,10 @@ def case_digest(case: Case) -> str:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Instance:
-    """One problem of a study: a case entry at one demand. `key` follows all that defines it."""
+    """One problem of a study: a case entry at one point of its sweep. `key` follows all that defines it.
+
+    `swept` holds the swept setting and its value. Only a problem of a study of fronts has `pollutants`.
+    """
 
     case: str
     title: str
@@ -39,6 +44,21 @@ class Instance:
     problem: Problem
     evaluations: int | None
     target: float | None
+    entry: int = 0
+    swept: dict[str, Any] = field(default_factory=dict)
+    pollutants: tuple[str, ...] = ()
+    points: int = 0
+    bound_points: int = 0
+    reference_point: tuple[float, ...] | None = None
+
+    @property
+    def bound_key(self) -> str:
+        return digest(self.key, self.bound_points) if self.pollutants else self.key
+
+    def brief(self, *, bounding: bool = False) -> Brief | None:
+        """What front a run, or the bound, is to trace."""
+        count = self.bound_points if bounding else self.points
+        return Brief(self.pollutants, count, shares_budget=True) if self.pollutants else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,7 +83,10 @@ class Variant:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Series:
-    """The runs of one variant on one problem. They are stored under `key`."""
+    """The runs of one variant on one problem. They are stored under `key`.
+
+    Runs from elsewhere number `given_runs`. Their `entries` are there only in a plan that was just read.
+    """
 
     instance: Instance
     variant: Variant
@@ -71,6 +94,12 @@ class Series:
     first_seed: int
     iterations: int | None
     start: Any
+    given_runs: int | None = None
+    entries: Sequence[Any] = field(default=(), repr=False)
+
+    @property
+    def runs(self) -> int:
+        return self.variant.runs if self.given_runs is None else self.given_runs
 
     @classmethod
     def of(
@@ -118,6 +147,12 @@ class Plan:
     target_gap: float
     baseline: str | None
     series: tuple[Series, ...]
+    checkpoints: Sequence[int] = ()
+    note: str = ""
+
+    @property
+    def is_of_fronts(self) -> bool:
+        return bool(self.series[0].instance.pollutants)
 
     @cached_property
     def instances(self) -> tuple[Instance, ...]:
@@ -130,17 +165,17 @@ class Plan:
     @cached_property
     def distinct_series(self) -> tuple[Series, ...]:
         """The same work under two labels is done once."""
-        by_length = sorted(self.series, key=lambda series: series.variant.runs)
+        by_length = sorted(self.series, key=lambda series: series.runs)
         return tuple({series.key: series for series in by_length}.values())
 
     def runs(self) -> Iterator[tuple[Series, int]]:
         """Every first run, then every second: a partial study is balanced, and its pace is even."""
-        unfinished, run = list(self.distinct_series), 1
+        unfinished, run = [each for each in self.distinct_series if each.given_runs is None], 1
         while unfinished:
             for series in unfinished:
                 yield series, run
             run += 1
-            unfinished = [series for series in unfinished if series.variant.runs >= run]
+            unfinished = [series for series in unfinished if series.runs >= run]
 
     def to_dict(self) -> dict[str, Any]:
         """JSON for the store. It holds no code, and the case of a demand sweep only once."""
@@ -155,7 +190,7 @@ class Plan:
                 for each in self.instances
             ],
             "variants": [_fields(each, without=("packed_algorithm",)) for each in self.variants],
-            "series": [_fields(each, without=("instance", "variant")) for each in self.series],
+            "series": [_fields(each, without=("instance", "variant", "entries")) for each in self.series],
         }
 
     @classmethod
@@ -178,5 +213,5 @@ def _fields(value: Any, *, without: tuple[str, ...]) -> dict[str, Any]:
 
 def _instance(stored: dict[str, Any], cases: list[dict[str, Any]]) -> Instance:
     values = dict(stored)
-    flags = values.pop("problem")
+    flags, values["pollutants"] = values.pop("problem"), tuple(values.get("pollutants", ()))
     return Instance(problem=problem_from_dict(flags | {"case": cases[flags["case"]]}), **values)

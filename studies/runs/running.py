@@ -16,6 +16,7 @@ from ...problem import CeedkitError, Progress, ProgressCallback, shown
 from ...problem.idle_flags import warn_of
 from ...problem.validation import text, whole_number
 from .dask_pool import perform_on_cluster
+from .elsewhere import recheck
 from .idle_keys import uses_ipopt
 from .local_pool import Finished, perform_locally
 from .plan import Instance, Plan
@@ -73,6 +74,10 @@ def complete(
     """Bring the store of a claimed folder up to the plan."""
     with writing(folder) as store:
         store.save_plan(plan)
+        for series in plan.distinct_series:
+            for run, entries in enumerate(series.entries, 1):
+                if store.record(series.key, run) is None:
+                    store.save(series.key, run, recheck(series.instance, entries), None)
         backlog = _Backlog(plan, store, retry_failed)
         pace = _Pace(backlog.total_runs, backlog.count_runs(), len(backlog.unbounded))
         if not pace.runs_left and not pace.bounds_left:
@@ -92,22 +97,24 @@ class _Backlog:
     def __init__(self, plan: Plan, store: Store, retry_failed: bool) -> None:
         self._plan, self._store, self._retry = plan, store, Retry(plan.run_timeout, retry_failed)
         self._packed = lru_cache(maxsize=16)(lambda instance: pickle.dumps(instance.problem))
-        self.total_runs = sum(series.variant.runs for series in plan.distinct_series)
-        distinct = {instance.key: instance for instance in plan.instances}
+        self._made_here = [series for series in plan.distinct_series if series.given_runs is None]
+        self.total_runs = sum(series.runs for series in self._made_here)
+        distinct = {instance.bound_key: instance for instance in plan.instances}
         self.unbounded = [instance for instance in distinct.values() if self._needs_bound(instance)]
 
     def count_runs(self) -> int:
-        return sum(self._lacking(each.key, 1, each.variant.runs) for each in self._plan.distinct_series)
+        return sum(self._lacking(each.key, 1, each.runs) for each in self._made_here)
 
     def tasks(self) -> Iterator[Task]:
         limit = self._plan.bound_time_limit
         for instance in self.unbounded:
             yield Task(
-                key=instance.key,
+                key=instance.bound_key,
                 run=BOUND_RUN,
                 options=Options(method="auto", time_limit=limit),
                 packed_problem=self._packed(instance),
                 timeout=3 * limit + 60,  # only a solver that hangs gets this far
+                brief=instance.brief(bounding=True),
             )
         for series, run in self._plan.runs():
             if self._lacking(series.key, run, run):
@@ -118,6 +125,7 @@ class _Backlog:
                     packed_problem=self._packed(series.instance),
                     packed_algorithm=series.variant.packed_algorithm,
                     timeout=self._plan.run_timeout,
+                    brief=series.instance.brief(),
                 )
 
     def _lacking(self, key: str, first: int, last: int) -> int:
@@ -125,10 +133,10 @@ class _Backlog:
 
     def _needs_bound(self, instance: Instance) -> bool:
         """A bound is computed once, and again only if it left a gap and is now given more time."""
-        stored, limit = self._store.record(instance.key, BOUND_RUN), self._plan.bound_time_limit
+        stored, limit = self._store.record(instance.bound_key, BOUND_RUN), self._plan.bound_time_limit
         if stored is None or (stored.status == FAILED and self._retry.all_failed):
             return limit > 0
-        allowed = self._store.seconds_allowed(instance.key, BOUND_RUN) or 0.0
+        allowed = self._store.seconds_allowed(instance.bound_key, BOUND_RUN) or 0.0
         return stored.status not in ("optimal", "infeasible") and limit > allowed
 
 
@@ -171,7 +179,7 @@ class _Pace:
             since, left_then = self._first_ending
             seconds_per_run = (time.monotonic() - since) / (left_then - self.runs_left)
             parts.append(f"about {duration(seconds_per_run * self.runs_left)} left")
-        return Progress(", ".join(parts), done=ended / self._total_runs)
+        return Progress(", ".join(parts), done=ended / max(self._total_runs, 1))
 
 
 def duration(seconds: float) -> str:

@@ -6,7 +6,7 @@ below every feasible one and is never dropped from a test.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +47,11 @@ def spread(sample: Floats) -> Spread:
 def gaps(objectives: Floats, lower_bound: float) -> Floats:
     """A result's `gap`, for many objectives. NaN stays NaN."""
     return np.maximum(objectives - lower_bound, 0.0) / np.maximum(np.abs(objectives), 1e-9)
+
+
+def target(lower_bound: float, gap: Any) -> Any:
+    """The objective that has this gap, which is a share of the objective and not of the bound."""
+    return lower_bound / (1 - np.copysign(gap, lower_bound))
 
 
 def evaluations_to_reach(history: Floats, target: float) -> float:
@@ -114,3 +119,13 @@ def friedman(scores: Floats) -> Friedman:
         return Friedman(ranks.mean(axis=0), 0.0, 1.0)
     test = friedmanchisquare(*ranks.T)
     return Friedman(ranks.mean(axis=0), float(test.statistic), float(test.pvalue))
+
+
+def critical_difference(methods: int, problems: int) -> float:
+    """By how much two mean ranks must differ to be told apart by Nemenyi's test."""
+    from scipy.stats import studentized_range
+
+    if methods < 2 or problems < 2:
+        return math.nan
+    quantile = studentized_range.ppf(1 - SIGNIFICANCE, methods, math.inf)
+    return float(quantile) * math.sqrt(methods * (methods + 1) / (12 * problems))

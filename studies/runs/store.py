@@ -19,7 +19,7 @@ from .plan import Plan
 from .tasks import FAILED, RESUME_HINT, Record
 
 STORE_NAME = "study.sqlite"
-STORE_FORMAT_VERSION = 1
+STORE_FORMAT_VERSION = 2
 BOUND_RUN = 0  # a problem's bound is filed as this run, under the problem's key
 _APPLICATION_ID = int.from_bytes(b"ceed")
 
@@ -44,10 +44,19 @@ CREATE TABLE runs (
     stages TEXT NOT NULL,
     history BLOB NOT NULL,  -- little-endian doubles: evaluations, objective, evaluations, ...
     dispatch BLOB,  -- little-endian doubles, period after period
+    pace BLOB,  -- little-endian doubles: evaluations, iterations, seconds, evaluations, ...
+    extras TEXT,  -- JSON
     PRIMARY KEY (key, run)
 );
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {STORE_FORMAT_VERSION};
+COMMIT;
+"""
+_FROM_FORMAT_1 = """
+BEGIN;
+ALTER TABLE runs ADD COLUMN pace BLOB;
+ALTER TABLE runs ADD COLUMN extras TEXT;
+PRAGMA user_version = 2;
 COMMIT;
 """
 _PLAIN_COLUMNS = (
@@ -89,6 +98,7 @@ class Store:
             *(json.dumps(plain(value)) for value in (record.emissions, record.versions, record.stages)),
             _bytes(record.history),
             None if record.dispatch is None else _bytes(record.dispatch),
+            *(_bytes(record.pace), json.dumps(record.extras)),
         ]
         with self._connection:
             marks = ", ".join("?" * len(values))
@@ -139,6 +149,8 @@ def writing(folder: Path) -> Iterator[Store]:
         connection.execute("PRAGMA synchronous = NORMAL")
         if is_new:
             connection.executescript(_SCHEMA)
+        elif connection.execute("PRAGMA user_version").fetchone()[0] == 1:
+            connection.executescript(_FROM_FORMAT_1)
         try:
             yield Store(connection)
         finally:
@@ -198,7 +210,8 @@ def _floats(stored: bytes) -> Floats:
     return np.frombuffer(stored, dtype="<f8").astype(float)
 
 
-def _record(row: sqlite3.Row) -> Record:
+def _record(stored: sqlite3.Row) -> Record:
+    row = dict(stored)  # format 1 lacks the last two columns
     try:
         return Record(
             **{name: row[name] for name in _PLAIN_COLUMNS},
@@ -207,6 +220,8 @@ def _record(row: sqlite3.Row) -> Record:
             stages=tuple(Stage(**stage) for stage in json.loads(row["stages"])),
             history=_floats(row["history"]).reshape(-1, 2),
             dispatch=None if row["dispatch"] is None else _floats(row["dispatch"]),
+            pace=_floats(row.get("pace") or b"").reshape(-1, 3),
+            extras=dict(json.loads(row.get("extras") or "{}")),
         )
     except (TypeError, ValueError) as error:
         raise sqlite3.DatabaseError(f"run {row['run']} cannot be read: {error}") from None

@@ -1,5 +1,6 @@
 """From a study file, or a dict with its fields, to a Plan. All of it is validated here, before any run."""
 
+import math
 import os
 import re
 import tomllib
@@ -12,22 +13,23 @@ from ...cases.files import PathLike, check_limit, naming, read_text
 from ...problem import CeedkitError, shown
 from ...problem.validation import choice, number, record, text, whole_number
 from . import entries
-from .case_entries import CaseEntry, read_instances
+from .case_entries import FRONT_KEYS, CaseEntry, read_instances
 from .idle_keys import idle_study_keys, warn_of_keys
 from .limits import MAX_FILE_CHARACTERS, MAX_METHODS, MAX_PROBLEMS, MAX_RUNS, MAX_SERIES, check_size
 from .method_entries import MethodEntry, read_series
 from .plan import Plan
 
-DEFAULT_BOUND_TIME_LIMIT = 10.0
+DEFAULT_BOUND_TIME_LIMIT, DEFAULT_FRONT_TIME_LIMIT = 10.0, 60.0
 DEFAULT_TARGET_GAP = 1e-3
 _BUDGET_KEYS = ("evaluations", "iterations", "time_limit")
 _KEYS = (
     *("title", "cases", "methods", "runs", "seed", *_BUDGET_KEYS),
     *("run_timeout", "bound_time_limit", "target_gap", "baseline"),
+    *("checkpoints", "note", "kind", "points", *FRONT_KEYS),
 )
 _FLAG = re.compile(
     r"(?<= )--(method|demand|objective|weights|penalty-factor|emission-cap|ignore|losses|base-mva|columns"
-    r"|period-emission-cap|cost-cap|start|polish|evaluations|iterations|seed)\b"
+    r"|period-emission-cap|cost-cap|pollutant|start|polish|evaluations|iterations|seed)\b"
 )
 
 StudySource = PathLike | Mapping[str, Any]
@@ -81,17 +83,38 @@ def _plan(given: Mapping[str, Any], folder: Path, default_title: str) -> Plan:
     seed = whole_number(given.get("seed", 0), "seed")
     number(seed >> 20, "seed")  # any 64-bit seed passes, and one with a thousand digits does not
     _check_size(cases, methods, runs)
+    fronts = _front_keys(given)
+    checkpoints = entries.some(given["checkpoints"], "checkpoints") if "checkpoints" in given else ()
     settings: dict[str, Any] = {
+        "checkpoints": sorted({whole_number(each, "checkpoints", least=1) for each in checkpoints}),
+        "note": text(given.get("note", ""), "note"),
         "title": text(given.get("title", default_title), "title"),
         "run_timeout": entries.seconds(given.get("run_timeout"), "run_timeout"),
         "bound_time_limit": number(
-            given.get("bound_time_limit", DEFAULT_BOUND_TIME_LIMIT), "bound_time_limit", least=0
+            given.get(
+                "bound_time_limit", DEFAULT_BOUND_TIME_LIMIT if fronts is None else DEFAULT_FRONT_TIME_LIMIT
+            ),
+            "bound_time_limit",
+            least=0,
         ),
         "target_gap": _target_gap(given.get("target_gap", DEFAULT_TARGET_GAP)),
     }
+    instances = read_instances(cases, folder, entries.budget(given.get("evaluations"), "evaluations"), fronts)
+    if (
+        fronts is not None
+        and not settings["bound_time_limit"]
+        and not all(each.reference_point for each in instances)
+    ):
+        raise CeedkitError(
+            "bound_time_limit: at 0 there is no front to take a reference point from; give reference_point"
+        )
+    if checkpoints and settings["checkpoints"][-1] > (
+        most := max(each.evaluations or math.inf for each in instances)
+    ):
+        raise CeedkitError(f"checkpoints: none may be past the budget of {most:,} evaluations")
     series = read_series(
         methods,
-        read_instances(cases, folder, entries.budget(given.get("evaluations"), "evaluations")),
+        instances,
         folder,
         runs=runs,
         seed=seed,
@@ -111,6 +134,20 @@ def _plan(given: Mapping[str, Any], folder: Path, default_title: str) -> Plan:
     return plan
 
 
+def _front_keys(given: Mapping[str, Any]) -> dict[str, Any] | None:
+    """None unless it is a study of fronts."""
+    keys = {key: given[key] for key in ("points", *FRONT_KEYS) if key in given}
+    is_of_fronts = choice(given.get("kind", "dispatches"), "kind", ("dispatches", "fronts")) == "fronts"
+    for key in given.keys() & {"target_gap", "checkpoints"} if is_of_fronts else keys:
+        cure = (
+            "is not for a study of fronts; leave it out"
+            if is_of_fronts
+            else 'is for a study of fronts; add kind = "fronts"'
+        )
+        raise CeedkitError(f"{key}: {cure}")
+    return keys if is_of_fronts else None
+
+
 def _entries(given: Mapping[str, Any]) -> tuple[list[CaseEntry], list[MethodEntry]]:
     """Parsed before a missing field is named, since it may only be misplaced in one of these."""
     raw = {key: entries.some(given[key], key) for key in ("cases", "methods") if key in given}
@@ -123,7 +160,7 @@ def _entries(given: Mapping[str, Any]) -> tuple[list[CaseEntry], list[MethodEntr
 
 
 def _check_size(cases: list[CaseEntry], methods: list[MethodEntry], runs: int) -> None:
-    problems, variants = sum(len(entry.demands) for entry in cases), sum(entry.size for entry in methods)
+    problems, variants = sum(len(entry.steps) for entry in cases), sum(entry.size for entry in methods)
     check_size(problems, MAX_PROBLEMS, "cases", "problems")
     check_size(variants, MAX_METHODS, "methods", "methods and grid points")
     check_size(problems * variants, MAX_SERIES, "the study", "pairs of a problem and a method")

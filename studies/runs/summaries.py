@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...display.unit_labels import objective_unit
+from ...display.unit_labels import cost_unit, emission_unit, objective_unit
 from ...problem import Floats
+from ..fronts.display import front_goal
 from . import statistics
+from .front_runs import FrontYardstick
 from .plan import Instance, Plan, Series
 from .store import BOUND_RUN, Retry, Store
 from .tasks import FAILED, Record
@@ -30,13 +32,15 @@ class Yardstick:
     bounding: Record | None
     lower_bound: float
     target: float
+    fronts: FrontYardstick | None = None
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan, store: Store) -> "Yardstick":
-        bounding = store.record(instance.key, BOUND_RUN)
+        bounding = store.record(instance.bound_key, BOUND_RUN)
+        if instance.pollutants:
+            return cls(bounding, math.nan, math.nan, FrontYardstick(instance, bounding))
         bound = math.nan if bounding is None or bounding.lower_bound is None else bounding.lower_bound
-        # The objective whose gap is `target_gap`; a gap is a share of the objective, not of the bound.
-        target = bound / (1 - math.copysign(plan.target_gap, bound))
+        target = float(statistics.target(bound, plan.target_gap))
         return cls(bounding, bound, target if instance.target is None else instance.target)
 
 
@@ -47,22 +51,27 @@ class Sample:
     series: Series
     yardstick: Yardstick
     rows: list[dict[str, Any]]
+    stored_as: list[int]
     versions: set[tuple[str, str]]
 
     @classmethod
     def read(cls, series: Series, yardstick: Yardstick, store: Store, retry: Retry) -> "Sample":
-        rows, versions = [], set[tuple[str, str]]()
-        for run, record in store.records(series.key, series.variant.runs, retry):
-            rows.append(_measured(run, record, yardstick) | {"seed": series.seed(run)})
+        rows, stored_as, versions = [], [], set[tuple[str, str]]()
+        for run, record in store.records(series.key, series.runs, retry):
+            seed = series.seed(run) if series.given_runs is None else None
+            rows.append(_measured(run, record, yardstick) | {"seed": seed})
+            stored_as.append(run)
             versions.update(record.versions.items())
-        return cls(series, yardstick, rows, versions)
+        return cls(series, yardstick, rows, stored_as, versions)
 
     def column(self, name: str) -> Floats:
         return np.array([row[name] for row in self.rows], dtype=float)
 
     @property
     def objectives(self) -> Floats:
-        return np.nan_to_num(self.column("objective"), nan=np.inf)
+        """What the runs are ranked by, lowest first: for a front, minus its hypervolume."""
+        scores = -self.column("hypervolume") if self.yardstick.fronts else self.column("objective")
+        return np.nan_to_num(scores, nan=np.inf)
 
     def run_rows(self) -> Iterator[dict[str, Any]]:
         shared = describe_series(self.series) | {"lower_bound": self.yardstick.lower_bound}
@@ -70,9 +79,16 @@ class Sample:
 
     def summary_row(self) -> dict[str, Any]:
         objectives, yardstick = self.objectives, self.yardstick
-        ended, feasible = len(objectives), int(np.isfinite(objectives).sum())
-        failed = Counter(row["status"] for row in self.rows)[FAILED]
-        gaps = statistics.spread(self.column("gap"))
+        statuses = Counter(row["status"] for row in self.rows)
+        ended, feasible, failed = (
+            len(objectives),
+            statuses["optimal"] + statuses["feasible"],
+            statuses[FAILED],
+        )
+        spread = statistics.spread(objectives)
+        if yardstick.fronts:
+            spread = statistics.Spread._make(-each for each in spread)._replace(std=spread.std)
+        gaps = statistics.spread(self.column("hypervolume_gap" if yardstick.fronts else "gap"))
         return {
             **describe_series(self.series),
             **{
@@ -81,15 +97,25 @@ class Sample:
                 "infeasible": ended - feasible - failed,
                 "failed": failed,
             },
-            "pending": self.series.variant.runs - ended,
+            "miscalculated": sum(row.get("verdict") == "miscalculated" for row in self.rows),
+            "pending": self.series.runs - ended,
             "feasible_share": feasible / ended if ended else math.nan,
-            **statistics.spread(objectives)._asdict(),
+            **spread._asdict(),
             "lower_bound": yardstick.lower_bound,
             **{f"{name}_gap": getattr(gaps, name) for name in ("best", "mean", "median", "worst")},
             "target": yardstick.target,
             **self._success(),
             "mean_evaluations": statistics.spread(self.column("evaluations")).mean,
             "mean_seconds": statistics.spread(self.column("seconds")).mean,
+            **self._distances(),
+        }
+
+    def _distances(self) -> dict[str, float | None]:
+        if not (fronts := self.yardstick.fronts):
+            return {}
+        spread = statistics.spread(self.column("igd_plus"))._asdict()
+        return {"hypervolume_bound": math.nan if fronts.bound is None else fronts.bound} | {
+            f"{name}_igd_plus": each for name, each in spread.items()
         }
 
     def _success(self) -> dict[str, float]:
@@ -98,14 +124,17 @@ class Sample:
         # A run that failed is charged its whole budget.
         spent = np.nan_to_num(self.column("evaluations"), nan=self.series.instance.evaluations or 0)
         return {
-            "success_rate": float(np.isfinite(to_target).mean()) if is_known else math.nan,
+            "success_rate": float((self.column("objective") <= self.yardstick.target).mean())
+            if is_known
+            else math.nan,
             "evaluations_to_target": statistics.spread(to_target).median,
             "expected_evaluations": statistics.expected_evaluations(to_target, spent),
         }
 
 
 def describe_instance(instance: Instance) -> dict[str, Any]:
-    return {"problem": instance.title, "case": instance.case, "demand": max(instance.problem.case.demand)}
+    demand = max(instance.problem.case.demand)
+    return {"problem": instance.title, "case": instance.case, "demand": demand, **instance.swept}
 
 
 def describe_series(series: Series) -> dict[str, Any]:
@@ -131,22 +160,52 @@ def problem_row(instance: Instance, yardstick: Yardstick) -> dict[str, Any]:
         "auto_objective": math.nan if bounding is None or bounding.objective is None else bounding.objective,
         "auto_status": bounding and bounding.status,
         "auto_message": bounding and bounding.message,
+        **(_front_facts(instance, yardstick.fronts) if yardstick.fronts else {}),
     }
 
 
-def trace(record: Record) -> Floats:
-    """A run's history, ending on its checked objective. It is empty without a feasible dispatch."""
-    if record.objective is None:
+def _front_facts(instance: Instance, fronts: FrontYardstick) -> dict[str, Any]:
+    case, own = instance.problem.case, fronts.measure(fronts.bounding)
+    units = [cost_unit(case), *(emission_unit(case, name) for name in instance.pollutants)]
+    return {
+        "goal": front_goal(instance.problem, instance.pollutants),
+        "objective_unit": " \N{MULTIPLICATION SIGN} ".join(units) if all(units) else "",
+        "reference_point": fronts.reference_point and list(fronts.reference_point),
+        "hypervolume_bound": own["hypervolume_bound"],
+        "auto_hypervolume": own["hypervolume"],
+    }
+
+
+def trace(record: Record, against: str = "evaluations") -> Floats:
+    """A run's history, ending on its checked objective. It is empty without a feasible dispatch.
+
+    Iterations and seconds are read off the run's pace. It is empty too where those are not known.
+    """
+    end = (
+        getattr(record, against)
+        if against != "iterations"
+        else record.pace[-1, 1]
+        if len(record.pace)
+        else None
+    )
+    if record.objective is None or end is None:
         return np.empty((0, 2))
     # The search's own figures may be a rounding below the checker's.
-    return np.maximum(
-        np.vstack([record.history, [record.evaluations or 0, record.objective]]), [0, record.objective]
-    )
+    history = np.maximum(record.history, [0, record.objective])
+    if against == "iterations":
+        history[:, 0] = np.append(record.pace[:, 1], end)[np.searchsorted(record.pace[:, 0], history[:, 0])]
+    elif against == "seconds":
+        stages = np.cumsum([(0, 0.0), *((each.evaluations, each.seconds) for each in record.stages)], axis=0)
+        marks = np.vstack([[0, 0], record.pace[:, ::2]]) if len(record.pace) else stages
+        history[:, 0] = np.interp(history[:, 0], *np.vstack([marks, [record.evaluations or 0, end]]).T).clip(
+            max=end
+        )
+    return np.vstack([history, [end, record.objective]])
 
 
-def convergence(records: Iterable[Record], counts: Floats) -> Floats:
+def convergence(records: Iterable[Record], counts: Floats, against: str = "evaluations") -> Floats:
     """The quartiles of all runs' best objectives (3 x counts); infinite while too few are feasible."""
-    curves = [statistics.best_so_far(trace(record), counts) for record in records]
+    curves = [statistics.best_so_far(trace(record, against), counts) for record in records]
     if not curves:
         return np.full((3, len(counts)), np.inf)
     ordered = np.sort(curves, axis=0)
@@ -156,12 +215,15 @@ def convergence(records: Iterable[Record], counts: Floats) -> Floats:
 
 def _measured(run: int, record: Record, yardstick: Yardstick) -> dict[str, Any]:
     kept = ("status", "objective", "fuel_cost", "loss", "evaluations", "seconds", "stopped_by")
-    objective = np.array(record.objective, dtype=float)
+    objective, extras = np.array(record.objective, dtype=float), record.extras
     return {
         "run": run,
         **{name: getattr(record, name) for name in kept},
-        "message": record.message if record.objective is None else "",
+        "message": record.message if record.dispatch is None else extras.get("remark", ""),
         "gap": float(statistics.gaps(objective, yardstick.lower_bound)),
         "evaluations_to_target": statistics.evaluations_to_reach(trace(record), yardstick.target),
         **{f"emission_{name}": total for name, total in (record.emissions or {}).items()},
+        **{f"reported_{name}": value for name, value in extras.get("reported", {}).items()},
+        **{name: extras[name] for name in ("run", "claimed", "verdict") if name in extras},
+        **(yardstick.fronts.measure(record) if yardstick.fronts else {}),
     }

@@ -3,14 +3,20 @@
 import errno
 import pickle
 import traceback
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ...hybrid import solve_problem
 from ...hybrid.options import Options
 from ...problem import CeedkitError, Floats, Problem, Result, Stage
+from ...problem.validation import plain
+from ..fronts.tracing import Brief, trace
+from ..fronts.tradeoff import figure_rows
 from .shipping import unpack
 
 FAILED = "failed"
@@ -29,11 +35,16 @@ class Task:
     packed_problem: bytes = field(repr=False)
     packed_algorithm: bytes | None = field(default=None, repr=False)
     timeout: float | None = None
+    brief: Brief | None = None  # for a front
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """What is kept of a solve. A failed one was `stopped_by` "error", "crash" or "run_timeout"."""
+    """What is kept of a solve. A failed one was `stopped_by` "error", "crash" or "run_timeout".
+
+    A front's `dispatch` holds those of all its points. `extras` is JSON: what the method `reported`, a
+    front's `points` and `fence`, and what was `claimed` for a run from elsewhere, with the `verdict`.
+    """
 
     status: str
     message: str
@@ -49,13 +60,24 @@ class Record:
     history: Floats = field(default_factory=lambda: np.empty((0, 2)))  # evaluations, best objective
     stages: tuple[Stage, ...] = ()
     versions: dict[str, str] = field(default_factory=dict)
+    pace: Floats = field(default_factory=lambda: np.empty((0, 3)))  # evaluations, iterations, seconds
+    extras: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: Result) -> "Record":
-        values = {each.name: getattr(result, each.name) for each in fields(cls)}
+        values = {each.name: getattr(result, each.name) for each in fields(cls) if each.name != "extras"}
         values["history"] = np.array(result.history, dtype=float).reshape(-1, 2)
-        values["dispatch"] = result.joined
-        return cls(**values)
+        values["pace"], values["dispatch"] = np.array(result.pace, dtype=float).reshape(-1, 3), result.joined
+        return cls(**values, extras={"reported": result.reported})
+
+    @classmethod
+    def of_points(cls, points: Sequence[Result], pollutants: Sequence[str], **values: Any) -> "Record":
+        extras: dict[str, Any] = {"points": figure_rows(points, pollutants).tolist()}
+        if points:
+            extras["reported"] = points[0].reported
+            values["dispatch"] = np.array([point.joined for point in points])
+            values["versions"] = {name: version for each in points for name, version in each.versions.items()}
+        return cls(**values, extras=extras)
 
     @classmethod
     def failure(cls, stopped_by: str, message: str, seconds: float | None = None) -> "Record":
@@ -69,6 +91,17 @@ def prepare(task: Task) -> tuple[Problem, Options]:
     if task.packed_algorithm is None:
         return problem, task.options
     return problem, replace(task.options, method=unpack(task.packed_algorithm))
+
+
+def carry_out(task: Task, problem: Problem, options: Options) -> Record:
+    if task.brief is None:
+        return Record.of(solve_problem(problem, options))
+    traced = trace(problem, task.brief, options)
+    told = {
+        key: getattr(traced, key) for key in ("status", "message", "stopped_by", "seconds", "evaluations")
+    }
+    record = Record.of_points(traced.points, traced.pollutants, **told)
+    return replace(record, extras=record.extras | {"fence": plain(traced.fence)})
 
 
 def record_of_error(error: BaseException) -> Record | CeedkitError:

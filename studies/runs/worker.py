@@ -14,7 +14,7 @@ from typing import IO, Any
 from ...models.discovery import find_ipopt
 from ...problem import CeedkitError
 from ...problem.clock import pause_listeners
-from .tasks import RESUME_HINT, Record, Task, prepare, record_of_error
+from .tasks import RESUME_HINT, Record, Task, carry_out, prepare, record_of_error
 
 # The parent counts a run's time from COUNTING to PAUSED, which leaves out imports and compilation.
 READY, COUNTING, PAUSED = "ready", "counting", "paused"
@@ -33,18 +33,16 @@ def serve() -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
-    from ...hybrid import solve_problem
-
     send(READY)
     while True:
         try:
             task = tasks.get(timeout=_IDLE_SECONDS)
         except queue.Empty:
             os._exit(0)
-        send(_perform(task, solve_problem, send))
+        send(_perform(task, send))
 
 
-def _perform(task: Task, solve: Callable[..., Any], send: Callable[[Any], None]) -> Record | CeedkitError:
+def _perform(task: Task, send: Callable[[Any], None]) -> Record | CeedkitError:
     def on_pause(paused: bool) -> None:
         send(PAUSED if paused else COUNTING)
 
@@ -58,7 +56,7 @@ def _perform(task: Task, solve: Callable[..., Any], send: Callable[[Any], None])
         if task.timeout is not None:
             pause_listeners.append(on_pause)
             send(COUNTING)
-        return Record.of(solve(problem, options))
+        return carry_out(task, problem, options)
     except BaseException as error:  # a user's code may also call sys.exit
         return record_of_error(error)
     finally:

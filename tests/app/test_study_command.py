@@ -76,7 +76,7 @@ def test_the_report_keeps_text_as_text_and_draws_each_problem(folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "<i>" not in page and "\x1b" not in page
     assert escape("my_de & 50%") in page
-    assert page.count("<svg") == 4
+    assert page.count("<svg") == 2 + 2 * 3
     assert "Proved optimum 8,234.07" in page and "Friedman" in page and "Rank-sum tests" in page
 
 
@@ -141,3 +141,21 @@ def test_failures_show_in_every_view_of_a_study_without_bounds(tmp_path):
     axes = ceedkit.plot(study, "gaps").axes[0]
     assert axes.get_yticklabels()[0].get_text() == f"Unlucky\n({failed} not feasible)"
     assert axes.get_xlabel() == "Objective ($/h)"
+
+
+def test_figures_for_a_paper_are_a_column_wide_and_differ_in_greyscale(folder, tmp_path):
+    assert main(["study", str(folder.with_name("trial.toml")), "--figures"]) == 0
+    assert len(list((folder / "figures").iterdir())) == 8
+    study = ceedkit.load_study(folder)
+    figure = ceedkit.plot(study, "convergence", measure="objective", against="iterations", width=3.5)
+    (axes,) = figure.axes
+    assert (figure.get_figwidth(), axes.get_xlabel(), axes.get_ylabel()) == (
+        3.5,
+        "Iterations",
+        "Objective ($/h)",
+    )
+    assert len({(line.get_marker(), line.get_linestyle()) for line in axes.lines[:3]}) == 3
+    assert [text.get_text() for text in figure.legends[0].get_texts()][:2] == LABELS[:2]
+    if shutil.which("pdflatex"):
+        shutil.copytree(folder / "figures", tmp_path / "figures")
+        assert "Overfull" not in compile_tex((folder / "figures.tex").read_text(encoding="utf-8"), tmp_path)

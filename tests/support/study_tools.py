@@ -1,11 +1,10 @@
 """Small studies for tests, and a way to make their runs without starting a process."""
 
 from ceedkit import Algorithm
-from ceedkit.hybrid import solve_problem
 from ceedkit.studies.runs import load_study
 from ceedkit.studies.runs.running import complete
 from ceedkit.studies.runs.study_file import read_plan
-from ceedkit.studies.runs.tasks import Record, prepare, record_of_error
+from ceedkit.studies.runs.tasks import carry_out, prepare, record_of_error
 
 WALKER = """
 import ceedkit
@@ -50,7 +49,7 @@ class ThisProcess:
         for task in tasks:
             self.tasks.append(task)
             try:
-                record = Record.of(solve_problem(*prepare(task)))
+                record = carry_out(task, *prepare(task))
             except Exception as error:
                 record = record_of_error(error)
             yield task, record

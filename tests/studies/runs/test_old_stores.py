@@ -25,6 +25,15 @@ STUDY = {
     "evaluations": 400,
     "seed": 5,
 }
+# And this made `stored/format_2`.
+FRONTS = {
+    "kind": "fronts",
+    "cases": ["three_unit_ceed"],
+    "methods": ["de"],
+    "runs": 2,
+    "evaluations": 300,
+    "points": 3,
+}
 
 
 @pytest.fixture
@@ -50,3 +59,10 @@ def test_format_1_resumes_with_the_same_seeds(folder):
     stored = ceedkit.load_study(folder).runs.query("method != 'Broken'")
     resumed, _ = run_here(STUDY, folder)
     assert list(resumed.runs["seed"]) == list(stored["seed"])
+
+
+def test_format_2_keeps_its_fronts_and_their_bound(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("stored") / "format_2", tmp_path / "study")
+    study, made = run_here(FRONTS, folder)
+    assert made == 0 and 0 < study.runs["hypervolume_gap"][1] < 0.5
+    assert study.result(1).hypervolume == pytest.approx(study.runs["hypervolume"][1])
