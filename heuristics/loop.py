@@ -19,7 +19,8 @@ from .search import Search
 
 SEARCHES = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
-    "linear rows, hinged rows, curved rows, totals, shared ramps, extras"
+    "linear rows, hinged rows, curved rows, totals, shared ramps, extras, "
+    "other columns, balances, area losses, stores, regions, notches, cross terms, switches, starts"
 )
 # Outputs in one population: 400 MB, of which an algorithm holds several copies.
 MOST_POPULATION_OUTPUTS = 50_000_000

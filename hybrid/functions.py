@@ -41,7 +41,10 @@ _GRACE_SECONDS = 0.2
 def new_evaluator(form: Form, clock: Clock | None = None) -> "Evaluator":
     SEARCHES.require(form, "repair", "leave that out of the problem")
     with uncounted():
-        from ..heuristics.repair import Evaluator
+        if form.layout.has_only_outputs and form.balances is None:
+            from ..heuristics.repair import Evaluator
+        else:
+            from ..heuristics.repair.decoder import Decoder as Evaluator
     clock = Clock(None if clock is None else clock.remaining + _GRACE_SECONDS)
     return Evaluator(form, clock, partial(rescue, form, clock))
 
@@ -64,6 +67,7 @@ def new_scorer(form: Form, clock: Clock, constraints: str, penalty: float, caps:
 class Function:
     """A problem as a function to minimise between bounds. A vector holds the outputs, period after period.
 
+    In each period they are followed by any heats, stores, flows and switches.
     `lower` and `upper` are arrays, and `bounds` their pairs. `evaluations` counts the vectors it was
     called on.
     """

@@ -15,7 +15,8 @@ from .parameters import DpParameters
 
 DP_SEARCH = support(
     "valves, fuels, zones, losses, ramps, off, cubic, exponential, concave, wind, hinge, "
-    "linear rows, hinged rows, curved rows, totals, shared ramps"
+    "linear rows, hinged rows, curved rows, totals, shared ramps, "
+    "other columns, balances, area losses, stores, regions, notches, cross terms, switches, starts"
 )
 
 
@@ -42,6 +43,17 @@ def dp_search(
 
     form, settings = form.exact, DpParameters.from_mapping(parameters or {})
     starts = [] if start is None else list(np.array(start, dtype=float).reshape(-1, *form.shape))
+    if not form.layout.has_only_outputs or form.balances:
+        with uncounted():
+            from .parts import Parts
+
+        def search(part: Form, found: Incumbent, share: Budget, outputs: Floats) -> str:
+            own_seed, known = seed + budget.spent, outputs.copy
+            return dp_search(
+                part, found, share, seed=own_seed, start=outputs, parameters=parameters, rescue=known
+            )
+
+        return Parts(form, best, budget, history or History(), rescue).run(starts, search, target)
     meter = Meter(form, best, budget, history or History(), target)
     try:
         for each in starts:

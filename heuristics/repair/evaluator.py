@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...form import Form
+from ...form import Curves, Form
 from ...form.terms import FIRST_EXP, HINGE_KNOT, HINGE_SLOPE, VALVE_AMPLITUDE, WIND_AMPLITUDE
+from ...kernels.measures import PeriodRows
 from ...kernels.repair.rows import row_violations
 from ...kernels.repair.scoring import violations
 from ...kernels.repair.sweeps import close_candidates, repair_candidates
-from ...kernels.repair.tables import repair_tables
+from ...kernels.repair.tables import RepairTables, repair_tables
 from ...problem import Clock, Floats, Ints
 from .guide import NO_GUIDE, find_guide
 from .measures import Measure, batch_size
@@ -42,12 +43,9 @@ class Evaluator:
         self.form = form = form.exact
         self.lower, self.upper, self.batch_size = form.lower.flatten(), form.upper.flatten(), batch_size(form)
         self._clock, self._rescue = clock or Clock(), rescue
-        self._tables, self._rows = repair_tables(form), period_rows(form)
-        self._objective = Measure(form, form.objective)
         self._guide: Floats | None = None
         self._fallback: Floats | None = None
         self._is_cap = np.array([is_emission_cap(form, row) for row in totals(form)], dtype=bool)
-        self._totals = self._new_totals(caps=True)
 
     def repair(self, candidates: Floats, *, caps: bool = True) -> Floats:
         """The candidates, moved a short way to meet every constraint where that can be done.
@@ -74,14 +72,7 @@ class Evaluator:
     def score(self, candidates: Floats) -> Scores:
         """The figures of the candidates as they are, without repair."""
         vectors = self._vectors(candidates)
-        violation = violations(self._tables, vectors)
-        cap_excess = np.zeros(len(vectors))
-        if self._rows is not None:
-            violation += row_violations(self._rows, self._tables.lower, self._tables.upper, vectors)
-        if self._totals:
-            excess = self._totals.excess_mw(vectors)
-            cap_excess = excess[:, self._is_cap].sum(axis=1)
-            violation += excess[:, ~self._is_cap].sum(axis=1)
+        violation, cap_excess = self._violations(vectors)
         if self.form.columns.conflict:  # its limits are then not all there is to meet
             violation += 1.0
         objective = self._objective(vectors)
@@ -110,6 +101,31 @@ class Evaluator:
         repeats = self.form.shape[0] // len(table)
         sums = (each.repeat(repeats, axis=0).sum() for each in (powers, others, exponentials))
         return 1.0 + 1.01 * float(sum(sums))
+
+    def _violations(self, vectors: Floats) -> tuple[Floats, Floats]:
+        """The misses of all but the caps on emissions, and of those."""
+        violation = violations(self._tables, vectors)
+        if self._rows is not None:
+            violation += row_violations(self._rows, self._tables.lower, self._tables.upper, vectors)
+        if not self._totals:
+            return violation, np.zeros(len(vectors))
+        excess = self._totals.excess_mw(vectors)
+        return violation + excess[:, ~self._is_cap].sum(axis=1), excess[:, self._is_cap].sum(axis=1)
+
+    def _measure(self, curves: Curves) -> Callable[[Floats], Floats]:
+        return Measure(self.form, curves)
+
+    @cached_property
+    def _tables(self) -> RepairTables:
+        return repair_tables(self.form)
+
+    @cached_property
+    def _rows(self) -> PeriodRows | None:
+        return period_rows(self.form)
+
+    @cached_property
+    def _totals(self) -> Totals | None:
+        return self._new_totals(caps=True)
 
     @cached_property
     def _totals_but_caps(self) -> Totals | None:
@@ -141,12 +157,16 @@ class Evaluator:
         return self._fallback
 
     @cached_property
-    def _money(self) -> Measure:
-        return Measure(self.form, self.form.money)
+    def _objective(self) -> Callable[[Floats], Floats]:
+        return self._measure(self.form.objective)
 
     @cached_property
-    def _emissions(self) -> dict[str, Measure]:
-        return {name: Measure(self.form, curves) for name, curves in self.form.emissions.items()}
+    def _money(self) -> Callable[[Floats], Floats]:
+        return self._measure(self.form.money)
+
+    @cached_property
+    def _emissions(self) -> dict[str, Callable[[Floats], Floats]]:
+        return {name: self._measure(curves) for name, curves in self.form.emissions.items()}
 
     @cached_property
     def _widest(self) -> Ints:

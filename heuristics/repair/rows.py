@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...form import Curves, Form, Row
-from ...kernels.measures import PeriodRows, stack_measures
+from ...kernels.measures import Measures, PeriodRows, stack_measures
 from ...problem import Floats
 
 
@@ -14,14 +14,16 @@ def totals(form: Form) -> list[Row]:
 def period_rows(form: Form) -> PeriodRows | None:
     """None without any, for which the kernels are compiled without the code for rows."""
     rows = [row for row in form.rows if _is_by_period(form, row)]
-    if not rows:
-        return None
+    return stack_rows(form, rows) if rows else None
+
+
+def stack_rows(form: Form, rows: list[Row]) -> PeriodRows:
     measures, shapes = [curves_of(form, row) for row in rows], np.array([row.shape for row in rows])
     rooms = [row.rise_room for row in rows if row.rise_room is not None]
     shares = np.array([row.rise_room is not None for row in rows])
     ends = [form.over_limits(each.steepest)[[0, -1]] for each in measures]
     return PeriodRows(
-        measures=stack_measures(form, measures),
+        measures=stacked(form, measures),
         is_linear=shapes == "linear",
         is_curved=shapes == "curved",
         weights=np.array([np.zeros(form.shape[1]) if row.weights is None else row.weights for row in rows]),
@@ -31,6 +33,12 @@ def period_rows(form: Form) -> PeriodRows | None:
         allowed=np.column_stack([allowed_excess(row) for row in rows]),
         per_mw=np.array([np.median(slopes[slopes > 0]) if slopes.any() else 1.0 for slopes in ends]),
     )
+
+
+def stacked(form: Form, measures: list[Curves]) -> Measures:
+    """No fuel ends past its unit's maximum, so that all which may burn there are compared."""
+    found = stack_measures(form, measures)
+    return found._replace(fuel_end=np.minimum(found.fuel_end, form.columns.span[1, form.fuels.column]))
 
 
 def curves_of(form: Form, row: Row) -> Curves:

@@ -5,8 +5,8 @@ from tight_cases import tight_case
 
 from ceedkit.cases import bundled_names, pose
 from ceedkit.form import compile_form
-from ceedkit.heuristics.loop import SEARCHES
 from ceedkit.heuristics.repair import Evaluator
+from ceedkit.heuristics.repair.decoder import Decoder
 from ceedkit.problem import checked, evaluate, make_problem
 
 
@@ -15,7 +15,7 @@ def unit(p_min, p_max, **fields):
 
 
 def evaluator_for(problem):
-    return Evaluator(compile_form(problem))
+    return (Evaluator if problem.case.layout.has_only_outputs else Decoder)(compile_form(problem))
 
 
 def evaluator_of(demand, *units, losses=None, **flags):
@@ -50,8 +50,6 @@ def assert_agrees_with_checker(problem, evaluator, rows):
 @pytest.mark.parametrize("name", bundled_names())
 def test_every_bundled_case_is_repaired_and_scored(name):
     problem = pose(name)
-    if not SEARCHES.fits(compile_form(problem)):
-        pytest.skip("the searches refuse it")
     evaluator, repaired = assert_repairs_everything(problem)
     assert_agrees_with_checker(problem, evaluator, repaired[:2])
     assert np.array_equal(evaluator.repair(repaired), repaired)
