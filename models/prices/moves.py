@@ -40,7 +40,7 @@ class Moves:
         """The greatest dual of each row that is asked for; NaN for none."""
         duals, freedom = self._fitting_duals()
         if duals is None or freedom.any() or self._reduced_costs(duals) is None:
-            duals = self._greatest_duals(is_asked, freedom, clock)
+            duals = self._greatest_duals(is_asked, duals, freedom, clock)
         return np.where(np.abs(duals) * self._row_sizes < _NOISE * self._cost_size, 0.0, duals)
 
     @cached_property
@@ -88,16 +88,32 @@ class Moves:
         holds_back = ~self.is_balance & (duals * self._row_sizes > MISMATCH * self._cost_size)
         return None if pays.any() or holds_back.any() else np.maximum(reduced, 0.0) * ~self._is_smooth
 
-    def _greatest_duals(self, is_asked: Bools, freedom: Floats, clock: Clock) -> Floats:
+    def _some_duals(self, fitted: Floats, is_free: Bools, clock: Clock) -> Floats | None:
+        """Any duals that leave no move paying, with those that are not free as they were fitted."""
+        held, count = np.where(is_free, 0.0, fitted), len(self.noise)
+        costs = self.costs - [
+            np.bincount(self.variable, side, count) for side in held[self.row] * self.slopes
+        ]
+        if not (found := self._program(_SIGNS * costs, 0 * held, 1.0, is_free).solve(clock)):
+            return None
+        duals = held + found.duals * self._cost_size / self._row_sizes
+        return None if self._reduced_costs(duals) is None else duals
+
+    def _greatest_duals(
+        self, is_asked: Bools, fitted: Floats | None, freedom: Floats, clock: Clock
+    ) -> Floats:
         """Find any duals, which takes the rounding out of the costs; then raise each as far as it goes."""
-        unit, zeros = self._cost_size / self._row_sizes, np.zeros(len(self.is_balance))
-        found = self._program(_SIGNS * self.costs, zeros, 1.0).solve(clock)
-        if found is None or (reduced := self._reduced_costs(duals := found.duals * unit)) is None:
-            return zeros + np.nan
-        is_known = self._pinned(np.asarray(~freedom.any(axis=0)))
+        unit, is_free, duals = self._cost_size / self._row_sizes, np.asarray(freedom.any(axis=0)), None
+        if fitted is not None and is_free.any() and not is_free.all():
+            duals = self._some_duals(fitted, is_free, clock)
+        if duals is None:
+            duals = self._some_duals(unit, unit > 0, clock)
+        if duals is None or (reduced := self._reduced_costs(duals)) is None:
+            return unit + np.nan
+        is_known = self._pinned(~is_free)
         if (is_known | ~is_asked).all():
             return duals
-        program = self._program(reduced, np.maximum(-duals, 0.0) * self._row_sizes, np.inf)
+        program = self._program(reduced, np.maximum(-duals, 0.0) * self._row_sizes, np.inf, ~is_known)
         program.solve(clock, presolve="off")
         entries = np.bincount(self.row, minlength=len(duals))
         # Duals that are free along the same direction rise together, as do the prices behind one line.
@@ -126,16 +142,24 @@ class Moves:
             is_known[self.row[entries[is_alone]]] = True
         return is_known
 
-    def _program(self, costs: Floats, slack_costs: Floats, reach: float) -> "LinearProgram":
+    def _program(self, costs: Floats, slack_costs: Floats, reach: float, is_free: Bools) -> "LinearProgram":
+        """A row that is not free is left empty: its dual is already in the costs."""
         with uncounted():
             from ..linear_program import LinearProgram
 
         program = LinearProgram()
         rows = program.rows(0.0, np.zeros(len(self.is_balance)))
-        moves = program.variables(0.0, np.where(self.can_move, reach, 0.0), costs / self._cost_size)
-        program.add(self.row, moves[:, self.variable], _SIGNS * self.slopes / self._row_sizes[self.row])
-        slack = program.variables(0.0, np.inf, slack_costs[~self.is_balance] / self._cost_size)
-        program.add(rows[~self.is_balance], slack, 1.0)
+        kept = is_free[self.row]
+        row, (used, variable) = self.row[kept], np.unique(self.variable[kept], return_inverse=True)
+        moves = program.variables(
+            0.0, np.where(self.can_move, reach, 0.0)[:, used], costs[:, used] / self._cost_size
+        )
+        program.add(row, moves[:, variable], _SIGNS * self.slopes[:, kept] / self._row_sizes[row])
+        program.variables(0.0, 0.0)  # HiGHS solves no program without a variable
+        is_slack = is_free & ~self.is_balance
+        program.add(
+            rows[is_slack], program.variables(0.0, np.inf, slack_costs[is_slack] / self._cost_size), 1.0
+        )
         return program
 
 

@@ -6,6 +6,7 @@ price where no more can be had, or where some move pays by itself, so that the p
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,15 @@ from .moves import MISMATCH, Moves
 from .tangents import Links, Tangents
 
 _LEAST_GAIN = 1e-3  # an output that delivers less is left to the linear program
-_LEAST_SECONDS = 0.3
+_LEAST_SECONDS, _AMPLE_SECONDS = 0.3, 10.0
 
 
 def prices_at(tangents: Tangents, clock: Clock) -> dict[str, Any]:
     """The fields of a result that hold prices. Those for which the time does not suffice are None."""
     form, links, gains = tangents.form, tangents.links(), tangents.gains
     if links is not None and tangents.has_tables:
-        return _prices_with_tables(tangents, links, Overtime(clock, _LEAST_SECONDS))
+        share = clock.share(at_most=max(2 * clock.elapsed, _AMPLE_SECONDS))
+        return _prices_with_tables(tangents, links, Overtime(share, _LEAST_SECONDS))
     doubt = tangents.noise + MISMATCH * np.abs(tangents.slopes).max(axis=0)
     is_tied = gains < _LEAST_GAIN
     if links is not None:
@@ -62,12 +64,24 @@ def _prices_with_tables(tangents: Tangents, links: Links, clock: Clock) -> dict[
         if not clock.expired:
             moves = _moves(tangents, nothing, slice(0, 0), links, own, entries)
             duals[own] = moves.extreme_duals(is_asked[own], clock)
+            if form.stores and np.isnan(duals[own]).all():
+                duals[own] = _one_way_duals(moves, is_asked[own], clock)
     fields, prices = _fields(tangents, duals[tangents.balance], -duals), duals[tangents.balances] / form.hours
     if np.isfinite(by_area := prices[:, kinds == "area"]).any():
         fields["area_prices"] = list(map(_listed, by_area))
     if np.isfinite(of_heat := prices[:, kinds == "heat"]).any():
         fields["heat_price"] = _listed(of_heat[:, 0])
     return fields
+
+
+def _one_way_duals(moves: Moves, is_asked: Bools, clock: Clock) -> Floats:
+    """At a negative price an idle store would gain by moving both ways at once. So try each way alone."""
+    is_kinked = moves.is_balance[moves.row] & (moves.slopes[0] != moves.slopes[1])
+    is_idle = (np.bincount(moves.variable, is_kinked, len(moves.noise)) > 0) & moves.can_move.all(axis=0)
+    if not is_idle.any():
+        return np.full(len(is_asked), np.nan)
+    ways = (moves.can_move & (~is_idle | way[:, None]) for way in np.eye(2, dtype=bool))
+    return np.asarray(np.fmin(*(replace(moves, can_move=way).extreme_duals(is_asked, clock) for way in ways)))
 
 
 def _asked(tangents: Tangents, links: Links) -> Bools:

@@ -45,8 +45,10 @@ _SETTINGS: dict[str, Any] = {
 }
 # Infeasibility is believed only from a second run, without presolving, that tolerates what the checker does.
 _LENIENT = {"numerics/feastol": 1e-6, "presolving/maxrounds": 0}
-# For a point that could not be cleaned, or a bound that the tolerance kept too low.
-STRICT = {"numerics/feastol": 1e-9, "presolving/maxrounds": 0}
+# For a point that could not be cleaned, or a bound that the tolerance kept too low. SCIP would answer an
+# LP's point that just misses this tolerance with a 1,000 times tighter one, of which the LP solver complains.
+# Its constraints still check each point, and bounds rest on the duals, which are still checked.
+STRICT = {"numerics/feastol": 1e-9, "presolving/maxrounds": 0, "lp/checkprimfeas": False}
 _FUNCTIONS = {
     "exp": pyscipopt.exp,
     "log": pyscipopt.log,

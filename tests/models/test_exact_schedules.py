@@ -49,10 +49,10 @@ def heated(region, demand=100, heat=60, boiler=100, **terms):
     return ceedkit.load_case(case | {"heat_demand": heat, "format_version": 2})
 
 
-def paid_to_burn():
+def paid_to_burn(demand=(50, 50)):
     """A is paid 10 a MWh. The full store makes room in hour 1, to take four times as much in hour 2."""
     store = STORE | {"energy_initial": 10, "charge_efficiency": 0.5, "discharge_efficiency": 0.5}
-    return pair([50, 50], {"cost": {"linear": -10}}, storage=[store])
+    return pair(demand, {"cost": {"linear": -10}}, storage=[store])
 
 
 # The case, A's outputs, and the prices.
@@ -204,3 +204,8 @@ def test_prices_at_a_kink_are_those_of_one_more_megawatt():
     case["areas"].append({"name": "Far", "demand": 0})
     case["ties"].append({"name": "U", "from": "W", "to": "Far"})
     assert solve("qp", case).area_prices[0] == pytest.approx([28, 28, 28])
+
+
+def test_a_full_idle_store_leaves_a_negative_price():
+    result = solve("miqp", paid_to_burn(50))
+    assert (result.storage[0, 0], *result.marginal_price) == pytest.approx([0, -10], abs=1e-6)

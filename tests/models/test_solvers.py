@@ -12,17 +12,20 @@ import pyomo.environ as pyo
 import pytest
 from exact_runs import polish, solve
 from hand_cases import pair
+from random_cases import random_plain_problem
 
 from ceedkit import Case, CeedkitError
 from ceedkit.cases import pose
+from ceedkit.form import compile_form
 from ceedkit.models.discovery import describe_solvers, find_ipopt, polishing_ipopt
+from ceedkit.models.formulation.units import whole_model
 from ceedkit.models.solvers.highs import solve_with_highs
 from ceedkit.models.solvers.ipopt import make_ipopt
 from ceedkit.models.solvers.ipopt_executable import _last_within
 from ceedkit.models.solvers.pacing import paced
 from ceedkit.models.solvers.program import Program
 from ceedkit.models.solvers.scaling import Scaled
-from ceedkit.models.solvers.scip import solve_with_scip
+from ceedkit.models.solvers.scip import STRICT, solve_with_scip
 from ceedkit.models.timing import OutOfTime
 from ceedkit.problem import Clock, checked, evaluate
 
@@ -330,3 +333,13 @@ assert run("minlp", "walters_3").is_settled
 assert "numba" not in sys.modules
 """
     assert run_python(code) == ""
+
+
+@pytest.mark.parametrize("seed", [51, 55])
+def test_scip_prints_nothing_at_its_strictest(seed, capfd):
+    flags = {key: value for key, value in random_plain_problem(seed)[0].items() if value != {}}
+    form = compile_form(pose(flags.pop("case"), **flags)).loose
+    answer = solve_with_scip(
+        Program(whole_model(form, Clock()), Clock()), Clock(20), gap=1e-9, settings=STRICT
+    )
+    assert answer.converged and capfd.readouterr() == ("", "")
