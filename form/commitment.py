@@ -31,8 +31,8 @@ class Commitment:
 
     def costs(self, on: Bools) -> Floats:
         """What each start costs, in its period."""
-        rested = np.take_along_axis(self.start_costs, np.minimum(self._lasted(on), len(on) - 1), axis=0)
-        return np.where(self._lasted(on) < len(on), rested, self.first_start_costs) * (on & ~self.ran(on))
+        rested = np.take_along_axis(self.start_costs, np.minimum(self.lasted(on), len(on) - 1), axis=0)
+        return np.where(self.lasted(on) < len(on), rested, self.first_start_costs) * (on & ~self.ran(on))
 
     def most(self, on: Bools) -> Floats:
         """What `start_max` and `stop_max` leave of each output."""
@@ -42,10 +42,10 @@ class Commitment:
 
     def allows(self, on: Bools, outputs: Floats) -> bool:
         ran = self.ran(on)
-        too_soon = (on != ran) & (self._lasted(on) < np.where(ran, self.min_up, self.min_down))
+        too_soon = (on != ran) & (self.lasted(on) < np.where(ran, self.min_up, self.min_down))
         return not (too_soon | np.where(on, self.must_rest, self.must_run) | (outputs > self.most(on))).any()
 
-    def _lasted(self, on: Bools) -> Ints:
+    def lasted(self, on: Bools) -> Ints:
         """The periods since the last start or stop before each; at least their number, without one."""
         periods = np.arange(len(on))[:, None]
         last = np.maximum.accumulate(np.where(on != self.ran(on), periods, -len(on)))

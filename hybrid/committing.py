@@ -8,7 +8,8 @@ import numpy as np
 from ..form import Form, traits
 from ..form.committing import committed, switches_of
 from ..form.reductions import PERIODS
-from ..models.commitment import COMMITMENT
+from ..models.commitment import COMMITMENT, UNREFINED
+from ..models.timing import until_out_of_time
 from ..problem import Budget, Clock, Floats, Incumbent, uncounted
 from .proofs import run_branch_and_bound
 from .solve_log import SolveLog
@@ -16,6 +17,7 @@ from .stages import run_dp_search, run_polish
 
 # Without these, a local optimum is the best dispatch of a commitment.
 _ROUGH = {"valves", "fuels", "zones", "concave"}
+_LARGEST_FOR_SCIP = 1000
 _QUICK_DESCENTS, _DESCENTS_PER_OUTPUT = 5, 4
 
 
@@ -29,8 +31,11 @@ def run_commitment(log: SolveLog) -> None:
         )
 
     found = traits(log.form).keys()
-    share = 0.85 if "valves" in found else 0.7 if found & {"losses", "cross terms"} else 1.0
+    is_for_scip = bool(found & UNREFINED) and log.form.size <= _LARGEST_FOR_SCIP
+    share = 0.4 if is_for_scip else 0.85 if found & {"valves", *UNREFINED} else 1.0
     log.prove("commitment", COMMITMENT, partial(commit, dispatch=dispatch), log.proof_clock(share))
+    if is_for_scip and not log.is_over:
+        log.prove("minlp", COMMITMENT, partial(_ask_scip, log), log.proof_clock(0.8))
     if (point := log.best.dispatch) is None or log.clock.expired:
         return
     # Even a settled dispatch may only be near the optimum of its commitment, and so have no prices.
@@ -39,6 +44,13 @@ def run_commitment(log: SolveLog) -> None:
     if not log.is_over and found & _ROUGH:
         budget, descents = Budget(log.proof_clock(0.9), log.budget.left), _DESCENTS_PER_OUTPUT * log.form.size
         log.run("dispatch", lambda best: _dispatch(log, point, best, budget, descents), budget)
+
+
+def _ask_scip(log: SolveLog, form: Form, best: Incumbent, budget: Budget) -> None:
+    with uncounted():
+        from ..models.committing import run_scip
+    with until_out_of_time(budget):
+        run_scip(form, best, budget, log.options.ipopt)
 
 
 def _dispatch(log: SolveLog, point: Floats, best: Incumbent, budget: Budget, descents: int) -> None:

@@ -12,7 +12,6 @@ from ..heuristics.fronts import FRONT_ALGORITHMS, FrontAlgorithm, find_pymoo_fro
 from ..heuristics.loop import SEARCHES, resolver
 from ..heuristics.outside import FORMS, find_optimiser, is_outside
 from ..models.branch_and_bound import BRANCH_AND_BOUND
-from ..models.commitment import COMMITMENT
 from ..models.discovery import find_ipopt
 from ..models.exact_methods import EXACT_METHODS
 from ..problem import CeedkitError, Outcome, Problem, uncounted, unknown_name
@@ -181,7 +180,7 @@ def validate(problem: Problem, options: Options, form: Form | None = None) -> tu
     form = form or compile_form(problem)
     if method.support is not None and not method.support.fits(form):
         method.support.require(form, method.name, _cure(form))
-    if method.support is None and not any(each.fits(form) for each in (*_supports().values(), COMMITMENT)):
+    if method.support is None and not any(each.fits(form) for each in _supports().values()):
         SEARCHES.require(form, "ceedkit", "leave that out of the problem")
     if options.ipopt is not None:
         find_ipopt(options.ipopt)

@@ -14,7 +14,10 @@ from .timing import until_out_of_time
 
 @dataclass(frozen=True)
 class ExactMethod:
-    """A method of the exact side. `solver` is "module:function" within `methods/`."""
+    """A method of the exact side. `solver` is "module:function" within `methods/`.
+
+    With commitment, the function of that name in `committing.py` stands in for it.
+    """
 
     name: str
     description: str
@@ -29,7 +32,8 @@ class ExactMethod:
             return
         with uncounted():
             module, function = self.solver.split(":")
-            solve: Callable[..., None] = getattr(import_module(f".methods.{module}", __package__), function)
+            module = f".methods.{module}" if form.commitment is None else ".committing"
+            solve: Callable[..., None] = getattr(import_module(module, __package__), function)
         with until_out_of_time(budget):
             solve(form, best, budget, ipopt)
         if best.is_settled or budget.was_stopped or budget.clock.expired:
@@ -61,13 +65,13 @@ EXACT_METHODS = {
             "miqp",
             "Zones and fuels as disjunctions, with losses, ramps and caps, by SCIP",
             "mixed:solve_mixed",
-            support(f"{_COUPLED}, notches, zones, fuels"),
+            support(f"{_COUPLED}, notches, switches, starts, zones, fuels"),
         ),
         ExactMethod(
             "minlp",
             "The whole problem, valve points included, by SCIP",
             "mixed:solve_mixed",
-            support(f"{_COUPLED}, notches, zones, fuels, valves"),
+            support(f"{_COUPLED}, notches, switches, starts, zones, fuels, valves"),
         ),
         ExactMethod(
             "lambda-iteration",
@@ -82,7 +86,7 @@ EXACT_METHODS = {
             "piecewise-milp",
             "An adaptive piecewise-linear model of any lossless problem, by HiGHS",
             "piecewise:solve_piecewise",
-            support(f"{_SMOOTH}, notches, zones, fuels, valves"),
+            support(f"{_SMOOTH}, notches, switches, starts, zones, fuels, valves"),
         ),
     )
 }

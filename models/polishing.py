@@ -62,5 +62,15 @@ def smooth_optimum(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoi
     route = polishing_ipopt(ipopt)
     with uncounted():
         from .methods.seeding import find_seed
-    if POLISH.fits(form) and not form.exact.columns.conflict:
+    if form.commitment is not None:
+        _commit_for_a_start(form.exact, best, budget, ipopt)
+    elif POLISH.fits(form) and not form.exact.columns.conflict:
         find_seed(form.exact, best, budget, route)
+
+
+def _commit_for_a_start(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
+    with uncounted():
+        from .commitment.solving import first_commitment
+    if POLISH.fits(form) and (point := first_commitment(form, budget.clock)) is not None:
+        best.offer(point)
+        Polisher(form, ipopt).polish(point, best, budget)

@@ -7,3 +7,5 @@ COMMITMENT = support(
     "linear rows, hinged rows, curved rows, totals, shared ramps, other columns, balances, area losses, "
     "stores, regions, notches, cross terms, switches, starts"
 )
+# What knots cannot make exact, so that HiGHS may leave a gap however long it has.
+UNREFINED = {"losses", "cross terms"}

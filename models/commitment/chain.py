@@ -15,12 +15,16 @@ from .program import IntegerProgram
 
 
 class StartCosts(NamedTuple):
-    """Each entry adds `cost x variable` to what the starts of a group cost in a period."""
+    """Each entry adds `cost x variable` to what the starts of a group cost in a period.
+
+    `rest` is the periods of rest before a matched start, 0 for a first start, and -1 for the start itself.
+    """
 
     period: Ints
     group: Ints
     variable: Ints
     cost: Floats
+    rest: Ints
 
 
 def earlier(variables: Ints, periods: int = 1) -> Ints:
@@ -97,10 +101,10 @@ class Chain:
         program.add(stops, self.stop, -1)
         # Among twins, one that waits for its matched start is not free for another.
         resting = np.where(count > 1, self.named["min_down"], -1)
-        entries = [(periods, group, self.start, dearest * (self.start >= 0))]
+        entries = [(periods, group, self.start, dearest * (self.start >= 0), np.full_like(group, -1))]
         for rest, saving in savings.items():
             matches = program.variables_where(saving > 0, 0, count)
-            entries.append((periods, group, matches, -saving))
+            entries.append((periods, group, matches, -saving, np.full_like(group, rest)))
             program.add(starts, matches, 1)
             program.add(earlier(stops, rest) if rest else first, matches, 1)
             for lag in range(1, rest or len(periods)) if (matches[:, count > 1] >= 0).any() else ():

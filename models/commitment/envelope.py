@@ -11,9 +11,8 @@ import numpy as np
 
 from ...form import Curves, Pieces
 from ...form.pieces import cut_at_valves, repeated
-from ...form.terms import FIRST_EXP, HINGE_KNOT, HINGE_SLOPE, VALVE_AMPLITUDE, VALVE_FREQUENCY
+from ...form.terms import FIRST_EXP, HINGE_KNOT, HINGE_SLOPE, VALVE_AMPLITUDE, VALVE_FREQUENCY, VALVE_ORIGIN
 from ...problem import Bools, Floats, Ints
-from ..formulation.choices import arches_at
 from .fleet import Fleet
 
 # A running unit's state is the sum of those of these whose limit binds.
@@ -172,9 +171,11 @@ class Envelope:
         outputs, values = np.array([lower, (lower + upper) / 2, upper]), []
         for table in self._tables:
             table = table[:, piece]
-            start, end = arches_at(Curves(table), outputs[1])
-            spare = 1e-10 / np.maximum(table[0, :, VALVE_FREQUENCY], 1e-100)
-            table[:, :, VALVE_AMPLITUDE] *= (start - spare <= lower) & (upper <= end + spare)
+            arches = table[0, :, VALVE_FREQUENCY] * (outputs - table[0, :, VALVE_ORIGIN]) / np.pi
+            # A ripple is concave within one arch; across several, it is only known not to be negative.
+            table[:, :, VALVE_AMPLITUDE] *= (np.abs(arches - np.floor(arches[1]) - 0.5) <= 0.5 + 1e-10).all(
+                axis=0
+            )
             ends = Curves(table.copy()).value(outputs[::2])
             table[:, :, [0, 1, VALVE_AMPLITUDE, HINGE_SLOPE]] = 0.0
             table[:, :, 3] *= table[:, :, 3] * outputs[1] > 0

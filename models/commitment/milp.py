@@ -55,18 +55,12 @@ class Milp:
         for _, variables, coefficients in terms:
             self.program.charge(variables, coefficients * self._scale)
 
-    def solve(
-        self,
-        clock: Clock,
-        gap: float,
-        start: Floats | None = None,
-        *,
-        patience: float = math.inf,
-        **options: str,
-    ) -> Solution | None:
-        """Stop at the gap; or with any point, after `patience` seconds."""
+    def hold(self, dispatch: Floats, periods: Bools) -> None:
+        """Keep a dispatch's commitment in some periods. That is a restriction, so `bound` no longer holds."""
+        self.program.fix(self.chain.on[periods], self._fleet.counted(dispatch)[0][periods])
+
+    def solve(self, clock: Clock, gap: float, start: Floats | None = None, **options: str) -> Solution | None:
         self.program.start = None if start is None else self._integers_at(start)
-        self.program.patience = patience
         return self.program.solve(clock, mip_rel_gap=gap, **self._options, **options)
 
     def objective(self, found: Solution) -> float:

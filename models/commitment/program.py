@@ -13,11 +13,11 @@ from ..linear_program import LinearProgram, highspy
 class IntegerProgram(LinearProgram):
     """An index of -1 stands for nothing. `start` holds some variables and their values at a known point.
 
-    Once it has any point, it stops after `patience` seconds.
+    After `patience` seconds it stops if it has a point, unless the gap is below `promising`.
     """
 
     start: tuple[Ints, Floats] | None = None
-    patience = math.inf
+    patience, promising = math.inf, 0.0
 
     def variables_where(self, where: Bools, lower: ArrayLike, upper: ArrayLike, integer: Any = False) -> Ints:
         lower, upper, integer = (
@@ -39,6 +39,10 @@ class IntegerProgram(LinearProgram):
         self._variables = [np.hstack(self._variables)]
         np.add.at(self._variables[0][2], variables, costs)
 
+    def fix(self, variables: Ints, values: Floats) -> None:
+        self._variables = [np.hstack(self._variables)]
+        self._variables[0][:2, variables] = values
+
     def tables(self) -> tuple[Floats, Floats, Floats]:
         """The variables (lower, upper, cost, integer), the rows' limits, and each (row, variable, factor)."""
         return np.hstack(self._variables), np.hstack(self._limits), np.hstack(self._entries)
@@ -48,6 +52,10 @@ class IntegerProgram(LinearProgram):
         return (
             self._highs is not None and self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
         )
+
+    @property
+    def was_interrupted(self) -> bool:
+        return self._highs is not None and self._highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
 
     @property
     def least(self) -> float:
@@ -69,11 +77,13 @@ class IntegerProgram(LinearProgram):
             highs.setSolution(len(values), variables.astype(np.int32), values)
         if math.isfinite(self.patience):
             waiting = Clock(self.patience)
-            highs.cbMipInterrupt.subscribe(
-                lambda event: (
-                    waiting.expired and event.data_out.mip_primal_bound < math.inf and event.interrupt()
-                )
-            )
+
+            def stop_if_slow(event: Any) -> None:
+                state = event.data_out
+                if waiting.expired and state.mip_primal_bound < math.inf and state.mip_gap >= self.promising:
+                    event.interrupt()
+
+            highs.cbMipInterrupt.subscribe(stop_if_slow)
         return highs
 
 

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from ...form import Form, traits
 from ...form.infeasibility import unmeetable
 from ...problem import Budget, Clock, Floats, Incumbent
 from ..linear_program import HIGHS_VERSION
 from ..timing import Overtime
+from . import UNREFINED
 from .envelope import Envelope
 from .fleet import Fleet
 from .milp import Milp
@@ -18,8 +21,8 @@ Dispatcher = Callable[[Floats, Incumbent, Clock], object]
 _LOOSEST_GAP = 1e-3
 _FIRST_ROUND_SHARE = 0.15
 _MOST_DISPATCH_ROUNDS = 12
-# What knots cannot make exact, so that rounds may stop gaining.
-_UNREFINED = {"losses", "cross terms"}
+# A gap that is this wide after this share of the time narrows sooner by sliding than by branching.
+_PROMISING_GAP, _SLIDING_FROM, _FEWEST_PERIODS_TO_SLIDE = 3e-3, 0.4, 12
 
 
 def commit(form: Form, best: Incumbent, budget: Budget, dispatch: Dispatcher) -> None:
@@ -27,19 +30,24 @@ def commit(form: Form, best: Incumbent, budget: Budget, dispatch: Dispatcher) ->
     clock, fleet, found_traits = budget.clock, Fleet(form), traits(form).keys()
     best.solvers |= HIGHS_VERSION
     envelope, touches = Envelope(fleet, best.gap), [] if best.dispatch is None else [best.dispatch]
-    is_convex = envelope.is_convex and not found_traits & {"notches", *_UNREFINED}
+    is_convex = envelope.is_convex and not found_traits & {"notches", *UNREFINED}
     gap, may_split = (
         0.0 if is_convex and envelope.is_straight else _LOOSEST_GAP,
         not is_convex or bool(form.stores),
     )
+    may_slide = form.shape[0] >= _FEWEST_PERIODS_TO_SLIDE
     while not (best.is_settled or clock.expired):
         # An early model is crude, so there is no use in solving it to the last digit.
         gap, began, before = max(gap, best.gap / 2), clock.elapsed, (best.objective, best.lower_bound)
         milp = Milp(fleet, envelope, touches)
         spare = 0.05 + 12 * (clock.elapsed - began)  # for dispatching
         share = clock.share(at_most=max(clock.remaining - spare, 0.8 * clock.remaining))
-        patience = math.inf if is_convex or envelope.is_split else _FIRST_ROUND_SHARE * share.limit
-        found = milp.solve(share, gap, best.dispatch, patience=patience)
+        if not (is_convex or envelope.is_split):
+            milp.program.patience = _FIRST_ROUND_SHARE * share.limit
+        elif may_slide and is_convex:
+            milp.program.patience, milp.program.promising = _SLIDING_FROM * share.limit, _PROMISING_GAP
+        found = milp.solve(share, gap, best.dispatch)
+        is_slow = may_slide and is_convex and milp.program.was_interrupted
         if milp.program.is_infeasible:  # believed only from a second run, without presolving
             milp = Milp(fleet, envelope, touches)
             found = milp.solve(share, gap, presolve="off")
@@ -56,21 +64,48 @@ def commit(form: Form, best: Incumbent, budget: Budget, dispatch: Dispatcher) ->
         if best.dispatch is None:
             _dispatch_by_lines(fleet, envelope, landed, best, overtime)
             best.offer(landed)
+        if is_slow:
+            _slide(fleet, envelope, best, share)
+            may_slide = False
         clock.report("HiGHS", None if best.dispatch is None else best.objective, best.outcome().lower_bound)
 
         points = [each for each in (landed, reached, best.dispatch) if each is not None]
         touches += [each for each in points if not any(each is known for known in touches)]
         is_refined = sum(map(envelope.refine, points)) > 0 or "losses" in found_traits
-        if found_traits & _UNREFINED and best.dispatch is not None:
+        if found_traits & UNREFINED and best.dispatch is not None:
             gain = before[0] - best.objective + best.lower_bound - before[1]
             is_refined = gain > (best.objective - best.lower_bound) / 10
         if may_split and not envelope.is_split and reached is None:
             envelope.split()
-        elif not is_refined and gap <= best.gap / 2:
+        elif not (is_refined or is_slow) and gap <= best.gap / 2:
             return
         if share.expired:
             return
         gap = min(gap, best.reached_gap / 10) if is_refined and not is_convex else 0.0
+
+
+def first_commitment(form: Form, clock: Clock) -> Floats | None:
+    """A point that is good under the curves' convex hulls. It is repeatable, unless the clock ends it."""
+    fleet = Fleet(form)
+    milp = Milp(fleet, Envelope(fleet, _LOOSEST_GAP), [])
+    found = milp.solve(clock, 10 * _LOOSEST_GAP)
+    return None if found is None else milp.dispatch(found)
+
+
+def _slide(fleet: Fleet, envelope: Envelope, best: Incumbent, clock: Clock) -> None:
+    """Commit overlapping runs of periods anew, with the others held; longer runs once that gains little."""
+    periods, parts = np.arange(fleet.shape[0]), 4
+    while parts > 1:
+        length, before = math.ceil(len(periods) / parts), best.objective
+        for first in range(0, len(periods) - length // 2, length // 2):
+            if best.dispatch is None or best.is_settled or clock.expired:
+                return
+            milp = Milp(fleet, envelope, [])
+            milp.hold(best.dispatch, (periods < first) | (periods >= first + length))
+            found = milp.solve(clock.share(0.3), best.reached_gap / 30, best.dispatch)
+            if found is not None and milp.objective(found) < best.objective - best.open_gap:
+                _dispatch_by_lines(fleet, envelope, milp.dispatch(found), best, Overtime(clock, 1.0))
+        parts -= before - best.objective < (best.objective - best.lower_bound) / 5
 
 
 def _dispatch_by_lines(

@@ -65,7 +65,8 @@ def solve_model(
     gap = number(gap, "gap", least=0)
     if time_limit is not None and number(time_limit, "time_limit") <= 0:
         raise CeedkitError(f"time_limit: must be above 0 seconds, got {time_limit:g}")
-    route, clock = polishing_ipopt(ipopt), Clock(time_limit, progress)
+    polishing_ipopt(ipopt)  # a bad path is refused at once
+    clock = Clock(time_limit, progress)
     form, budget = compile_form(problem), Budget(clock)
     best = Incumbent(form.judge, gap, leeway=form.tolerance_cost)
     solver, built_in = None, []
@@ -75,7 +76,7 @@ def solve_model(
             if reason := explain_infeasibility(form):
                 best.add_disproof(reason)
             else:
-                solver = ExtendedSolver(model, form, route, budget)
+                solver = ExtendedSolver(model, form, ipopt, budget)
                 prove(form, best, solver.solve)
                 solver.challenge(best)
         stopped_by = clock.stop_reason if budget.was_stopped or clock.expired else "finished"

@@ -17,13 +17,24 @@ from .checking import value_of
 _NEAR = 1e-7  # of a constraint's terms
 _STEP = 1e-6  # of a variable's size
 # These tie a unit's own variables to its output. The form's tangents stand for all else that is built in.
-_WITHIN_A_UNIT = ("valve", "wind", "fuel_link", "store_", "energy_balance", "forward_flow", "_pyomo_gdp_hull")
+_WITHIN_A_UNIT = (
+    "valve",
+    "wind",
+    "fuel_link",
+    "piece_",
+    "step",
+    "store_",
+    "energy_balance",
+    "forward_flow",
+    "_pyomo_gdp_hull",
+)
 
 
 def link_additions(tangents: Tangents, program: Program, built_in: set[Any]) -> None:
     """Add whatever binds at the variables' values, with the discrete choices that it depends on held."""
     values, (lower, upper), form = program.values(), program.bounds(), tangents.form
-    number = {program.column(output): flat for flat, output in enumerate(program.model.output.values())}
+    outputs = (output for output in program.model.output.values() if not output.is_integer())  # no switches
+    number = {program.column(output): flat for flat, output in enumerate(outputs)}
     spare = tangents.variables - len(number)
     is_free = [not variable.is_integer() for variable in program.variables]
     for column in (column for _, members in program.ordered_sets for column, _ in members):

@@ -1,37 +1,16 @@
 """Bring a copy of an extended model into the shape that a solver needs."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import PyomoException
 from pyomo.gdp import Disjunct, Disjunction
 
-from ...problem import CeedkitError, Clock, Floats
-from ...problem.tolerances import CAP_RELATIVE, FEASIBLE_MW
+from ...problem import CeedkitError, Clock
+from ...problem.tolerances import FEASIBLE_MW
 from ..solvers.program import Program
 from ..timing import timed
-
-
-class Loosened(Program):
-    """A program in which every constraint on the outputs gives way by a share of the checker's tolerance."""
-
-    def __init__(self, program: Program, share: float) -> None:
-        vars(self).update(vars(program))
-        outputs = {program.column(output) for output in program.model.output.values()}
-        self._give = share * FEASIBLE_MW * np.isin(np.arange(len(self.variables)), list(outputs))
-        self.rows = []
-        for row in program.rows:
-            slope = max((abs(factor) for column, factor in row.linear if column in outputs), default=0.0)
-            size = min(abs(row.lower), abs(row.upper)) if row.lower < row.upper else 0.0
-            give = share * max(FEASIBLE_MW * min(slope, 1.0), CAP_RELATIVE * size)
-            self.rows.append(replace(row, lower=row.lower - give, upper=row.upper + give))
-
-    def bounds(self) -> tuple[Floats, Floats]:
-        lower, upper = super().bounds()
-        return lower - self._give, upper + self._give
 
 
 def expand_logic(model: Any) -> None:

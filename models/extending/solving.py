@@ -10,11 +10,13 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct
 
 from ...form import Form
+from ...form.committing import without_switches
 from ...form.infeasibility import unmeetable
 from ...problem import Budget, Clock, Floats, Incumbent
 from ...problem.incumbent import OWN
 from ...problem.tolerances import FEASIBLE_MW
-from ..discovery import IpoptRoute
+from ..committing import solve_piecewise
+from ..discovery import IpoptChoice, polishing_ipopt
 from ..formulation.choices import cores
 from ..formulation.slots import read_dispatch
 from ..formulation.units import press, write_point
@@ -27,12 +29,12 @@ from ..smooth.local_solver import LocalSolver
 from ..smooth.snapping import snapped
 from ..solvers.highs import highs_can_solve, solve_with_highs
 from ..solvers.ipopt import make_ipopt
-from ..solvers.program import Program
+from ..solvers.program import Loosened, Program
 from ..solvers.scip import STRICT, scip_version, solve_with_scip
 from ..timing import OutOfTime
 from .additions import link_additions
 from .checking import satisfies
-from .reshaping import Loosened, bound_fixed_variables, expand_logic, hold_discrete
+from .reshaping import bound_fixed_variables, expand_logic, hold_discrete
 
 _CHALLENGE_SECONDS, _CHALLENGE_STARTS = 0.4, 4
 _EASED = 0.8  # the share of the tolerance that a point may use where there is no exact one
@@ -52,8 +54,9 @@ class _Copy:
 class ExtendedSolver:
     """Works on a copy, so that the user's model changes only by receiving the solution."""
 
-    def __init__(self, model: Any, form: Form, route: IpoptRoute, budget: Budget) -> None:
-        self._original, self._form, self._route, self._budget = model, form, route, budget
+    def __init__(self, model: Any, form: Form, ipopt: IpoptChoice, budget: Budget) -> None:
+        self._original, self._form, self._ipopt, self._budget = model, form, ipopt, budget
+        self._route = polishing_ipopt(ipopt)
         self._copy = _Copy(model)
         self._model = self._copy.model
         expand_logic(self._model)
@@ -73,11 +76,13 @@ class ExtendedSolver:
                 return
         # A range of outputs that exists only within the tolerance is not in the model, so escapes its bound.
         proves = len(form.pieces.slot) == len(form.exact.pieces.slot)
-        if highs_can_solve(program):
+        if form.commitment is not None:  # counted twins and cuts make this far quicker than the model
+            self._start(form, best)
+        if highs_can_solve(program) and not best.is_settled:
             if not program.is_discrete:
                 self._run(best, self._program, None, proves=False)
             self._run(best, program, None, proves=proves)
-        if not best.is_settled:
+        if not best.is_settled and form.commitment is None:
             self._start(form, best)
         for settings in scip_attempts("wind" in form.money.terms):
             if not best.is_settled and not self._budget.was_stopped:
@@ -90,7 +95,7 @@ class ExtendedSolver:
         form, clock, generator = self._form, Clock(_CHALLENGE_SECONDS), np.random.default_rng(0)
         lower, upper = np.nan_to_num(self._program.bounds(), posinf=1.0, neginf=0.0)
         for _ in range(_CHALLENGE_STARTS):
-            if (claim := best.best_bound) is None or claim.is_own:
+            if (claim := best.best_bound) is None or claim.is_own or form.commitment is not None:
                 return
             self._program.load(lower + generator.random(len(lower)) * (upper - lower))
             with suppress(OutOfTime):
@@ -100,18 +105,26 @@ class ExtendedSolver:
 
     def prices(self, built_in: list[Any]) -> dict[str, Any]:
         self._program.load(self._best_values)
-        tangents = Tangents(self._form, read_dispatch(self._model))
+        tangents = Tangents(*without_switches(self._form, read_dispatch(self._model)))
         link_additions(tangents, self._program, set(map(self._copy.of, built_in)))
         return prices_at(tangents, self._budget.clock)
 
     def _start(self, form: Form, best: Incumbent) -> None:
         """The problem without additions gives a bound, and pieces on which to look for a first point."""
         plain, clock = Incumbent(form.judge, best.gap, best.slack, best.leeway), self._budget.clock
-        start_locally(form, plain, Budget(clock), LocalSolver(form.exact, self._route))
+        if form.commitment is None:
+            start_locally(form, plain, Budget(clock), LocalSolver(form.exact, self._route))
+        else:
+            plain.solvers = best.solvers
+            solve_piecewise(form, plain, Budget(clock.share(0.6)), self._ipopt)
         for bound in plain.bounds:
             best.add(bound)
         if plain.dispatch is not None:
             self._program.load(np.nan_to_num(self._program.values()))
+            if form.commitment is not None:
+                write_point(self._model, self._form, cores(self._form), plain.dispatch)
+                if self._offer(best, {}) and self._original.component("dual") is None:
+                    return
             self._solve_from(best, plain.dispatch, clock)
 
     def _for_scip(self, best: Incumbent, share: float) -> Program:

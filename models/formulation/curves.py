@@ -33,6 +33,19 @@ def ripple(terms: list[Any], output: Any) -> Any:
     return pyo.sin(terms[VALVE_FREQUENCY] * (output - terms[VALVE_ORIGIN]))
 
 
+def add_valve(
+    model: Any, key: tuple[int, str, int], terms: list[float], amplitude: float, output: Any
+) -> None:
+    """`valve_above`, `valve_below`: valve[t, u, k] >= +- amplitude sin(frequency (P - p_min)).
+
+    Minimising presses `valve` down to the absolute value, and both constraints are smooth.
+    """
+    valve, height = model.valve[key], amplitude * ripple(terms, output)
+    valve.bounds = 0.0, amplitude
+    model.valve_above[key] = valve >= height
+    model.valve_below[key] = valve >= -height
+
+
 def add_floor(variables: Any, floors: Any, key: tuple[Any, ...], least: Any) -> Any:
     """Keep the variable at `key[:-1]` at or above an expression, and return it."""
     floors[key] = (None, least - variables[key[:-1]], 0.0)

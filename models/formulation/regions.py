@@ -30,13 +30,15 @@ def add_regions(model: Any, form: Form, clock: Clock) -> None:
     for key, (_, region), (power, heat) in timed(_points(model, form), clock):
         if (count := len(regions.cells[region])) == 1:
             continue
-        model.one_cell[key] = sum(model.in_cell[(*key, cell)] for cell in range(count)) == 1
+        model.one_cell[key] = sum(model.in_cell[(*key, cell)] for cell in range(count)) == _on(model, key)
         planes = planes_of(regions).cells[region, :count]
         past = reach(regions, region, planes[:, :, :2]) - planes[:, :, 2]
         for cell, edge in np.argwhere(past > _ON_THE_HULL_MW + regions.give).tolist():
             along, across, offset = planes[cell, edge].tolist()
-            relief = past.item(cell, edge) * (1 - model.in_cell[(*key, cell)])
-            model.cell[(*key, cell, edge)] = along * power + across * heat - relief <= offset
+            relief = past.item(cell, edge) * (_on(model, key) - model.in_cell[(*key, cell)])
+            model.cell[(*key, cell, edge)] = along * power + across * heat - relief <= offset * _on(
+                model, key
+            )
 
 
 def add_planes(model: Any, form: Form, planes: list[Any], clock: Clock) -> None:
@@ -45,14 +47,14 @@ def add_planes(model: Any, form: Form, planes: list[Any], clock: Clock) -> None:
     for key, (period, region), (power, heat) in timed(_points(model, form), clock):
         for edge, (along, across, offset) in enumerate(planes[period][region]):
             if not isinstance(along, float) or along or across:
-                model.region[(*key, edge)] = along * power + across * heat - offset <= 0
+                model.region[(*key, edge)] = along * power + across * heat - offset * _on(model, key) <= 0
 
 
 def write_cells(model: Any, form: Form, dispatch: Floats) -> None:
     chosen = sides_at(form, dispatch).cell
     places = {key: place for key, place, _ in _points(model, form)}
     for key, switch in model.in_cell.items() if places else ():
-        switch.set_value(int(key[2] == chosen[places[key[:2]]]))
+        switch.set_value(int(key[2] == chosen[places[key[:2]]] and pyo.value(_on(model, key[:2])) >= 0.5))
 
 
 def region_duals(model: Any, form: Form, planes: Floats, duals: Any) -> Floats | None:
@@ -63,6 +65,10 @@ def region_duals(model: Any, form: Form, planes: Floats, duals: Any) -> Floats |
     for key, constraint in model.region.items():
         weights[(*places[key[:2]], key[2])] = max(-duals.get(constraint, 0.0), 0.0)
     return np.asarray((weights[..., None] * planes[..., :2]).sum(axis=2))
+
+
+def _on(model: Any, key: tuple[int, str]) -> Any:
+    return model.on[key].expr if key in getattr(model, "on", ()) else 1
 
 
 def _points(model: Any, form: Form) -> Iterator[tuple[tuple[int, str], tuple[int, int], list[Any]]]:

@@ -10,7 +10,8 @@ from ...form import Form, Row
 from ...form.terms import HINGE_KNOT, HINGE_SLOPE
 from ...problem import Clock, Floats, uncounted
 from .curves import add_floor, terms_of
-from .slots import CurveWriter, Slot, slots
+from .slots import CurveWriter, Slot, running, slots
+from .switches import start_limits
 
 with uncounted():
     import pyomo.environ as pyo
@@ -28,7 +29,10 @@ _KNOT, _RISE = "knot", "rise"
 def add_rows(model: Any, form: Form, curve: CurveWriter, clock: Clock) -> None:
     """min <= the sum of a row's terms <= max: as [t, name] in each period, or as [name] over all."""
     model.emission_cap = pyo.Constraint(model.pollutants)
-    if any(row.rise_room is not None or (row.curves and "hinge" in row.curves.terms) for row in form.rows):
+    if any(
+        row.rise_room is not None or row.shares_starts or (row.curves and "hinge" in row.curves.terms)
+        for row in form.rows
+    ):
         model.row_term, model.row_term_above = pyo.Var(pyo.Any, dense=False), pyo.Constraint(pyo.Any)
     nothing = 0 * next(iter(model.output.values()))  # Pyomo refuses a constraint without a variable
     for number, row in enumerate(form.rows):
@@ -89,22 +93,37 @@ def _term(model: Any, form: Form, number: int, curve: CurveWriter, slot: Slot, s
             curve(row.curves, slot),
             terms_of(row.curves, slot.period, form.fuels.first[slot.column]),
         )
-        slope, knot = terms[HINGE_SLOPE], terms[HINGE_KNOT]
-        if slope and knot <= form.exact.lower.item(slot.flat):
-            term = term + slope * (output - knot)
+        slope, knot, on = terms[HINGE_SLOPE], terms[HINGE_KNOT], running(model, form, slot)
+        if slope and knot <= form.exact_columns.lower.item(slot.flat):
+            term = term + slope * (output - knot * on)
         elif slope and knot < form.exact.upper.item(slot.flat):
             past = add_floor(
-                model.row_term, model.row_term_above, (_KNOT, number, slot.flat, 0), output - knot
+                model.row_term, model.row_term_above, (_KNOT, number, slot.flat, 0), output - knot * on
             )
             past.bounds = 0.0, 2 * (output.ub - output.lb)
             term = term + slope * past
-    if row.rise_room is None or not slot.period:
+    floors, reach = _shared_floors(model, form, row, slot)
+    if not floors:
         return term
-    before, room = model.output[slot.period, slot.key[1]], row.rise_room.item(slot.flat)
-    if not math.isfinite(room):
-        return term
-    for floor, least in enumerate((output - before - room, term)):
+    for floor, least in enumerate((*floors, term)):
         greater = add_floor(model.row_term, model.row_term_above, (_RISE, number, slot.flat, floor), least)
-    reach = max(abs(output.lb - before.ub - room), abs(output.ub - before.lb - room))
     greater.bounds = -2 * reach, 2 * max(reach, sizes.item(slot.flat))
     return greater
+
+
+def _shared_floors(model: Any, form: Form, row: Row, slot: Slot) -> tuple[list[Any], float]:
+    """Minus what a ramp, a start and a stop leave of a reserve; and how large that can be."""
+    output, floors, reach = model.output[slot.key], [], 0.0
+    is_switched = row.shares_starts and slot.key in model.start
+    if row.rise_room is not None and slot.period and math.isfinite(room := row.rise_room.item(slot.flat)):
+        before = model.output[slot.period, slot.key[1]]
+        reach = max(abs(output.lb - before.ub - room), abs(output.ub - before.lb - room))
+        floors.append(output - before - room)
+        if is_switched:  # then the ramp does not bind
+            relief = max(form.columns.limits[1].item(slot.flat) - before.lb - room, -before.lb - room, 0.0)
+            floors[0] -= relief * (model.start[slot.key] + model.stop[slot.key])
+    if is_switched:
+        top = form.columns.limits[1].item(slot.flat)
+        floors += [output - most for most in start_limits(model, form, slot, top)]
+        reach = max(reach, abs(top) + abs(output.lb))
+    return floors, reach

@@ -34,6 +34,14 @@ def outputs_in(model: Any, form: Form, period: int) -> list[Any]:
     return [model.output[period, name] for name in form.columns.names]
 
 
+def running(model: Any, form: Form, slot: Slot) -> Any:
+    """The switch of an output's or a heat's unit; 1 where there is none."""
+    if form.commitment is None or slot.column >= form.layout.heats.stop:
+        return 1
+    key = slot.key[0], own_name(form, slot.column)
+    return model.on[key].expr if key in model.on else 1
+
+
 def own_name(form: Form, column: int) -> str:
     """Of the unit, the store or the tie that a column belongs to."""
     name = form.columns.names[column]

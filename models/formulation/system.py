@@ -38,7 +38,8 @@ def new_model(form: Form, clock: Clock) -> Any:
 def add_system(model: Any, form: Form, curve: CurveWriter, clock: Clock) -> None:
     add_balance(model, form, clock)
     add_balances(model, form, clock)
-    add_ramps(model, form, clock)
+    if form.commitment is None:  # else they are part of the chain
+        add_ramps(model, form, clock)
     add_stores(model, form, clock)
     curve = with_cross_terms(model, form, curve)
     add_rows(model, form, curve, clock)

@@ -10,10 +10,11 @@ from ...problem import Clock, Floats, uncounted
 from ..timing import timed
 from .balances import with_cross_terms, with_tie_costs
 from .choices import cores, nearest_pieces
-from .curves import press_to_floors, ripple, smooth_part, terms_of
+from .curves import add_valve, press_to_floors, ripple, smooth_part, terms_of
 from .regions import add_regions, write_cells
 from .slots import CurveWriter, Slot, own_name, slots, write_dispatch
 from .stores import add_one_way, write_stores
+from .switches import add_chain, add_switched_pieces, write_switches
 from .system import add_system, new_model
 from .wind import add_wind
 
@@ -33,16 +34,20 @@ class Piece(NamedTuple):
 def whole_model(form: Form, clock: Clock, *, is_public: bool = False) -> Any:
     """The whole problem. The public model keeps to the pieces' cores, and names its costs and emissions."""
     model, pieces = new_model(form, clock), cores(form) if is_public else form.pieces
-    listed = list(map(Piece, pieces.fuel.tolist(), pieces.lower.tolist(), pieces.upper.tolist()))
-    by_slot = [listed[start:stop] for start, stop in pairwise(pieces.first(form.size).tolist())]
-    add_pieces(model, form, by_slot, clock)
-    add_fuels(model, form, by_slot, clock)
+    if form.commitment is None:
+        listed = list(map(Piece, pieces.fuel.tolist(), pieces.lower.tolist(), pieces.upper.tolist()))
+        by_slot = [listed[start:stop] for start, stop in pairwise(pieces.first(form.size).tolist())]
+        add_pieces(model, form, by_slot, clock)
+        add_fuels(model, form, by_slot, clock)
+        curve: CurveWriter = partial(_curve, model, form, by_slot)
+    else:
+        add_chain(model, form, clock)
+        curve = add_switched_pieces(model, form, cores(form), clock)
     model.valve = pyo.Var(pyo.Any, dense=False)
     model.valve_above = pyo.Constraint(pyo.Any)
     model.valve_below = pyo.Constraint(pyo.Any)
     if "wind" in (form.money.terms if is_public else traits(form)):
         add_wind(model, form, is_public=is_public)
-    curve = partial(_curve, model, form, by_slot)
     add_system(model, form, curve, clock)
     add_one_way(model, form)
     add_regions(model, form, clock)
@@ -97,19 +102,6 @@ def add_fuels(model: Any, form: Form, by_slot: list[list[Piece]], clock: Clock) 
             model.fuel_link[key] = model.fuel_output[key] == model.piece_output[key] + resting
 
 
-def add_valve(
-    model: Any, key: tuple[int, str, int], terms: list[float], amplitude: float, output: Any
-) -> None:
-    """`valve_above`, `valve_below`: valve[t, u, k] >= +- amplitude sin(frequency (P - p_min)).
-
-    Minimising presses `valve` down to the absolute value, and both constraints are smooth.
-    """
-    valve, height = model.valve[key], amplitude * ripple(terms, output)
-    valve.bounds = 0.0, amplitude
-    model.valve_above[key] = valve >= height
-    model.valve_below[key] = valve >= -height
-
-
 def add_names(model: Any, form: Form, clock: Clock) -> None:
     """`heat[t, u]`, `storage[t, store]` and `flow[t, tie]` name the other columns of `output`."""
     layout = form.layout
@@ -158,6 +150,11 @@ def write_point(model: Any, form: Form, pieces: Pieces, dispatch: Floats) -> Non
     write_dispatch(model, dispatch)
     write_stores(model, form, dispatch)
     write_cells(model, form, dispatch)
+    (_write_pieces if form.commitment is None else write_switches)(model, form, pieces, dispatch)
+    press(model)
+
+
+def _write_pieces(model: Any, form: Form, pieces: Pieces, dispatch: Floats) -> None:
     chosen = nearest_pieces(form, pieces, dispatch) - pieces.first(form.size)[:-1]
     by_key = dict(zip(model.output, chosen.tolist(), strict=True))
     for key, switch in model.on_piece.items():
@@ -167,7 +164,6 @@ def write_point(model: Any, form: Form, pieces: Pieces, dispatch: Floats) -> Non
         if key in model.fuel_link:
             on_fuel = model.fuel_output[key]
             on_fuel.set_value(output if is_chosen else on_fuel.lb, skip_validation=True)
-    press(model)
 
 
 def press(model: Any) -> None:
@@ -175,7 +171,7 @@ def press(model: Any) -> None:
     for key, valve in model.valve.items():
         valve.set_value(0.0)
         valve.set_value(abs(pyo.value(model.valve_above[key].body)), skip_validation=True)
-    press_to_floors(model, "wind", "row_term", "forward_flow")
+    press_to_floors(model, "wind", "row_term", "forward_flow", "step")
 
 
 def _curve(model: Any, form: Form, by_slot: list[list[Piece]], measure: Curves, slot: Slot) -> Any:

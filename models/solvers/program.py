@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...problem import Clock, Floats, UnsupportedError, uncounted
+from ...problem.tolerances import CAP_RELATIVE, FEASIBLE_MW
 from ..timing import timed
 from .pacing import paced
 
@@ -163,3 +164,24 @@ def translate(node: Any, leaf: Callable[[Any], Any], functions: Mapping[str, Cal
         f"the model uses {node.getname()}(), which the solvers cannot take; "
         f"write it with + - * / ** and {', '.join(functions)}"
     )
+
+
+class Loosened(Program):
+    """A program in which every constraint on the outputs gives way by a share of the checker's tolerance."""
+
+    def __init__(self, program: Program, share: float) -> None:
+        vars(self).update(vars(program))
+        outputs = {
+            program.column(output) for output in program.model.output.values() if not output.is_integer()
+        }
+        self._give = share * FEASIBLE_MW * np.isin(np.arange(len(self.variables)), list(outputs))
+        self.rows = []
+        for row in program.rows:
+            slope = max((abs(factor) for column, factor in row.linear if column in outputs), default=0.0)
+            size = min(abs(row.lower), abs(row.upper)) if row.lower < row.upper else 0.0
+            give = share * max(FEASIBLE_MW * min(slope, 1.0), CAP_RELATIVE * size)
+            self.rows.append(replace(row, lower=row.lower - give, upper=row.upper + give))
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        lower, upper = super().bounds()
+        return lower - self._give, upper + self._give
