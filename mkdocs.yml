@@ -18,6 +18,7 @@ nav:
       - Validate a claimed optimum: tutorial-validate.md
       - Invent a hybrid: tutorial-hybrid.md
       - Run a study: tutorial-study.md
+      - Commit a real fleet: tutorial-fleet.md
       - Your own data: own-data.md
   - Reference:
       - Command line: command-line.md
@@ -37,6 +38,7 @@ nav:
       - dp-search: dp-search.md
       - Bounds: bounds.md
       - Day bounds: day-bounds.md
+      - Commitment: commitment.md
       - Certificates: certificates.md
   - Measurements:
       - Records: records.md

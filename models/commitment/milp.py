@@ -19,6 +19,10 @@ _BOUND_MARGIN = 1e-8
 _USUAL_COST, _USUAL_TERM = 1024.0, 128.0
 _OPTIONS = {"mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
 _SEARCHING = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
+# On a small model that has a start, these cost more than they give.
+_SMALL = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+_SMALL |= {"mip_allow_restart": False}
+_SMALL_SLOTS = 100
 
 
 class Milp:
@@ -61,7 +65,8 @@ class Milp:
 
     def solve(self, clock: Clock, gap: float, start: Floats | None = None, **options: str) -> Solution | None:
         self.program.start = None if start is None else self._integers_at(start)
-        return self.program.solve(clock, mip_rel_gap=gap, **self._options, **options)
+        brief = _SMALL if start is not None and self.chain.on.size <= _SMALL_SLOTS else {}
+        return self.program.solve(clock, mip_rel_gap=gap, **self._options, **brief, **options)
 
     def objective(self, found: Solution) -> float:
         return found.objective / self._scale

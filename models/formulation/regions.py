@@ -30,12 +30,14 @@ def add_regions(model: Any, form: Form, clock: Clock) -> None:
     for key, (_, region), (power, heat) in timed(_points(model, form), clock):
         if (count := len(regions.cells[region])) == 1:
             continue
-        model.one_cell[key] = sum(model.in_cell[(*key, cell)] for cell in range(count)) == _on(model, key)
+        model.one_cell[key] = sum(model.in_cell[(*key, cell)] for cell in range(count)) == _on(
+            model, form, key
+        )
         planes = planes_of(regions).cells[region, :count]
         past = reach(regions, region, planes[:, :, :2]) - planes[:, :, 2]
         for cell, edge in np.argwhere(past > _ON_THE_HULL_MW + regions.give).tolist():
             along, across, offset = planes[cell, edge].tolist()
-            relief = past.item(cell, edge) * (_on(model, key) - model.in_cell[(*key, cell)])
+            relief = past.item(cell, edge) * (_on(model, form, key) - model.in_cell[(*key, cell)])
             model.cell[(*key, cell, edge)] = along * power + across * heat - relief <= offset * _on(
                 model, key
             )
@@ -47,14 +49,18 @@ def add_planes(model: Any, form: Form, planes: list[Any], clock: Clock) -> None:
     for key, (period, region), (power, heat) in timed(_points(model, form), clock):
         for edge, (along, across, offset) in enumerate(planes[period][region]):
             if not isinstance(along, float) or along or across:
-                model.region[(*key, edge)] = along * power + across * heat - offset * _on(model, key) <= 0
+                model.region[(*key, edge)] = (
+                    along * power + across * heat - offset * _on(model, form, key) <= 0
+                )
 
 
 def write_cells(model: Any, form: Form, dispatch: Floats) -> None:
     chosen = sides_at(form, dispatch).cell
     places = {key: place for key, place, _ in _points(model, form)}
     for key, switch in model.in_cell.items() if places else ():
-        switch.set_value(int(key[2] == chosen[places[key[:2]]] and pyo.value(_on(model, key[:2])) >= 0.5))
+        switch.set_value(
+            int(key[2] == chosen[places[key[:2]]] and pyo.value(_on(model, form, key[:2])) >= 0.5)
+        )
 
 
 def region_duals(model: Any, form: Form, planes: Floats, duals: Any) -> Floats | None:
@@ -67,8 +73,8 @@ def region_duals(model: Any, form: Form, planes: Floats, duals: Any) -> Floats |
     return np.asarray((weights[..., None] * planes[..., :2]).sum(axis=2))
 
 
-def _on(model: Any, key: tuple[int, str]) -> Any:
-    return model.on[key].expr if key in getattr(model, "on", ()) else 1
+def _on(model: Any, form: Form, key: tuple[int, str]) -> Any:
+    return model.on[key].expr if form.commitment and key in model.on else 1
 
 
 def _points(model: Any, form: Form) -> Iterator[tuple[tuple[int, str], tuple[int, int], list[Any]]]:
