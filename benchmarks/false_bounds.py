@@ -38,7 +38,7 @@ from textbook import solve_textbook
 import ceedkit
 from ceedkit.cases import pose
 from ceedkit.form import compile_form
-from ceedkit.hybrid.certificates import Certificate
+from ceedkit.hybrid.certificates import Certificate, unverifiable
 from ceedkit.hybrid.options import Options
 from ceedkit.hybrid.proofs import run_branch_and_bound, run_day_bound
 from ceedkit.hybrid.solve_log import SolveLog
@@ -154,7 +154,7 @@ def _ask_engine(source: str, problem: Plain, seconds: float) -> Said:
         run(log, log.clock)
     outcome = log.outcome()
     said = Said(outcome.lower_bound, infeasible=outcome.infeasible)
-    if not log.best.proof:  # a simple test ended it, and `auto` certifies those
+    if not log.best.proof or unverifiable(posed):  # `auto` certifies what a simple test ends
         return said
     return _verified(said, Certificate(posed, None, log.best.lower_bound, log.best.proof))
 
@@ -178,7 +178,7 @@ def _ask_method(source: str, problem: Plain, seconds: float) -> Said | None:
             raise
         return _ask_engine(source, problem, seconds) if source == "branch-and-bound" else None
     said = Said(result.lower_bound, result.joined, result.objective, result.status == "infeasible")
-    if result.bound_source != "own":
+    if result.bound_source != "own" or unverifiable(result.problem):
         return said
     # Asking for a certificate adds a bound of our own to a solver's, so it is a run of its own.
     result, certificate = solve_recorded(result.problem, options)

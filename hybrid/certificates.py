@@ -97,12 +97,14 @@ def check_request(problem: Problem, path: PathLike) -> None:
     if not isinstance(path, str | os.PathLike):
         raise CeedkitError(f"certificate: expected a path that ends in .proof, got {shown(path)}")
     check_destination("--certificate", os.fspath(path), (".proof",))
-    unknown = {*present(problem), *problem.original.families} - FAMILIES_VERIFIED
-    if unknown or problem.extended:
-        parts = ", ".join(sorted(unknown)).replace("extras", "Python") or "added constraints"
-        raise CeedkitError(
-            f"--certificate: the verifier cannot read this problem's {parts}; leave the flag out"
-        )
+    if parts := ", ".join(unverifiable(problem)):
+        raise CeedkitError(f"--certificate: the verifier cannot read this problem's {parts}; leave it out")
+
+
+def unverifiable(problem: Problem) -> list[str]:
+    """The parts of a problem that the verifier does not know, even if they are ignored."""
+    unknown = sorted({*present(problem), *problem.original.families} - FAMILIES_VERIFIED)
+    return [name.replace("extras", "Python") for name in unknown] + ["added constraints"] * problem.extended
 
 
 def with_certificate(result: Result, certificate: Certificate, path: PathLike) -> Result:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..form import Form
 from ..heuristics.loop import SEARCHES
 from ..models.feasibility import explain, find_dispatch
-from ..problem import Bound, Budget, Clock, Incumbent
+from ..problem import Budget, Clock, Incumbent
 from .functions import new_evaluator
 from .solve_log import SolveLog
 
@@ -50,8 +50,9 @@ def explain_rows(log: SolveLog) -> None:
     known, budget = log.best.best_bound, Budget(Clock(max(log.proof_clock(0.3).limit, _LEAST_SECONDS)))
 
     def name_conflict(best: Incumbent) -> None:
-        if reason := explain(log.form, budget.clock):
+        if found := explain(log.form, budget.clock):
             is_proved = known is not None and known.is_own and known.value == math.inf
-            best.add(replace(known if known and is_proved else Bound(math.inf), reason=reason))
+            bound = known if known and is_proved else found
+            best.add(replace(bound, reason=found.reason, proof=bound.proof or found.proof))
 
     log.run("conflicts", name_conflict, budget)

@@ -1,5 +1,7 @@
 """Some feasible dispatch, blind to cost, or the reason why there is none: by linear programs in HiGHS."""
 
+import math
+
 from ...form import Form, explain_infeasibility, support
 from ...problem import Bound, Budget, Clock, Incumbent, uncounted
 
@@ -30,12 +32,13 @@ def find_dispatch(form: Form, best: Incumbent, budget: Budget) -> None:
     budget.was_stopped |= best.dispatch is None and budget.clock.expired
 
 
-def explain(form: Form, clock: Clock) -> str | None:
+def explain(form: Form, clock: Clock) -> Bound | None:
     """Why the checker accepts no dispatch, by period, constraint and amount. That is a proof of our own.
 
     None proves nothing: zones are left out, and curves that are not convex are relaxed.
     """
-    return explain_infeasibility(form) or getattr(disprove(form, clock), "reason", None)
+    reason = explain_infeasibility(form)
+    return Bound(math.inf, reason=reason) if reason else disprove(form, clock)
 
 
 def disprove(form: Form, clock: Clock) -> Bound | None:

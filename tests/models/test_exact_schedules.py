@@ -171,7 +171,7 @@ def test_the_components_are_public():
     ],
 )
 def test_a_conflict_is_named(case, words):
-    assert re.fullmatch(words, explain(compile_form(pose(case)), Clock()))
+    assert re.fullmatch(words, explain(compile_form(pose(case)), Clock()).reason)
 
 
 @pytest.mark.parametrize("is_quadratic", [False, True])

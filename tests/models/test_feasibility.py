@@ -24,7 +24,8 @@ def found(case, **flags):
 
 
 def explained(case, **flags):
-    return explain(compile_form(pose(case, **flags)), Clock())
+    found = explain(compile_form(pose(case, **flags)), Clock())
+    return found and found.reason
 
 
 def test_finds_the_only_dispatch_between_zones():

@@ -251,10 +251,12 @@ def test_a_case_file_reads_as_the_case_that_ceedkit_stores(name):
     [
         ({"certificate": "bound.json"}, "must end in .proof"),
         ({"certificate": "nowhere/bound.proof"}, "does not exist"),
+        ({"certificate": "bound.proof", "case": "chp_4"}, "heat"),
+        ({"certificate": "bound.proof", "case": "kazarlis_10", "ignore": "commitment"}, "commitment"),
         ({"certificate": True}, "expected a path"),
         ({"certificate": "bound.proof", "extra_constraints": [lambda each: each[:, 0, 0] - 500]}, "Python"),
     ],
 )
 def test_a_certificate_that_cannot_be_made_is_refused_before_the_work(flags, words):
     with pytest.raises(ceedkit.CeedkitError, match=words):
-        ceedkit.solve("walters_3", **flags)
+        ceedkit.solve(**{"case": "walters_3"} | flags)
