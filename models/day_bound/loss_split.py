@@ -1,5 +1,6 @@
 """Write each period's balance as one function per unit, and a residual with a proved range."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +33,17 @@ class LossSplit:
         size = len(self._matrix)
         if size:
             self._common = (self._matrix.sum() - np.trace(self._matrix)) / max(size * (size - 1), 1)
-            self._below = diagonal_below(self._matrix - self._common)
-            self._above = -diagonal_below(self._common - self._matrix)
+            self._below, self._whole = self._split(1.0), np.abs(self._matrix - self._common)
+
+    @cached_property
+    def _above(self) -> tuple[Floats, Floats]:
+        """Only a negative price needs it."""
+        return self._split(-1.0)
+
+    def _split(self, sign: float) -> tuple[Floats, Floats]:
+        """The diagonal that leaves a rest of this sign, and the sizes of that rest's entries."""
+        diagonal = sign * diagonal_below(sign * (self._matrix - self._common))
+        return diagonal, np.abs(self._matrix - self._common - np.diag(diagonal))
 
     def delivery(self, lower: Floats, upper: Floats, centre: Floats, prices: Floats) -> Delivery:
         """The balance within a box. It is exact at `centre` on the side where the price would gain."""
@@ -44,21 +54,17 @@ class LossSplit:
         centre = np.clip(centre, lower, upper)
         radius = np.maximum(upper - centre, centre - lower)
         from_below = prices >= 0
-        bend = np.where(from_below[:, None], self._below, self._above)
+        below, above = self._below, self._below if from_below.all() else self._above
+        bend = np.where(from_below[:, None], below[0], above[0])
         pull = centre @ self._matrix - bend * centre
         target = self._need - (pull * centre).sum(axis=1)
 
-        rest = np.where(from_below, self._rest(self._below, radius), -self._rest(self._above, radius))
+        rest = np.where(from_below, _most(below[1], radius), -_most(above[1], radius))
         common = self._common * self._drift(lower, upper, centre, radius) ** 2
         least = np.minimum(rest, 0) + np.minimum(common, 0)
         most = np.maximum(rest, 0) + np.maximum(common, 0)
         step = {"centre": centre, "diagonal": bend, "common": self._common}
         return Delivery(1 - self._linear - 2 * pull, bend, target, least - tolerance, most + tolerance, step)
-
-    def _rest(self, diagonal: Floats, radius: Floats) -> Floats:
-        """The greatest size of `x' rest x` where no `|x|` passes its radius."""
-        rest = np.abs(self._matrix - self._common - np.diag(diagonal))
-        return np.asarray(((radius @ rest) * radius).sum(axis=1))
 
     def _drift(self, lower: Floats, upper: Floats, centre: Floats, radius: Floats) -> Floats:
         """How far a balanced period's total output can be from the centre's.
@@ -71,8 +77,13 @@ class LossSplit:
         slopes = 2 * pull + self._linear
         mean = slopes.mean(axis=1)
         fixed = shortfall + (np.abs(slopes - mean[:, None]) * radius).sum(axis=1)
-        fixed += self._rest(np.zeros(len(self._matrix)), radius)
+        fixed += _most(self._whole, radius)
         drift = np.maximum((upper - centre).sum(axis=1), (centre - lower).sum(axis=1))
         for _ in range(4):
             drift = np.minimum(drift, fixed + np.abs(mean) * drift + abs(self._common) * drift**2)
         return np.asarray(drift)
+
+
+def _most(sizes: Floats, radius: Floats) -> Floats:
+    """The greatest size of `x' matrix x`, given those of its entries, where no `|x|` passes its radius."""
+    return np.asarray(((radius @ sizes) * radius).sum(axis=1))
