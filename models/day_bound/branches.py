@@ -38,7 +38,7 @@ class Branch:
     def nbytes(self) -> int:
         *prices, shares = self.multipliers
         arrays = *self.spans, *prices, *chain(*shares.values()), self.mean, self.mode
-        return sum(array.nbytes for array in arrays)
+        return sum(np.asarray(array).nbytes for array in arrays)
 
 
 def first_branch(day: Day) -> Branch:

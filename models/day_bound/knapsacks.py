@@ -20,6 +20,7 @@ class Shares(NamedTuple):
     prices: Floats
     places: Floats
     values: Floats
+    worth: float = 0.0  # the most that the bound would lose without them
 
 
 class Knapsacks:
@@ -40,12 +41,12 @@ class Knapsacks:
         self.shares = self.prices[self._period] * self.amounts
         if len(start.places):
             self.shares += np.interp(self._places, start.places, start.values)
-        self._completions = np.empty(len(self.shares))
+        self._completions, self._worth = np.empty(len(self.shares)), start.worth
 
     def handed_on(self) -> Shares:
         order = np.argsort(self._places, kind="stable")
         net = self.shares - self.prices[self._period] * self.amounts
-        return Shares(self.periods, self.prices.copy(), self._places[order], net[order])
+        return Shares(self.periods, self.prices.copy(), self._places[order], net[order], self._worth)
 
     def step(self, row: int) -> dict[str, Any]:
         """For a certificate. Levels are given as runs: a slot, a first level, and how many follow on."""
@@ -78,6 +79,7 @@ class Knapsacks:
         least = np.array(
             [solve_period(grid.nodes, *arguments, period, 0.0, 0.0) for period in range(len(self.prices))]
         )
+        self._worth = float(least.sum() - np.minimum.reduceat(self.shares, marks.first[:-1]).sum())
         excess = self.at_nodes(self._completions) - least[grid.period]
         size = np.maximum.reduceat(np.abs(self.shares), marks.first[:-1]).sum()
         size += np.abs(self.prices) @ (np.abs(self.sums.target) + marks.slack)

@@ -13,7 +13,6 @@ from ...problem import Floats
 from .energy_steps import EnergySteps
 from .grid import MARGIN, Grid
 from .knapsacks import BALANCE, Knapsacks, Shares
-from .rows import PricedRows
 from .totals import TotalSteps
 
 # Half of a disagreement is what settles it for one slot; going further converges faster.
@@ -22,6 +21,7 @@ _STRIDE = 0.68
 _LARGEST_SIZE = 1e-20 * IMPOSSIBLE
 # The margin for rounding grows by this much with each term of a sum.
 _MARGIN_PER_TERM = 1e-15
+_MOST_ROWS = 8
 
 
 class Multipliers(NamedTuple):
@@ -186,9 +186,11 @@ class Pricing(Relaxation):
 class Splitting(Relaxation):
     """Cost splitting: the knapsacks of the balance, and of rows that bind, carry shares of any shape."""
 
-    def __init__(self, grid: Grid, start: Multipliers, centre: Floats, work: float, most_rows: int) -> None:
+    def __init__(
+        self, grid: Grid, start: Multipliers, centre: Floats, work: float, least_worth: float
+    ) -> None:
         """The balance's knapsacks may take `work`, and those of the rows half as much between them."""
-        starts = _with_binding_rows(start, grid.day.rows, most_rows)
+        starts = _with_binding_rows(start, grid, least_worth)
         balance = starts.pop(BALANCE)
         self.knapsacks = {BALANCE: Knapsacks(grid, BALANCE, balance, centre, work)}
         for row, shares in starts.items():
@@ -228,13 +230,22 @@ class Splitting(Relaxation):
         return float(sum(least)), np.asarray(sum(excess)), float(sum(size))
 
 
-def _with_binding_rows(start: Multipliers, rows: PricedRows, most_rows: int) -> dict[int, Shares]:
-    """The shares to start from. A row gets a knapsack wherever it has had a price, the dearest rows first."""
-    periods, nothing = len(start.prices), np.zeros(0)
+def _with_binding_rows(start: Multipliers, grid: Grid, least_worth: float) -> dict[int, Shares]:
+    """The shares to start from. A row gets a knapsack wherever it has had a price, the dearest rows first.
+
+    Each row costs a pass over the whole day, so one goes without while it is worth less than `least_worth`.
+    """
+    periods, nothing, rows = len(start.prices), np.zeros(0), grid.day.rows
     shares = {BALANCE: Shares(np.ones(periods, bool), start.prices, nothing, nothing), **start.shares}
     worth = (start.row_prices * rows.sizes).sum(axis=0)
     for row in sorted(rows.table.by_period.tolist(), key=lambda row: -worth[row]):
-        if worth[row] > 0 and (row in shares or len(shares) <= most_rows):
+        at_stake = shares[row].worth if row in shares else 0.0
+        if worth[row] > 0:
+            extents = (grid.greatest(terms := grid.terms(row)) - grid.least(terms)).reshape(periods, -1)
+            at_stake += start.row_prices[:, row] @ extents.max(axis=1)
+        if at_stake < least_worth:
+            shares.pop(row, None)
+        elif worth[row] > 0 and (row in shares or len(shares) <= _MOST_ROWS):
             priced = start.row_prices[:, row] > 0
             old = shares.get(row, Shares(priced, np.zeros(periods), nothing, nothing))
             shares[row] = old._replace(periods=old.periods | priced)

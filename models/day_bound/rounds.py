@@ -15,7 +15,8 @@ from .timing import affordable_nodes
 _PRICING_NODES_PER_SLOT, _NODES_PER_SLOT = 30, 60
 _PRICING_SWEEPS, _SWEEPS, _SWEEPS_WITH_TOTALS = 6, 8, 10
 _MOST_SWEEPS = 48
-_MOST_ROWS = 8
+# Past so many slots, a row's knapsacks must be worth this many temperatures for each further one.
+_FREE_SLOTS, _WORTH_PER_SLOT = 120, 0.2
 # Work is counted in additions of the knapsacks. Laying a grid, and sweeping one node, take as long as these.
 _WORK_PER_ROUND, _WORK_PER_NODE = 1e7, 250
 _KNAPSACK_WORK_PER_NODE = 300
@@ -88,6 +89,8 @@ def _relax(day: Day, branch: Branch, clock: Clock) -> tuple[Relaxation, float]:
     # However long the steps, each span has a few marks and each unit adds a few totals.
     if not branch.splits_costs or 10 * day.units * len(branch.spans.slot) > work:
         return Pricing(grid, branch.multipliers), 0.0
-    splitting = Splitting(grid, branch.multipliers, branch.mode, work, _MOST_ROWS)
+    further = branch.mode.size - _FREE_SLOTS
+    least_worth = _WORTH_PER_SLOT * further * branch.temperature if further > 0 else -math.inf
+    splitting = Splitting(grid, branch.multipliers, branch.mode, work, least_worth)
     rows = len(splitting.knapsacks) - 1
     return splitting, work + bool(rows) * 0.5 * work + rows * _WORK_PER_NODE * len(grid.slot)

@@ -142,6 +142,11 @@ BY_HAND = {
         {"demand": [90, 90]} | rule(max=[30, 99]),
         80 + 3 * 100,
     ),
+    "a long day whose limit binds once": (
+        [linear(1, ramp_up=20), linear(3)],
+        {"demand": [90] * 64} | rule(max=[30] + [99] * 63),
+        64 * 90 + 2 * (60 + 40 + 20),
+    ),
     "reserve": (
         [linear(1), linear(3, reserve_max=15)],
         {"demand": [120, 80]} | reserve(40),
