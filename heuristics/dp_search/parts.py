@@ -76,7 +76,7 @@ class Parts:
         form, columns = self._form, np.arange(self._form.shape[1])
         supply = np.append(columns[form.layout.outputs], columns[form.layout.stores])
         area = form.network.area[supply] if form.network else np.zeros_like(supply)
-        is_movable = (form.upper > form.lower).any(axis=0)
+        is_movable = np.asarray((form.upper > form.lower).any(axis=0))
         for each in np.unique(area):
             if is_movable[own := supply[area == each]].sum() > 1:
                 yield own
