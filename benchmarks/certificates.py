@@ -22,7 +22,7 @@ from typing import Any
 import common
 import numpy as np
 from damaged_certificates import Archive, damaged
-from records import BENCHMARKS, SECONDS, Benchmark
+from records import BENCHMARKS, SECONDS, Benchmark, chosen
 
 import ceedkit
 from ceedkit.cases.files import write_atomically
@@ -74,7 +74,7 @@ def release_seconds(python: str, benchmark: Benchmark, result: ceedkit.Result) -
 
 def measure(benchmark: Benchmark, folder: Path, release: str | None) -> tuple[list[str], list[str]]:
     """A row of the table, and the targets that it misses."""
-    path = (folder / benchmark.file_name).with_suffix(".proof")
+    path = folder / f"{benchmark.stem}.proof"
     result, solve, writing = timed(benchmark, path)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         verdict, seconds, memory = pool.apply(verified, (path, result.problem.original.to_dict()))
@@ -99,24 +99,21 @@ def measure(benchmark: Benchmark, folder: Path, release: str | None) -> tuple[li
 
 def remake(arguments: argparse.Namespace, folder: Path) -> bool:
     Benchmark("walters_3").solve(0, folder / "walters_3.proof")  # first-call set-up belongs to no solve
-    rows, missed = [], []
-    for benchmark in BENCHMARKS:
-        stem = Path(benchmark.file_name).stem
-        if arguments.only and stem not in arguments.only:
-            continue
+    rows, missed = dict.fromkeys(each.label for each in BENCHMARKS), []
+    for benchmark in chosen(arguments.only):
+        stem = benchmark.stem
         if unknown := set(ceedkit.load_case(benchmark.name).families) - FAMILIES_VERIFIED:
             print(f"{benchmark.label} has no certificate, for its {', '.join(sorted(unknown))}")
             continue
         cells, misses = measure(benchmark, folder, arguments.release)
-        rows.append(cells)
+        rows[benchmark.label] = cells
         missed += [f"{benchmark.label} ({', '.join(misses)})"] if misses else []
         print(" | ".join([benchmark.label, *cells[1:]]), flush=True)
         content = (folder / f"{stem}.proof").read_bytes()
         if arguments.write and len(content) < COMMITTED_BYTES and "verdict" not in misses:
             write_atomically(common.DOCS / "records" / f"{stem}.proof", content)
-    if arguments.write and not arguments.only:
-        table = f"{common.markdown_table(HEADER, rows)}\n\nMeasured on {common.machine()}."
-        common.update_docs("certificates.md", "certificates", table)
+        if arguments.write:
+            common.update_rows("certificates.md", "certificates", HEADER, rows)
     print("Missed: " + ", ".join(missed) if missed else "Every target is met.")
     return bool(missed)
 
@@ -160,7 +157,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--only", nargs="+", metavar="RECORD", help="as its file in docs/records/ is named")
+    parser.add_argument(
+        "--only", nargs="+", metavar="RECORD", help="as in docs/records/; * stands for anything"
+    )
     parser.add_argument("--release", metavar="PYTHON", help="time the solves with this Python's ceedkit")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep every certificate there")
     parser.add_argument("--write", action="store_true", help="update docs/certificates.md and docs/records/")

@@ -2,16 +2,19 @@
 
     python benchmarks/records.py --write                  # docs/records.md and its dispatches
     python benchmarks/records.py --seed 3 --no-peer       # another seed, the units in another order
+    python benchmarks/records.py --only "chp_*" --write   # renew some rows
 
 Exits 1 if a target is missed.
 """
 
 import argparse
+import json
 import math
 import multiprocessing
 import re
 import sys
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 
 import common
@@ -21,8 +24,10 @@ from textbook import PeerAnswer, solve_textbook
 
 import ceedkit
 from ceedkit.cases import bundled_names, pose
+from ceedkit.cases.files import write_atomically
 from ceedkit.cases.sheets import write_csv
 from ceedkit.problem import Problem
+from ceedkit.problem.layout import Schedule
 
 SECONDS, GAP = 60.0, 1e-6
 
@@ -52,8 +57,8 @@ class Benchmark:
         )
 
     @property
-    def file_name(self) -> str:
-        return "_".join(re.findall(r"\w+", self.label)) + ".csv"
+    def stem(self) -> str:
+        return "_".join(re.findall(r"\w+", self.label))
 
     def solve(self, seed: int, certificate: Path | None = None) -> ceedkit.Result:
         case = multiplied(self.name, self.copies, seed) if self.copies > 1 else ceedkit.load_case(self.name)
@@ -79,11 +84,29 @@ WITH_TARGETS = [
     Benchmark("ded_10_day", reserve=True, objective=1_016_276, gap=0.0002),
     Benchmark("sinha_40", copies=100, gap=1e-5),
     Benchmark("ded_10_day", copies=10, gap=0.01),
+    *(Benchmark(f"chp_{units}", speed_up=10) for units in (24, 48, 96, 192)),
+    Benchmark("areas_3_10", speed_up=10),
+    Benchmark("areas_4_40", speed_up=10),
 ]
 BENCHMARKS = WITH_TARGETS + [
     Benchmark(name) for name in bundled_names() if all(name != each.name for each in WITH_TARGETS)
 ]
 HEADER = ("Case", "Objective", "Bound", "Gap", "Seconds", "SCIP's objective", "bound", "seconds", "Ratio")
+
+
+def chosen(patterns: list[str] | None) -> list[Benchmark]:
+    return [each for each in BENCHMARKS if any(fnmatch(each.stem, pattern) for pattern in patterns or "*")]
+
+
+def store(benchmark: Benchmark, result: ceedkit.Result) -> str:
+    """Write a record's dispatch, with its heat, flows and states if it has any. Returns a link to it."""
+    path = common.DOCS / "records" / f"{benchmark.stem}.csv"
+    if result.problem.case.layout.has_only_outputs:
+        write_csv(path, [result.units, *result.joined.tolist()])
+    else:
+        path, saved = path.with_suffix(".json"), result.to_dict()
+        write_atomically(path, json.dumps({key: saved[key] for key in Schedule._fields if saved.get(key)}))
+    return f"[{benchmark.label}](records/{path.name})"
 
 
 def ask_peer(problem: Problem) -> PeerAnswer:
@@ -129,30 +152,28 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="any but 0 also shuffles the units")
     parser.add_argument("--no-peer", action="store_true", help="leave SCIP out")
     parser.add_argument("--write", action="store_true", help="update docs/records.md and docs/records/")
+    parser.add_argument("--only", nargs="+", metavar="RECORD", help="as in docs/records/; * is anything")
     arguments = parser.parse_args()
     if arguments.write and (arguments.seed or arguments.no_peer):
-        parser.error("--write records the default run, so it takes no other flag")
+        parser.error("--write records the default run, so it takes no other flag but --only")
 
     Benchmark("walters_3").solve(0)  # first-call set-up belongs to no solve
-    rows, missed = [], []
-    for benchmark in BENCHMARKS:
+    rows, missed = dict.fromkeys(each.label for each in BENCHMARKS), []
+    for benchmark in chosen(arguments.only):
         if arguments.seed and benchmark.seconds != SECONDS:
             continue
         result = benchmark.solve(arguments.seed)
-        alone = arguments.no_peer or benchmark.seconds != SECONDS
+        alone = arguments.no_peer or benchmark.seconds != SECONDS or result.problem.case.layout.switched.size
         peer = None if alone else ask_peer(result.problem)
-        link = f"[{benchmark.label}](records/{benchmark.file_name})"
-        rows.append(row(benchmark.label if benchmark.copies > 1 else link, result, peer))
-        print(" | ".join([benchmark.label, *rows[-1][1:]]), flush=True)
+        is_stored = arguments.write and benchmark.copies == 1 and result.dispatch is not None
+        cells = rows[benchmark.label] = row(
+            store(benchmark, result) if is_stored else benchmark.label, result, peer
+        )
+        print(" | ".join([benchmark.label, *cells[1:]]), flush=True)
         if not meets_targets(benchmark, result, peer):
             missed.append(benchmark.label)
-        if arguments.write and benchmark.copies == 1 and result.dispatch is not None:
-            write_csv(
-                common.DOCS / "records" / benchmark.file_name, [result.units, *result.dispatch.tolist()]
-            )
-    if arguments.write:
-        table = common.markdown_table(HEADER, rows)
-        common.update_docs("records.md", "records", f"{table}\n\nMeasured on {common.machine()}.")
+        if arguments.write:
+            common.update_rows("records.md", "records", HEADER, rows)
     print("Missed: " + ", ".join(missed) if missed else "Every target is met.")
     return bool(missed)
 

@@ -8,6 +8,7 @@ line or the next ones, must be what it prints.
 
 import ast
 import io
+import json
 import re
 import shlex
 import shutil
@@ -17,11 +18,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from constrained import with_reserve
 
 import ceedkit
 from ceedkit._cli import main
 from ceedkit.cases import bundled_names, pose
 from ceedkit.problem import evaluate
+from ceedkit.problem.layout import Schedule
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -101,12 +104,15 @@ def test_the_citation_names_this_version():
 
 def test_the_stored_records_are_feasible_and_give_the_listed_objectives():
     page = (ROOT / "docs" / "records.md").read_text(encoding="utf-8")
-    records = re.findall(r"\[`(\w+)`(?:, cap (\d+))?(?:, limit \d+ s)?\]\((records/\S+)\) \| ([\d,.]+)", page)
-    assert len(records) == len(list((ROOT / "docs" / "records").iterdir())) > 0
-    for name, cap, file, objective in records:
-        problem = pose(name, emission_cap=float(cap) if cap else None)
-        found = evaluate(
-            problem, np.loadtxt(ROOT / "docs" / file, delimiter=",", skiprows=1, encoding="utf-8-sig")
-        )
+    records = re.findall(r"\[`(\w+)`(?:, cap (\d+))?(, reserve)?[^]]*\]\((records/\S+)\) \| ([\d,.]+)", page)
+    assert len(records) == sum(each.suffix != ".proof" for each in (ROOT / "docs" / "records").iterdir())
+    assert {name for name, *_ in records} == set(bundled_names())
+    for name, cap, reserve, file, objective in records:
+        problem = pose(with_reserve(name) if reserve else name, emission_cap=float(cap) if cap else None)
+        text = (ROOT / "docs" / file).read_text(encoding="utf-8-sig")
+        if file.endswith(".json"):
+            found = evaluate(problem, Schedule(**json.loads(text)))
+        else:
+            found = evaluate(problem, np.loadtxt(text.splitlines(), delimiter=",", skiprows=1))
         assert found.feasible
         assert f"{found.objective:,.3f}" == objective

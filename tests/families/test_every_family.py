@@ -1,11 +1,23 @@
 """Every family with every method and reduction: each honours it or refuses it."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pytest
-from family_samples import IMPOSSIBLE, SAMPLES, VARIANTS, assembled, keywords, least_on_a_grid, sample
+from family_samples import (
+    IMPOSSIBLE,
+    SAMPLES,
+    VARIANTS,
+    WITH_MORE_COLUMNS,
+    assembled,
+    keywords,
+    least_on_a_grid,
+    sample,
+    with_more_columns,
+)
 from plain_check import is_feasible, objective
+from textbook import solve_textbook
 
 import ceedkit
 from ceedkit.cases import pose
@@ -28,21 +40,30 @@ def form_of(problem):
 
 
 def assert_true(problem, result, least):
-    assert is_feasible(problem, result.dispatch, surely=False), result.method
-    assert result.objective == pytest.approx(objective(problem, result.dispatch), rel=1e-9), result.method
+    assert is_feasible(problem, result.joined, surely=False), result.method
+    assert result.objective == pytest.approx(objective(problem, result.joined), rel=1e-9), result.method
     assert result.lower_bound is None or result.lower_bound <= least * (1 + 1e-12), result.method
 
 
 def test_every_family_has_samples():
-    with_tests_of_their_own = {"extras", "labels", "areas", "storage", "heat", "commitment"}
-    assert VARIANTS.keys() == families.MODULES.keys() - with_tests_of_their_own
+    with_tests_of_their_own = {"extras", "labels"}
+    assert {*VARIANTS, *WITH_MORE_COLUMNS} == families.MODULES.keys() - with_tests_of_their_own
 
 
 @each_sample
 def test_every_method_honours_or_refuses(name):
-    least = least_on_a_grid(*name)
+    try_every_method(partial(sample, *name), least_on_a_grid(*name))
+
+
+@pytest.mark.parametrize("family", WITH_MORE_COLUMNS)
+def test_every_method_honours_or_refuses_more_columns(family):
+    peer = solve_textbook(with_more_columns(family), 60, 1e-9, feasibility=1e-9)
+    try_every_method(partial(with_more_columns, family), peer.objective * (1 + 1e-8))
+
+
+def try_every_method(make, least):
     for method, swapped in [(each, False) for each in METHODS] + [(each, True) for each in PROVERS]:
-        problem, support = sample(*name, swapped=swapped), find_method(method).support
+        problem, support = make(swapped=swapped), find_method(method).support
         budget = {"evaluations": 300} if method in (*ALGORITHMS, "dp-search") else {}
         if support is not None and not support.fits(form_of(problem)):
             assert not budget, f"{method} is a search, and must take every family"

@@ -37,6 +37,16 @@ def test_hard_cases_get_a_checked_dispatch_and_a_true_bound(name, flags, best_kn
     assert evaluate(pose(name, **flags), result.dispatch).feasible
 
 
+@pytest.mark.parametrize(
+    ("name", "flags", "optimum"), [row for row in PROVEN_WITH_MORE_COLUMNS if "kazarlis" not in row[0]]
+)
+def test_our_own_bound_proves_heat_and_areas(name, flags, optimum):
+    result = ceedkit.solve(name, **flags)
+    assert (result.status, result.bound_source) == ("optimal", "own")
+    assert result.objective == pytest.approx(optimum, rel=1.1e-6)
+    assert result.lower_bound <= optimum * (1 + 1e-7)
+
+
 def test_the_references_cover_every_bundled_case():
     references = PROVEN + BEST_KNOWN + PROVEN_WITH_MORE_COLUMNS
     assert {name for name, flags, _ in references if not flags} == set(bundled_names())

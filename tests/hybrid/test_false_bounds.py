@@ -13,7 +13,7 @@ from textbook import solve_textbook
 import ceedkit
 
 
-@pytest.mark.parametrize("families", [False, True])
+@pytest.mark.parametrize("families", [0, 1, 2])
 @pytest.mark.parametrize("first", range(0, 40, 20))
 def test_no_bound_is_false(first, families):
     trials = {seed: try_case(seed, ALWAYS_BOUND, 1.0, families=families) for seed in range(first, first + 20)}

@@ -66,6 +66,30 @@ VARIANTS = {
     },
     "outages": {"first hour": lambda periods, total: ({"outages": [1]}, {}, {}, {})},
 }
+NOTCHED = {
+    "region": [[10, 0], [30, 30], [20, 60], [70, 60], [100, 0]],
+    "cost": VALVES | {"heat_quadratic": 0.03},
+}
+STORE = {"name": "S", "charge_max": 20, "discharge_max": 20, "energy_max": 30, "energy_initial": 5}
+# Families that add columns: the fields of A, B and the case. A grid cannot hold them, so SCIP is the peer.
+WITH_MORE_COLUMNS = {
+    "areas": (
+        {"area": "north"},
+        {"area": "south"},
+        {
+            "demand": None,
+            "areas": [{"name": "north", "demand": [20]}, {"name": "south", "demand": [90]}],
+            "ties": [{"name": "T", "from": "north", "to": "south", "limit": 10, "cost": 0.5}],
+        },
+    ),
+    "storage": ({}, {}, {"demand": [40, 215], "storage": [STORE | {"charge_efficiency": 0.9}]}),
+    "heat": (NOTCHED, {}, {"demand": [36], "heat_demand": [10]}),
+    "commitment": (
+        {"commitment": {"initial_hours": -1, "start_costs": [{"after_hours": 0, "cost": 40}]}},
+        {},
+        {"demand": [15, 120]},
+    ),
+}
 # The same four, for one period, and what the explanation must say.
 IMPOSSIBLE = {
     "constraints": ({}, {}, _limit(max=-45), {}, r"Hour 1: the constraint 'line'.* MW"),
@@ -91,6 +115,11 @@ def assembled(shape, first, second, fields, flags, *, swapped=False):
 def sample(family, variant, shape, *, swapped=False):
     demand = SHAPES[shape][1]
     return assembled(shape, *VARIANTS[family][variant](len(demand), sum(demand)), swapped=swapped)
+
+
+def with_more_columns(family, *, swapped=False):
+    problem = assembled("valves", *WITH_MORE_COLUMNS[family], {}, swapped=swapped)
+    return {"case": {key: value for key, value in problem["case"].items() if value is not None}}
 
 
 def keywords(problem):
