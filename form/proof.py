@@ -16,6 +16,7 @@ from .rows import Row
 FIELDS = (
     *("window", "twins", "cut", "prices", "row_prices", "ramp_prices", "shared_prices", "centre", "diagonal"),
     *("common", "spans", "ladders", "offsets", "row", "origins", "strides", "levels", "shares"),
+    "energy_prices",
 )
 # The kinds of cut, by the part whose steps come first.
 BELOW_FIRST, ABOVE_FIRST, FUEL_FIRST = range(3)

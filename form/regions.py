@@ -43,7 +43,8 @@ class Regions:
 
     def loosened(self) -> "Regions":
         far = max(np.abs(cell).max() for cells in self.cells for cell in cells)
-        return replace(self, give=FEASIBLE_MW + 16 * float(np.spacing(far)))
+        # The verifier's cells are others, whose widened corners reach sqrt(2) tolerances from the region.
+        return replace(self, give=1.5 * FEASIBLE_MW + 16 * float(np.spacing(far)))
 
 
 @lru_cache(maxsize=256)

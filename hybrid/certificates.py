@@ -7,6 +7,7 @@ import os
 import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.lib.format import write_array_header_1_0
@@ -17,6 +18,7 @@ from ..form import Row
 from ..form.proof import Proof, Steps
 from ..problem import CeedkitError, Floats, Problem, Result, shown, warn
 from ..problem.families import present
+from ..problem.validation import plain
 
 # The verifier reads no more than this, and takes an archive that is packed much tighter for a bomb.
 _MOST_BYTES, _MOST_RATIO = 999_000_000, 45
@@ -29,7 +31,9 @@ _ROW_NAMES = {
     "constraint_prices": "constraint {name} {side}",
     "reserve_prices": "reserve {name}",
 }
-FAMILIES_VERIFIED = frozenset(("caps", "constraints", "reserve", "cost_scale", "wind", "outages", "labels"))
+FAMILIES_VERIFIED = frozenset(
+    ("caps", "constraints", "reserve", "cost_scale", "wind", "outages", "labels", "areas", "storage", "heat")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ class Certificate:
             window.write(steps)
         manifest = {
             "format_version": 1,
-            "problem": self.problem.to_dict(),
+            "problem": _stated(self.problem),
             "dispatch": None if self.dispatch is None else self.dispatch.tolist(),
             "lower_bound": None if self.bound == math.inf else self.bound,
             "infeasible": self.bound == math.inf,
@@ -104,6 +108,8 @@ def check_request(problem: Problem, path: PathLike) -> None:
 def unverifiable(problem: Problem) -> list[str]:
     """The parts of a problem that the verifier does not know, even if they are ignored."""
     unknown = sorted({*present(problem), *problem.original.families} - FAMILIES_VERIFIED)
+    if any(tie.limit is None and (tie.reactance or 0) < 0 for tie in problem.case.ties):
+        unknown.append("tie of negative reactance without a limit")
     return [name.replace("extras", "Python") for name in unknown] + ["added constraints"] * problem.extended
 
 
@@ -117,6 +123,13 @@ def with_certificate(result: Result, certificate: Certificate, path: PathLike) -
             f". That rests on {word}; the certificate proves our own best bound, {certificate.bound:,.10g}"
         )
     return replace(result, message=message, certificate=saved)
+
+
+def _stated(problem: Problem) -> dict[str, Any]:
+    """With each area's own demand, so that the verifier need not share out a total."""
+    case = problem.case
+    demands = {"area_demands": [plain(area.demand) for area in case.areas]} if case.areas else {}
+    return problem.to_dict() | {"demand": list(case.demand), **demands}
 
 
 def _row_name(row: Row) -> str:

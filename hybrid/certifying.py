@@ -44,11 +44,11 @@ def certificate_of(solve: SolveLog, result: Result) -> Certificate:
     best, form = solve.best, solve.form.loose
     if best.proof:
         claimed = math.inf if result.lower_bound is None else result.lower_bound
-        return Certificate(result.problem, result.dispatch, min(best.lower_bound, claimed), best.proof)
+        return Certificate(result.problem, result.joined, min(best.lower_bound, claimed), best.proof)
     plainest = -1.001 * float(form.over_limits(form.objective.size).sum()) - 1e-300
     bounds = [Bound(plainest, proof=proof_of(form, plainest)), *(each for each in best.bounds if each.proof)]
     own = max(bounds, key=lambda each: each.value)
-    return Certificate(result.problem, result.dispatch, min(own.value, best.objective), own.proof)
+    return Certificate(result.problem, result.joined, min(own.value, best.objective), own.proof)
 
 
 def _run_own_engines(log: SolveLog) -> None:

@@ -6,8 +6,8 @@ A certificate states a problem, a dispatch and a lower bound. This file reads th
 checks the dispatch, and derives a bound of its own. The certificate's steps only say where to cut and
 which multipliers to try: any steps give a true bound, and poor ones a weak one.
 
-The parts are: 1 arithmetic, 2 curves, 3 the file, 4 the problem, 5 prices, 6 ladders, 7 the tree and
-8 the verdict. A line marked "Choice" may compute anything at all without making a bound false.
+The parts are: 1 arithmetic, 2 curves, 3 the file, 4 the problem, 5 prices, 6 regions, 7 ladders, 8 the
+tree and 9 the verdict. A line marked "Choice" may compute anything at all without making a bound false.
 docs/certificates.md states the theorem and proves each step.
 """
 
@@ -17,7 +17,9 @@ import math
 import sys
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import partial, reduce
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -275,6 +277,14 @@ class Hinge(Term):
         return (self.numbers[0] * self.numbers[1])[None]
 
 
+class Peak(Hinge):
+    """Minus a hinge. It is concave, so its chord lies below it."""
+
+    def below(self, ends: Array, width: Interval) -> tuple[Interval, Interval]:
+        sign, knot = self.numbers
+        return -(Interval(sign * ends) - knot).clip(0, np.inf), Interval(np.zeros(ends.shape))
+
+
 class Wind(Term):
     """-E[min(W, P)], for the power W that turns up. Speeds are in units of the Weibull scale.
 
@@ -308,8 +318,9 @@ def weibull(speed: Interval, shape: Array) -> tuple[Interval, Interval, Interval
 
 
 # A sum of powers of the output (the keys 0 to 3) and of terms, each with coefficients by period and fuel.
-# Of the terms, only an exponential may have a negative coefficient.
-Curve = dict[int | Term, Interval]
+# Of the terms, only an exponential may have a negative coefficient. The key CROSS is output times heat.
+Curve = dict[int | str | Term, Interval]
+CROSS = "power_heat"
 
 
 def added(*curves: Curve) -> Curve:
@@ -421,8 +432,9 @@ def record(remarks: str = "", /, **fields: Reader) -> Reader:
 TEXT, NUMBER, AMOUNT, FIGURE = of_type(str), number(), number(0), number(-1e300, 1e300)
 ZERO = optional(NUMBER, 0.0)
 POWERS = dict.fromkeys(("constant", "linear", "quadratic", "cubic"), ZERO)
-COST = POWERS | {"valve_amplitude": ZERO, "valve_frequency": ZERO}
-EMISSION = record(**POWERS, exp_amplitude=ZERO, exp_rate=ZERO)
+IN_HEAT = dict.fromkeys(("heat_linear", "heat_quadratic", CROSS), ZERO)
+COST = POWERS | IN_HEAT | {"valve_amplitude": ZERO, "valve_frequency": ZERO}
+EMISSION = record(**POWERS, **IN_HEAT, exp_amplitude=ZERO, exp_rate=ZERO)
 WIND = record(
     shape=number(1),
     scale=by_period(AMOUNT),
@@ -432,8 +444,10 @@ WIND = record(
 UNIT = record(
     "fuel_type",
     name=optional(TEXT),
-    p_min=NUMBER,
-    p_max=NUMBER,
+    area=optional(TEXT),
+    **dict.fromkeys(("p_min", "p_max", "h_max"), optional(NUMBER)),
+    h_min=ZERO,
+    region=listed(listed(NUMBER)),
     cost=optional(record(**COST)),
     fuels=listed(record("name", **COST, p_min=NUMBER, p_max=NUMBER)),
     emissions=named(EMISSION),
@@ -460,23 +474,46 @@ RESERVE = record(
     shares_ramp=optional(of_type(bool), False),
 )
 LOSSES = record(B=listed(listed(NUMBER)), B0=listed(NUMBER), B00=ZERO)
+AREA = record(name=optional(TEXT), demand=by_period(NUMBER), losses=LOSSES)
+TIE = record(
+    name=optional(TEXT),
+    **dict.fromkeys(("from", "to"), TEXT),
+    limit=optional(by_period(AMOUNT), [NO_LIMIT]),
+    cost=optional(AMOUNT, 0.0),
+    reactance=ZERO,
+)
+STORE = record(
+    **dict.fromkeys(("name", "area"), optional(TEXT)),
+    **dict.fromkeys(("charge_max", "discharge_max"), by_period(AMOUNT)),
+    **dict.fromkeys(("energy_max", "energy_initial"), AMOUNT),
+    **dict.fromkeys(("charge_efficiency", "discharge_efficiency"), optional(number(1e-15, 1), 1.0)),
+    energy_min=optional(AMOUNT, 0.0),
+    energy_final=optional(AMOUNT),
+    drain=optional(by_period(AMOUNT), [0.0]),
+)
 CASE = record(
     "$schema name description source notes reconstructed currency emission_unit",
     format_version=optional(one_of(1, 2)),
     period_hours=optional(number(1e-15), 1.0),
-    demand=by_period(NUMBER),
+    demand=optional(by_period(NUMBER)),
+    heat_demand=optional(by_period(NUMBER), [0.0]),
     units=listed(UNIT),
+    areas=listed(AREA),
+    ties=listed(TIE),
+    storage=listed(STORE),
     losses=LOSSES,
     constraints=listed(CONSTRAINT),
     reserve=listed(RESERVE),
 )
 RULE = one_of("max-max", "min-min", "min-max", "max-min", "sorted")
-# A case with any of the last three is refused, so to ignore them changes nothing.
+# A case with commitment is refused, so to ignore that changes nothing.
 PARTS = "losses ramps zones valves constraints reserve wind outages ties storage commitment".split()  # noqa: SIM905
 PROBLEM = record(
     "description",
     case=CASE,
     demand=by_period(NUMBER),
+    area_demands=listed(by_period(NUMBER)),
+    heat_demand=optional(by_period(NUMBER)),
     weights=listed(AMOUNT),
     penalty_factor=named(lambda rule: RULE(rule) if type(rule) is str else AMOUNT(rule)),
     factors=named(listed(listed(number(0, 1e300)))),
@@ -500,6 +537,7 @@ MANIFEST = record(
 FIELDS = (
     *("window", "twins", "cut", "prices", "row_prices", "ramp_prices", "shared_prices", "centre", "diagonal"),
     *("common", "spans", "ladders", "offsets", "row", "origins", "strides", "levels", "shares"),
+    "energy_prices",
 )
 
 
@@ -568,14 +606,54 @@ class Row(NamedTuple):
     reserve: Any = None  # the fields of one, if it is one
 
 
+class Equation(NamedTuple):
+    """In each period, `gain' P - P' matrix P` is within the tolerance of `need`."""
+
+    gain: Interval
+    matrix: Interval | None
+    need: Interval
+
+    def shortfall(self, periods: slice, outputs: Array) -> Interval:
+        pull = Interval(0) if self.matrix is None else times(self.matrix, outputs)
+        return ((pull - self.gain) * outputs).sum() + self.need[periods]
+
+
 def field(records: Iterable[dict[str, Any]], key: str) -> Array:
     return np.array([each[key] for each in records], float)
+
+
+def corners_of(unit: dict[str, Any]) -> list[list[float]]:
+    """Where a unit that makes heat may run: its region, or for a boiler the two ends of a line."""
+    require(not unit["region"] or (unit["h_max"] is None and not unit["h_min"]), "a boiler has a region")
+    require(unit["h_max"] is None or not (unit["p_min"] or unit["p_max"]), "a boiler makes power")
+    return unit["region"] or ([] if unit["h_max"] is None else [[0.0, unit["h_min"]], [0.0, unit["h_max"]]])
+
+
+def column(lower: list[float], upper: list[float], **fields: Any) -> dict[str, Any]:
+    """A heat, a store's output or a flow, as one more unit. Only its availability limits it."""
+    limits = {"p_min": -NO_LIMIT, "p_max": NO_LIMIT}
+    fuel = record(**COST)(fields.pop("cost", None)) | limits
+    return UNIT(None) | limits | fields | {"fuels": [fuel], "available_min": lower, "available_max": upper}
+
+
+def heat_column(unit: dict[str, Any]) -> dict[str, Any]:
+    def in_heat(curve: dict[str, Any]) -> dict[str, float]:
+        return {"linear": curve["heat_linear"], "quadratic": curve["heat_quadratic"]}
+
+    (fuel,), heats = unit["fuels"], [heat for _, heat in corners_of(unit)]
+    emissions = {name: EMISSION(in_heat(curve)) for name, curve in unit["emissions"].items()}
+    shared = {key: unit[key] for key in ("cost_scale", "outages")}
+    return column([min(heats)], [max(heats)], cost=in_heat(fuel), emissions=emissions, **shared)
 
 
 def tidied(case: dict[str, Any]) -> dict[str, Any]:
     """The case with its fuels in order, and with a coefficient for every unit in each constraint."""
     names, units, constraints = [], [], []
-    for place, unit in enumerate(case["units"], 1):
+    for place, given in enumerate(case["units"], 1):
+        powers = [power for power, _ in corners_of(given)] or [math.nan]
+        implied = {"p_min": min(powers), "p_max": max(powers)}
+        unit = given | {key: limit for key, limit in implied.items() if given[key] is None}
+        require(not math.isnan(unit["p_min"] + unit["p_max"]), "a unit needs p_min and p_max")
         require((unit["cost"] is None) == bool(unit["fuels"]), "a unit needs either a cost or fuels")
         fuels = unit["fuels"] or [unit["cost"] | {"p_min": unit["p_min"], "p_max": unit["p_max"]}]
         fuels = sorted(fuels, key=lambda fuel: (fuel["p_min"], fuel["p_max"]))
@@ -585,27 +663,57 @@ def tidied(case: dict[str, Any]) -> dict[str, Any]:
     for each in case["constraints"]:
         require(each["terms"].keys() <= set(names), "a constraint names a unit that does not exist")
         constraints.append(each | {"terms": [each["terms"].get(name, 0.0) for name in names]})
-    return case | {"units": units, "constraints": constraints, "format_version": None}
+    areas = [area | {"name": area["name"] or f"A{place}"} for place, area in enumerate(case["areas"], 1)]
+    return case | {"units": units, "constraints": constraints, "areas": areas, "format_version": None}
 
 
 class Problem:
-    """The problem in tables, with every constraint loosened by `tolerance`. Limits are rounded outwards."""
+    """The problem in tables, with every constraint loosened by `tolerance`. Limits are rounded outwards.
+
+    The case's own `count` units are followed by columns that act as units: heats, stores and then ties.
+    """
 
     def __init__(self, posed: dict[str, Any], tolerance: float) -> None:
         case, self.ignored, self.tolerance = tidied(posed["case"]), posed["ignore"], tolerance
-        self.units, self.hours, self.demand = case["units"], case["period_hours"], np.array(posed["demand"])
+        self.hours, self.demand = case["period_hours"], np.array(posed["demand"])
+        self.read_columns(case)
         self.periods, self.size = len(self.demand), len(self.units)
         self.fuels = [fuel for unit in self.units for fuel in unit["fuels"]]
         self.owner, self.fuel_place = repeated(np.array([len(unit["fuels"]) for unit in self.units]))
         self.first_fuel = np.flatnonzero(self.fuel_place == 0)
         require(0 < self.periods * len(self.fuels) <= MOST_ENTRIES, "the case has no periods, or too many")
         self.read_limits()
-        self.read_losses(LOSSES(None) if "losses" in self.ignored else case["losses"])
+        self.equations = [*self.balances(case, posed)]
+        self.cells = [(unit, cell) for unit in self.heaters for cell in cells_of(self.units[unit], tolerance)]
         self.read_curves()
         self.objective = self.weighted(posed)
         self.rows = [*self.caps(posed)]
         for key, rows_of in (("constraints", self.constraint), ("reserve", self.reserve)):
             self.rows += [] if key in self.ignored else [row for each in case[key] for row in rows_of(each)]
+
+    def read_columns(self, case: dict[str, Any]) -> None:
+        """`partner` leads from an output to its heat and back, and from any other column to itself."""
+        units, free = case["units"], {"limit": [NO_LIMIT], "cost": 0.0, "reactance": 0.0}
+        self.count, self.heaters = len(units), [index for index, unit in enumerate(units) if corners_of(unit)]
+        self.stores = [] if "storage" in self.ignored else case["storage"]
+        self.ties = [tie | free if "ties" in self.ignored else tie for tie in case["ties"]]
+        for unit in units:
+            terms = [curve[key] for curve in (*unit["fuels"], *unit["emissions"].values()) for key in IN_HEAT]
+            require(bool(corners_of(unit)) or not any(terms), "a unit without heat has terms in heat")
+        limits = [(each["charge_max"], each["discharge_max"]) for each in self.stores]
+        limits += [(tie["limit"], tie["limit"]) for tie in self.ties]
+        self.units = units + [heat_column(units[index]) for index in self.heaters]
+        self.units += [column([-each for each in under], over) for under, over in limits]
+        edges = np.cumsum([self.count, len(self.heaters), len(self.stores), len(self.ties)])
+        self.heats, self.storing, self.flows = (np.arange(*ends) for ends in pairwise(edges))
+        self.partner = np.arange(len(self.units))
+        self.partner[self.heaters], self.partner[self.heats] = self.heats, self.heaters
+
+    def placed(self, columns: Array, values: Array) -> Array:
+        """The values in these columns, and 0 in the others."""
+        table = np.zeros((*np.shape(values)[:-1], self.size))
+        table[..., columns] = values
+        return table
 
     def each_period(self, values: Array) -> Array:
         require(len(values) in (1, self.periods), "a list needs one number for each period")
@@ -621,6 +729,7 @@ class Problem:
     def curve(self, records: list[dict[str, Any]], term: Term, amplitude: Array) -> Curve:
         """The polynomial of each fuel's record, and one term."""
         parts: list[Any] = [*enumerate(field(records, key) for key in POWERS), (term, amplitude)]
+        parts.append((CROSS, field(records, CROSS)))
         return {key: self.by_fuel(Interval(part)) for key, part in parts if part.any()}
 
     def read_limits(self) -> None:
@@ -639,12 +748,90 @@ class Problem:
         self.exact_rise, fall = np.where(binds, (Interval(self.ramps) * self.hours).high[:, None], NO_LIMIT)
         self.rise, self.fall = (Interval([self.exact_rise, fall]) + self.tolerance).high
 
-    def read_losses(self, losses: dict[str, Any]) -> None:
-        matrix, self.loss_linear = np.array(losses["B"], float), np.array(losses["B0"] or [0.0] * self.size)
-        require(matrix.shape in ((0,), (self.size, self.size)), "losses: B has the wrong shape")
-        require(len(self.loss_linear) == self.size, "losses: B0 has the wrong length")
-        self.loss_matrix = (Interval(matrix) + matrix.T) * 0.5 if matrix.any() else None
-        self.need = Interval(self.demand) + losses["B00"]
+    def balances(self, case: dict[str, Any], posed: dict[str, Any]) -> Iterator[Equation]:
+        """The system's, or those of the areas and the loops; and then that of heat."""
+        areas = case["areas"] or [{"name": None, "losses": case["losses"]}]
+        require(not case["areas"] or case["losses"] == LOSSES(None), "there are losses beside the areas'")
+        place = {area["name"]: index for index, area in enumerate(areas)}
+        require(len(place) == len(areas), "two areas have one name")
+        home = np.array([place[each["area"]] for each in (*case["units"], *self.stores)])
+        self.ends = np.array([[place[tie[end]] for tie in self.ties] for end in ("from", "to")], int)
+        demands = posed["area_demands"] if case["areas"] else [self.demand]
+        for index, (area, demand) in enumerate(zip(areas, demands, strict=True)):
+            losses = LOSSES(None) if "losses" in self.ignored else area["losses"]
+            own, gain = np.flatnonzero(home[: self.count] == index), np.zeros(self.size)
+            gain[own], gain[self.storing] = 1, home[self.count :] == index
+            gain[self.flows] = 1.0 * (self.ends[1] == index) - (self.ends[0] == index)
+            require(np.shape(losses["B"]) in ((0,), (len(own),) * 2), "losses: B has the wrong shape")
+            require(len(losses["B0"]) in (0, len(own)), "losses: B0 has the wrong length")
+            matrix = None
+            if np.any(losses["B"]):
+                given = self.placed(own, self.placed(own, losses["B"]).T)
+                matrix = (Interval(given) + given.T) * 0.5
+            gains = Interval(gain) - self.placed(own, losses["B0"] or 0.0) if losses["B0"] else Interval(gain)
+            yield Equation(gains, matrix, Interval(self.each_period(demand)) + losses["B00"])
+        self.areas = len(areas)
+        yield from self.loops()
+        heat = self.each_period(posed["heat_demand"] or case["heat_demand"])
+        require(bool(self.heaters) or not heat.any(), "no unit makes the heat that is demanded")
+        if self.heaters:
+            yield Equation(Interval(self.placed(self.heats, 1.0)), None, Interval(heat))
+
+    def loops(self) -> Iterator[Equation]:
+        """The DC law for each tie outside the forest of least reactance, whose flows give the angles."""
+        reactance, closing = field(self.ties, "reactance"), []
+        require(self.areas * self.size <= MOST_ENTRIES, "the network is too large")
+        # An area's angle is `paths[area] @ (reactance * flows)`, plus what is common to its tree.
+        paths, tree = np.zeros((self.areas, len(self.ties)), np.int8), np.arange(self.areas)
+        for tie in sorted(np.flatnonzero(reactance), key=lambda tie: abs(reactance[tie])):
+            start, end = self.ends[:, tie]
+            if tree[start] == tree[end]:
+                closing.append(tie)
+            else:
+                moved = tree == tree[end]
+                paths[moved] += paths[start] - paths[end]
+                paths[moved, tie], tree[moved] = -1, tree[start]
+        for tie in sorted(closing):
+            drop = (paths[self.ends[0, tie]] - paths[self.ends[1, tie]]) * reactance * np.sign(reactance[tie])
+            gain = self.placed(self.flows[tie], 1.0) - Interval(self.placed(self.flows, drop)) / abs(
+                reactance[tie]
+            )
+            yield Equation(gain, None, Interval(np.zeros(self.periods)))
+
+    def most_flow(self) -> Array:
+        """By period, for the ties without a limit. Flows without a circle carry at most the areas' surpluses.
+
+        Under the DC law, flows over positive reactances are within the tolerance of some without a circle.
+        Without that law, taking a circle out costs nothing. Any other tie counts as a surplus at its ends.
+        """
+        reactance, limits = field(self.ties, "reactance"), self.top[:, self.flows]
+        others = (reactance <= 0) & reactance.any()
+        require(limits[:, others] < NO_LIMIT, "a tie needs a limit or a positive reactance")
+        box = Interval(self.bottom, self.top) + Interval(-self.tolerance, self.tolerance)
+        box, spare, short = box.where(np.arange(self.size) < self.flows[0]), Interval(0), Interval(0)
+        for gain, matrix, need in self.equations[: self.areas]:
+            surplus = (gain * box).sum() - need
+            if matrix is not None:
+                loss = (times(Interval(matrix.size), box.size) * box.size).sum().high
+                surplus += Interval(-loss, loss)
+            spare, short = spare + np.maximum(surplus.high, 0), short + np.maximum(-surplus.low, 0)
+        given = Interval(limits * others).sum() + Interval(self.tolerance) * (self.areas + 3 * len(self.ties))
+        return (given + np.minimum(spare.high, short.high)).high
+
+    def energies(self) -> tuple[Interval, Interval, Interval, Interval]:
+        """By store: the MWh for each MW that it draws, and delivers; by period its drain, and its limits."""
+        stores, hours = self.stores, Interval(self.hours)
+        least, most = (np.tile(field(stores, f"energy_{end}"), (self.periods, 1)) for end in ("min", "max"))
+        finals = [
+            each["energy_initial" if each["energy_final"] is None else "energy_final"] for each in stores
+        ]
+        least[-1] = np.maximum(least[-1], finals)
+        return (
+            hours * field(stores, "charge_efficiency"),
+            hours / field(stores, "discharge_efficiency"),
+            hours * self.by_period(stores, "drain"),
+            Interval(least, most) + Interval(-self.tolerance, self.tolerance),
+        )
 
     def read_curves(self) -> None:
         """`running` and `rates` are per hour. `money` and `emissions` are per period, and 0 while off."""
@@ -655,13 +842,17 @@ class Problem:
         scale = self.by_period(self.units, "cost_scale")[:, self.owner]
         require((scale >= 0) | (amplitude == 0), "a cost with valve points has a negative scale")
         self.running, self.rates = self.curve(self.fuels, valve, amplitude), {}
-        self.money = scaled(added(scaled(self.running, scale), self.wind_costs()), hours)
+        self.money = scaled(added(scaled(self.running, scale), self.wind_costs(), self.tie_costs()), hours)
         for name in dict.fromkeys(name for unit in self.units for name in unit["emissions"]):
             curves = [self.units[unit]["emissions"].get(name) or EMISSION(None) for unit in self.owner]
             amplitude = field(curves, "exp_amplitude")
             growth = Exponential(self.by_fuel(field(curves, "exp_rate") * (amplitude != 0)))
             self.rates[name] = self.curve(curves, growth, amplitude)
         self.emissions = {name: scaled(rate, hours) for name, rate in self.rates.items()}
+
+    def tie_costs(self) -> Curve:
+        cost = self.by_fuel(Interval(self.placed(self.flows, field(self.ties, "cost"))[self.owner]))
+        return {1: -cost, Hinge(self.by_fuel(1.0), self.by_fuel(0.0)): cost * 2} if cost.low.any() else {}
 
     def wind_costs(self) -> Curve:
         """shortfall_cost (P - E[min(W, P)]) + surplus_cost (E[W] - E[min(W, P)])."""
@@ -690,19 +881,31 @@ class Problem:
             rule, factors = posed["penalty_factor"][name], np.array(posed["factors"][name])
             wanted = self.factors_by(rule, self.rates[name]) if isinstance(rule, str) else rule
             require(factors.shape == self.on.shape, "the factors have the wrong shape")
-            require(np.isclose(factors, wanted, rtol=1e-9, atol=0), "the factors are not those of their rule")
+            factors[:, self.heats], own = factors[:, self.heaters], factors[:, : self.count]
+            require(np.isclose(own, wanted, rtol=1e-9, atol=0), "the factors are not those of their rule")
             objective = added(objective, scaled(emitted, Interval(factors[:, self.owner]) * emission_weight))
         return objective
 
     def factors_by(self, rule: str, emission: Curve) -> Array:
-        ends = ("max-max" if rule == "sorted" else rule).split("-")
-        for_cost, for_emission = (field(self.units, f"p_{end}")[self.owner] for end in ends)
-        (least, most), costs = self.fuel_ranges(), value_of(self.running, 0, for_cost).middle
-        offers = np.where((least <= for_cost) & (for_cost <= most), costs, np.inf)
-        emitted, ratios = value_of(emission, 0, for_emission)[self.first_fuel], np.full(self.size, np.inf)
+        def at_end(curve: Curve, end: str) -> tuple[Array, Interval]:
+            """By fuel, its unit's greatest or least output, and the curve there with that corner's heat."""
+            outputs, pick = field(self.units, f"p_{end}"), max if end == "max" else min
+            outputs[self.count :] = 0
+            for unit in self.heaters:
+                outputs[[unit, self.partner[unit]]] = pick(corners_of(self.units[unit]))
+            own, heat = outputs[self.owner], self.first_fuel[self.partner][self.owner]
+            values = value_of(curve, 0, own)
+            in_heat = values[heat] + (curve[CROSS][0] * own * own[heat] if CROSS in curve else 0)
+            return own, values + in_heat.where(np.isin(self.owner, self.heaters))
+
+        ends, count = ("max-max" if rule == "sorted" else rule).split("-"), self.count
+        (least, most), (outputs, costs) = self.fuel_ranges(), at_end(self.running, ends[0])
+        offers = np.where((least <= outputs) & (outputs <= most), costs.middle, np.inf)
+        emitted, ratios = at_end(emission, ends[1])[1][self.first_fuel[:count]], np.full(count, np.inf)
         is_some = (emitted.low > 0) | (emitted.high < 0)
-        np.divide(least_by(self.owner, offers, self.size), emitted.middle, ratios, where=is_some)
-        emits = np.any([part[0, self.first_fuel].is_nonzero for part in emission.values()], axis=0)
+        np.divide(least_by(self.owner, offers, self.size)[:count], emitted.middle, ratios, where=is_some)
+        emits = sum((part[0, self.first_fuel].is_nonzero for part in emission.values()), np.zeros(self.size))
+        emits = (emits + emits[self.partner])[:count] > 0
         if rule != "sorted" or not emits.any():
             return np.where(emits, ratios, 0.0)
         order = np.flatnonzero(emits)[np.argsort(ratios[emits], kind="stable")]
@@ -724,7 +927,8 @@ class Problem:
 
     def constraint(self, given: dict[str, Any]) -> Iterator[Row]:
         total = given["over"] == "total"
-        weights = self.by_fuel(Interval(given["terms"])[self.owner] * (self.hours if total else 1.0))
+        terms = Interval(self.placed(slice(self.count), given["terms"]))
+        weights = self.by_fuel(terms[self.owner] * (self.hours if total else 1.0))
         for side, sign, curve in (("max", 1, weights), ("min", -1, -weights)):
             if given[side] is not None:
                 require(not total or len(given[side]) == 1, "a total has one limit on each side")
@@ -743,9 +947,10 @@ class Problem:
         if given["shares_ramp"]:
             require(sign > 0, "only upward reserve shares a ramp")
             edge[0] = np.minimum(edge[0], (Interval(self.initial) + self.exact_rise[0]).high)
-        most = np.minimum(most, np.maximum(self.top - self.bottom, 0) + 1) * self.on
+        holds = self.on & (np.arange(self.size) < self.count)
+        most = np.minimum(most, np.maximum(self.top - self.bottom, 0) + 1) * holds
         hinge = Hinge(self.by_fuel(sign), (Interval(edge) - most).high[:, self.owner])
-        curve: Curve = {0: Interval(-most[:, self.owner]), hinge: Interval(self.on[:, self.owner])}
+        curve: Curve = {0: Interval(-most[:, self.owner]), hinge: Interval(holds[:, self.owner])}
         limit = self.tolerance - Interval(self.each_period(given["amount"]))
         yield Row(f"reserve {given['name']}", curve, limit.high, reserve=given)
 
@@ -779,6 +984,9 @@ class Problem:
         """The pieces, less what the ramps cannot reach: forwards from `initial`, and then backwards."""
         fuels, lower, upper = self.pieces()
         unit, hull = self.owner[fuels], Interval(self.initial)
+        if (unlimited := np.isin(unit, self.flows) & (upper >= NO_LIMIT)).any():
+            most = self.most_flow()[:, None]
+            lower, upper = np.where(unlimited, -most, lower), np.where(unlimited, most, upper)
         forwards = [(period, self.fall[period], self.rise[period]) for period in range(self.periods)]
         backwards = [(period - 1, rise, fall) for period, fall, rise in reversed(forwards[1:])]
         for period, under, over in forwards + backwards if (self.ramps < NO_LIMIT).any() else ():
@@ -789,9 +997,9 @@ class Problem:
             hull = hull_by(unit[kept], lower[period, kept], upper[period, kept], self.size)
         return fuels, lower, upper
 
-    def shortfall(self, periods: slice, outputs: Array) -> Interval:
-        pull = Interval(0) if self.loss_matrix is None else times(self.loss_matrix, outputs)
-        return ((pull + self.loss_linear - 1) * outputs).sum() + self.need[periods]
+    def amounts(self, curve: Curve, at: Any, dispatch: Array) -> Interval:
+        crossed = curve[CROSS][at] * dispatch * dispatch[:, self.partner] if CROSS in curve else 0
+        return value_of(curve, at, dispatch) + crossed
 
     def check(self, dispatch: Array) -> tuple[str, float | None]:
         """What a dispatch breaks by more than rounding leaves in doubt, if anything; and its objective."""
@@ -809,18 +1017,34 @@ class Problem:
         at = period[burnt], fuels[piece[burnt]]
 
         change = Interval(dispatch) - np.vstack([self.initial, dispatch[:-1]])
-        short = self.shortfall(slice(None), dispatch)
         holds = [("a ramp", (change.low <= self.rise) & (-change.high <= self.fall))]
-        holds.append(("the balance", (short.low <= self.tolerance) & (-short.high <= self.tolerance)))
+        for equation in self.equations:
+            short = equation.shortfall(slice(None), dispatch)
+            holds.append(("the balance", (short.low <= self.tolerance) & (-short.high <= self.tolerance)))
+        for unit in self.heaters:
+            region, points = (
+                self.units[unit]["region"],
+                dispatch[self.on[:, unit]][:, [unit, self.partner[unit]]],
+            )
+            holds += [("a region", is_near(region, point, self.tolerance)) for point in points if region]
+        if self.stores:
+            (stored, released, drain, limits), outputs = self.energies(), dispatch[:, self.storing]
+            gains = stored * np.maximum(-outputs, 0) - released * np.maximum(outputs, 0) - drain
+            energy = Interval(field(self.stores, "energy_initial"))
+            for hour in range(self.periods):
+                energy += gains[hour]
+                holds.append(
+                    ("a store", (limits.low[hour] <= energy.high) & (energy.low <= limits.high[hour]))
+                )
         for row in self.rows:
-            least = value_of(row.curve, at, dispatch).low
+            least = self.amounts(row.curve, at, dispatch).low
             if row.reserve:
                 by_ramp = (change - self.exact_rise).low if row.reserve["shares_ramp"] else least
                 least = np.minimum(np.maximum(least, by_ramp), 0)
             total = Interval(least.ravel() if row.total else least).sum()
             holds.append((repr(row.name), total.low <= row.limit))
         broken = next((name for name, kept in holds if not np.all(kept)), "")
-        return broken, float(value_of(self.objective, at, dispatch).sum().sum().middle)
+        return broken, float(self.amounts(self.objective, at, dispatch).sum().sum().middle)
 
 
 def times(matrix: Interval, vectors: Array) -> Interval:
@@ -859,7 +1083,7 @@ class Window:
         require(
             not row.total or self.periods == self.problem.periods, "a total is priced in a part of the day"
         )
-        leeway = Interval(self.problem.tolerance) * (self.size if row.reserve else 0)
+        leeway = Interval(self.problem.tolerance) * (self.problem.count if row.reserve else 0)
         return leeway + (row.limit if row.total else row.limit[self.during])
 
     def box(self, spans: Spans) -> Interval:
@@ -888,6 +1112,10 @@ class Window:
             sag[used] = up(sag[used] + (coefficient * sags).high.max(axis=0))
         return values, sag
 
+    def is_coarse(self, curve: Curve, spans: Spans) -> Array:
+        parts = [part for key, part in curve.items() if key == 3 or isinstance(key, Exponential | Wind)]
+        return np.any([part.is_nonzero[spans.slot // self.size, spans.fuel] for part in parts], axis=0)
+
     def ceiling(self, spans: Spans) -> float:
         """More than the objective's size. No term but a valve is larger between two outputs than at both."""
         at, ends = (spans.slot // self.size, spans.fuel), np.array([spans.lower, spans.upper])
@@ -896,7 +1124,12 @@ class Window:
         for used, coefficient, term in self.terms(sizes, spans):
             largest = np.maximum(*(term.at(end).size for end in ends[:, used]))
             most[used] = up(most[used] + (coefficient * (1 if isinstance(term, Valve) else largest)).high)
-        return float(up(Interval(-least_by(spans.slot, -most, self.slots)).sum().high))
+        total, far = Interval(-least_by(spans.slot, -most, self.slots)).sum(), self.box(spans).size
+        if CROSS in sizes:
+            total += (
+                (sizes[CROSS][:, self.problem.first_fuel] * far * far[:, self.problem.partner]).sum().sum()
+            )
+        return float(up(total.high))
 
     def priced_rows(self, step: Step) -> tuple[Curve, Interval]:
         """The objective plus the priced excess of rows and ramps, which is never positive; its constant."""
@@ -923,22 +1156,45 @@ class Window:
                 constant -= (Interval(limits) * prices).sum().sum()
         return curve, constant
 
-    def balance(self, step: Step, spans: Spans) -> Balance:
+    def priced_energies(self, step: Step) -> tuple[Curve, Interval]:
+        """The price of `energy - the one before + drain + what its output takes`, which is 0."""
+        problem, own = self.problem, self.problem.first_fuel[self.problem.storing]
+        require(self.periods == problem.periods, "a store is priced in a part of the day")
+        prices, (stored, released, drain, limits) = (
+            step.table("energy_prices", self.periods, len(own)),
+            problem.energies(),
+        )
+        constant = (
+            (limits * (Interval(prices) - np.pad(prices[1:], ((0, 1), (0, 0)))) + drain * prices).sum().sum()
+        )
+        constant -= (Interval(field(problem.stores, "energy_initial")) * prices[0]).sum()
+        knot, bend = (problem.by_fuel(1.0), problem.by_fuel(0.0)), (released - stored).clip(0, np.inf)
+        curve: Curve = {1: stored * prices}
+        for term, price in ((Hinge(*knot), prices), (Peak(*knot), -prices)):
+            curve[term] = (bend * np.maximum(price, 0)).clip(0, np.inf)
+        for key, part in curve.items():
+            curve[key] = Interval(
+                *problem.placed(problem.storing, [part.low, part.high])[:, :, problem.owner]
+            )
+        return curve, constant
+
+    def balance(self, step: Step, spans: Spans, equation: Equation) -> Balance:
         """With x = P - centre and B = diag(bend) + common + rest, losses leave common sum(x)^2 + x'rest x."""
-        problem, shape, matrix = self.problem, (self.periods, self.size), self.problem.loss_matrix
-        gain, need = (1 - Interval(problem.loss_linear)).spread(*shape), problem.need[self.during]
+        problem, shape, matrix = self.problem, (self.periods, self.size), equation.matrix
+        gain, need = equation.gain.spread(*shape), equation.need[self.during]
         residual = tolerance = Interval(-problem.tolerance, problem.tolerance).spread(self.periods)
         if matrix is None:
             return Balance(gain, np.zeros(shape), need, residual)
         centre, bend = step.table("centre", *shape), step.table("diagonal", *shape)
+        bend = bend * matrix.is_nonzero.any(axis=0) if problem.areas > 1 else bend  # Choice
         away, pull, common = self.box(spans) - centre, times(matrix, centre), step.table("common", 1)[0]
         rests = (matrix - common - np.diag(own) for own in bend)
         residual += Interval(*np.transpose(list(map(self.range_of, rests, away.size))))
         if common:  # The balance says sum(x) = shortfall + slopes' x + x'Bx, which bounds its drift from 0.
-            slopes, drift = pull * 2 + problem.loss_linear, away.sum().size
+            slopes, drift = pull * 2 + (1 - equation.gain), away.sum().size
             mean = slopes.middle.mean(axis=1)  # Choice. Like `common`, it acts on sum(x) alone.
             others = times(Interval((matrix - common).size), away.size) + (slopes - mean[:, None]).size
-            fixed = (others * away.size).sum() + (problem.shortfall(self.during, centre) + tolerance).size
+            fixed = (others * away.size).sum() + (equation.shortfall(self.during, centre) + tolerance).size
             for _ in range(4):
                 drift = np.minimum(drift, (fixed + (Interval(drift) * abs(common) + abs(mean)) * drift).high)
             residual += Interval(0, up(drift * drift)) * common
@@ -955,16 +1211,23 @@ class Window:
             eigenvalues, vectors = np.linalg.eigh(defect.middle * inverse * inverse[:, None])
             for factor in (vectors * np.sqrt(np.maximum(eigenvalues, 0))).T * scale:
                 defect -= Interval(factor[:, None]) * factor
-            self.defects = {key: defect.size}
+            self.defects = dict([*self.defects.items(), (key, defect.size)][-2 * self.problem.areas :])
         small, large = ((Interval([self.defects[key], matrix.size]) * far).sum() * far).sum().high
         return (-small, large) if sign > 0 else (-large, small)
 
-    def lagrangian(self, step: Step, balance: Balance) -> tuple[Curve, Interval]:
-        curve, constant = self.priced_rows(step)
-        prices, owner = step.table("prices", self.periods), self.problem.owner
-        delivered: Curve = {1: balance.gain[:, owner], 2: Interval(-balance.bend[:, owner])}
-        constant += ((balance.target + balance.residual) * prices).sum()
-        return added(curve, scaled(delivered, -prices[:, None])), constant
+    def lagrangian(self, step: Step, spans: Spans) -> tuple[Curve, Interval]:
+        (curve, constant), problem = self.priced_rows(step), self.problem
+        if "energy_prices" in step:
+            energies, fixed = self.priced_energies(step)
+            curve, constant = added(curve, energies), constant + fixed
+        table = step.table("prices", self.periods, len(problem.equations))
+        for equation, prices in zip(problem.equations, table.T, strict=True):
+            if prices.any():
+                gain, bend, target, residual = self.balance(step, spans, equation)
+                delivered: Curve = {1: gain[:, problem.owner], 2: Interval(-bend[:, problem.owner])}
+                constant += ((target + residual) * prices).sum()
+                curve = added(curve, scaled(delivered, -prices[:, None]))
+        return curve, constant
 
 
 def least_values(values: Array, sag: Array) -> Array:
@@ -983,7 +1246,136 @@ def places_to_split(spans: Spans, values: Array, sag: Array, too_dear: Array, in
     return spans.lower + np.vstack([crossings, around_least]) * (spans.upper - spans.lower)
 
 
-# 6. Ladders. Each slot's curve is replaced by lines between nodes, and split into shares for some knapsacks
+# 6. Regions. A unit's output and heat are minimised together, on each two spans and each convex cell.
+
+SQUARE = np.array([[-1, 0, 0], [1, 0, 1], [0, -1, 0], [0, 1, 1]], float)  # as planes: a s + b t <= c
+
+
+def edges_of(region: Array) -> list[tuple[Fraction, ...]]:
+    return [tuple(map(Fraction, (*start, *end))) for start, end in pairwise([*region, region[0]])]
+
+
+def is_near(region: Array, point: Array, tolerance: float) -> bool:
+    """Inside, where a ray crosses an odd number of edges; or close to an edge."""
+    (p, h), crossings, reach = map(Fraction, point), 0, Fraction(tolerance + 1e-15 * np.abs(region).max())
+    for p1, h1, p2, h2 in edges_of(region):
+        wide, high = p2 - p1, h2 - h1
+        along = min(
+            max(((p - p1) * wide + (h - h1) * high) / (wide**2 + high**2 or 1), Fraction(0)), Fraction(1)
+        )
+        if (p - p1 - along * wide) ** 2 + (h - h1 - along * high) ** 2 <= reach**2:
+            return True
+        crossings += (h1 > h) != (h2 > h) and p < p1 + (h - h1) * wide / high
+    return crossings % 2 == 1
+
+
+def cells_of(unit: dict[str, Any], tolerance: float) -> Iterator[Array]:
+    """Six planes around each trapezoid that is cut from the region at its corners' heats, and widened."""
+    region, trapezoids = unit["region"], []
+    if not region and any(each[CROSS] for each in (*unit["fuels"], *unit["emissions"].values())):
+        trapezoids.append(corners_of(unit) * 2)
+    for low, high in pairwise(sorted({Fraction(heat) for _, heat in region})):
+        spanning = [edge for edge in edges_of(region) if min(edge[1::2]) <= low and high <= max(edge[1::2])]
+        sides = sorted(
+            [p1 + (p2 - p1) * (h - h1) / (h2 - h1) for h in (low, high)] for p1, h1, p2, h2 in spanning
+        )
+        require([left[1] <= right[1] for left, right in pairwise(sides)], "a region crosses itself")
+        for left, right in zip(sides[::2], sides[1::2], strict=True):
+            trapezoids.append([[left[1], high], [left[0], low], [right[0], low], [right[1], high]])
+    require(len(trapezoids) or not region, "a region has no area")
+    for corners in np.array(trapezoids, float):
+        slants = (corners[1::2] - corners[::2])[:, ::-1] * (1, -1)  # Choice, of normals no longer than 1
+        normals = np.vstack([SQUARE[:, :2], slants / (np.hypot(*slants.T)[:, None] * (1 + 1e-14) + 1e-300)])
+        normals[4:, 0] += 0.5 * ~normals[4:].any(axis=1)
+        require((Interval(normals[4:]) * normals[4:]).sum().high <= 1, "a region's edge is too short")
+        reach = (Interval(down(corners), up(corners)) * normals[:, None]).sum() + tolerance
+        yield np.column_stack([normals, reach.high.max(axis=1)])
+
+
+def least_on_polygons(terms: Array, planes: Array) -> Array:
+    """Of a s + b t + aa s^2 + bb t^2 + ab s t within the planes, which include the unit square's.
+
+    It lies at the stationary point or on the outline. The arrays are 5 x cases x 1, and 3 x cases x planes.
+    """
+    a, b, aa, bb, ab = terms
+
+    def value(s: Interval, t: Interval) -> Array:
+        return ((s * aa + t * ab + a) * s + (t * bb + b) * t).low
+
+    def excess(s: Interval, t: Interval) -> Array:
+        across, upward, room = planes[:, :, None]
+        return (s[..., None] * across + t[..., None] * upward - room).low
+
+    def entry(near: Array, far: Array) -> Array:
+        """How far along a line the planes let it start."""
+        share = down(near / np.where((near > 0) & (far <= 0), up(near - far), 1))
+        return np.where(near > 0, np.where(far > 0, 2, share), 0).max(axis=-1)
+
+    # Each plane's line, from where one coordinate is 0 to where it is 1.
+    is_steep, free = np.abs(planes[0]) >= np.abs(planes[1]), np.array([0.0, 1.0])[:, None, None]
+    major, minor = np.where(is_steep, planes[:2], planes[1::-1])
+    other = (Interval(planes[2] * np.sign(major)) - minor * free * np.sign(major)) / np.abs(major)
+    s, t = (other.where(own) + free * ~own for own in (is_steep, ~is_steep))
+    outside = excess(s, t)
+    first, last = entry(*outside), up(1 - entry(*outside[::-1]))
+    s, t = (each[0] + (each[1] - each[0]) * np.clip([first, last], 0, 1) for each in (s, t))
+    across, upward = s[1] - s[0], t[1] - t[0]
+    sag = ((across * aa + upward * ab) * across + upward * upward * bb).high
+    least = np.where(first <= last, least_values(value(s, t), sag), IMPOSSIBLE).min(axis=1, keepdims=True)
+
+    determinant = Interval(aa) * bb * 4 - Interval(ab) * ab
+    is_bowl = (np.minimum(aa, bb) > 1e-60) & (determinant.low > 1e-9 * aa * bb)
+    divisor = determinant.where(is_bowl) + ~is_bowl
+    s, t = (
+        (Interval(ab) * y - Interval(yy) * x * 2).where(is_bowl) / divisor
+        for x, y, yy in ((a, b, bb), (b, a, aa))
+    )
+    is_inside = is_bowl & (excess(s.clip(-1, 2), t.clip(-1, 2)) <= 0).all(axis=-1)
+    least = np.where(is_inside, np.minimum(least, value(s.clip(-1, 2), t.clip(-1, 2))), least)
+    # Elsewhere the flattest way from a stationary point to the outline climbs by at most this.
+    dip = np.minimum((determinant / np.maximum(np.maximum(aa, bb), 1e-60)).high, np.minimum(aa, bb))
+    dip = np.where(np.maximum(aa, bb) < 1e-60, 1e-60, dip)
+    return down(least - np.where(is_bowl, 0, np.maximum(dip, 0)))[:, 0]
+
+
+def joint_least_values(
+    window: Window, curve: Curve, spans: Spans, values: Array, sag: Array
+) -> tuple[Array, Array]:
+    """By span, its least value and whether it has a partner. Then an output's spans carry the joint least
+    value, and a heat's what they add to that."""
+    problem, lows = window.problem, least_values(values, sag)
+    if not problem.cells:
+        return lows, np.zeros(len(lows), bool)
+    units, planes = map(np.array, zip(*problem.cells, strict=True))
+    period, cell = np.nonzero(problem.on[window.during, units])
+    slots = period * window.size + np.array([units[cell], problem.partner[units[cell]]])
+    starts = np.searchsorted(spans.slot, np.arange(window.slots + 1))
+    counts = np.diff(starts)[slots]
+    case, place = repeated(counts.prod(axis=0))
+    require(len(case) * 400 <= MOST_ENTRIES, "a step needs too many spans")
+    both = starts[slots[:, case]] + np.divmod(place, counts[1, case])
+    lower, planes = spans.lower[both], planes[cell[case]]
+
+    # In shares s and t of the two spans, which are never negative. A sliver is widened, and made level.
+    is_wide = spans.upper[both] - lower > 1e-12
+    width = (Interval(spans.upper[both]) - lower).where(is_wide) + 2e-12 * ~is_wide
+    (left, right), bend = np.where(is_wide, values[:, both], lows[both]), sag[both] * is_wide
+    cross = curve[CROSS][period[case], spans.fuel[both[0]]] if CROSS in curve else Interval(0)
+    slopes = Interval(right) - left - bend + cross * width * lower[::-1]
+    terms = np.array([*slopes.low, *bend, (cross * width[0] * width[1]).low])
+    normals = planes[:, :, :2].transpose(2, 0, 1)
+    room = planes[:, :, 2] - (Interval(planes[:, :, :2]) * lower.T[:, None]).sum()
+    scaled_planes = np.array([*(width[:, :, None] * normals).low, room.high])
+    square = np.broadcast_to(SQUARE.T[:, None], (3, len(case), 4))
+    least = least_on_polygons(terms[:, :, None], np.concatenate([scaled_planes, square], axis=2))
+    joint = np.minimum((cross * lower[0] * lower[1] + left[0] + left[1] + least).low, IMPOSSIBLE)
+
+    by_slot = least_by(slots[0, case], joint, window.slots)[slots[0, case]]
+    found = least_by(both.ravel(), np.append(joint, down(joint - by_slot)), len(lows))
+    return np.where(found < np.inf, found, lows), found < np.inf
+
+
+# 7. Ladders. Each slot's curve is replaced by lines between nodes, and split into shares for some knapsacks
 # and the rest for the unit's path through its ramps. The least sums of all these add up to a bound.
 # Complex numbers serve as pairs here, as NumPy orders them by their real part first.
 
@@ -1177,7 +1569,9 @@ def by_knapsacks(step: Step, nodes: Nodes, balance: Balance) -> tuple[Interval, 
         """The price of that change, which averages to 0, for the cheapest residual that fits."""
         over = Interval(strides[period]) * levels - target[period]
         fitting = (over + slack[period]).clip(residual.low[period], residual.high[period])
-        return ((fitting - over) * step.table("prices", periods)[period]).low
+        return (
+            (fitting - over) * step.table("prices", periods, len(nodes.window.problem.equations))[period, 0]
+        ).low
 
     through = []
     for period in range(periods):
@@ -1192,7 +1586,7 @@ def by_knapsacks(step: Step, nodes: Nodes, balance: Balance) -> tuple[Interval, 
     return at_nodes[0], least, at_nodes[1].low
 
 
-# 7. The tree.
+# 8. The tree.
 
 
 class Twins:
@@ -1205,13 +1599,23 @@ class Twins:
         problem, self.keys, self.swaps = window.problem, step.table("twins", 3, window.size), 0.0
         founder, counts = whole(self.keys[0], 0, window.size - 1), np.bincount(problem.owner)
         require(window.periods == 1, "there are twins in several periods")
+        # Units that make heat are ordered by their heats, and swap their outputs too.
+        kind = problem.placed(problem.heaters, 1) + problem.placed(problem.heats, 2)
+        kind[window.size - len(problem.stores) - len(problem.ties) :] = 3
+        is_alone = founder == np.arange(window.size)
+        require([kind[founder] == kind, is_alone | (kind % 2 == 0)], "there are twins of different kinds")
+        founder[problem.heaters] = problem.partner[founder[problem.heats]]
+        regions = [unit["region"] for unit in problem.units]
+        require(
+            [regions[unit] == regions[founder[unit]] for unit in problem.heaters], "twins differ in a region"
+        )
         require([founder[founder] == founder, counts[founder] == counts], "twins differ in their fuels")
         mirror = problem.first_fuel[founder[problem.owner]] + problem.fuel_place  # the founder's same fuel
         require([each == each[mirror] for each in self.features(window)], "twins differ in a curve or a row")
         for unit in np.flatnonzero(founder != np.arange(window.size)):
             other, swapped = founder[unit], np.arange(window.size)
             swapped[[unit, other]] = other, unit
-            ends = problem.loss_matrix.ends if problem.loss_matrix else ()
+            ends = [end for each in problem.equations if each.matrix for end in each.matrix.ends]
             require([end[unit] == end[other, swapped] for end in ends], "twins differ in their losses")
 
         # Each twin gets the spans of all.
@@ -1240,8 +1644,12 @@ class Twins:
     def features(window: Window) -> Iterator[Array]:
         """By fuel, all numbers that a bound may use but the spans, B and the objective's lowest powers."""
         owner, first = window.problem.owner, window.problem.first_fuel
-        yield window.problem.loss_linear[owner]
-        higher = {key: part for key, part in window.objective.items() if key not in (0, 1, 2)}
+        has_heat = window.problem.partner[owner] != owner
+        yield from (end[owner] for each in window.problem.equations for end in each.gain.ends)
+        yield window.problem.on[window.during][0, owner] & has_heat
+        higher = {
+            key: part.where(has_heat | (key not in (0, 1, 2))) for key, part in window.objective.items()
+        }
         for curve in (higher, *(window.sliced(row.curve) for row in window.rows)):
             for key, part in curve.items():
                 matters = part.is_nonzero[0]
@@ -1321,10 +1729,10 @@ class Search:
     def by_prices(self, step: Step, spans: Spans, passes: int) -> tuple[Spans, float]:
         """Minimise the Lagrangian slot by slot, and discard the outputs that alone lift it to the goal."""
         window, best = self.window, -math.inf
-        curve, constant = window.lagrangian(step, window.balance(step, spans))
+        curve, constant = window.lagrangian(step, spans)
         for left in reversed(range(passes)):
             values, sag = window.parabolas(curve, spans)
-            lows = least_values(values, sag)
+            lows, is_joint = joint_least_values(window, curve, spans, values, sag)
             least = least_by(spans.slot, lows, window.slots)
             bound = float((Interval(least).sum() + constant).low)
             kept = self.promising(down(bound + down(lows - least[spans.slot])))
@@ -1336,6 +1744,11 @@ class Search:
                 at_ends = least_by(spans.slot, values.min(axis=0), window.slots)[spans.slot]
                 in_doubt = lows[kept] < at_ends - (noise + 1e-4 * room) / window.slots
                 places = [places_to_split(spans, values, sag, least[spans.slot] + room + noise, in_doubt)]
+                if (is_joint := is_joint[kept]).any():  # those are halved where a parabola may be too coarse
+                    is_coarse = window.is_coarse(curve, spans) & (np.bincount(spans.slot)[spans.slot] < 16)
+                    places[0][:, is_joint] = np.where(is_coarse, (spans.lower + spans.upper) / 2, np.nan)[
+                        is_joint
+                    ]
                 for used, _, term in window.terms(curve, spans):
                     kinks = term.kinks(spans.lower[used], spans.upper[used])
                     places.append(np.full((len(kinks), len(sag)), np.nan))
@@ -1350,8 +1763,9 @@ class Search:
         window, given = self.window, covering(step, spans, self.window)
         if given is None:
             return spans, -math.inf
-        nodes, balance = Nodes(step, given, window), window.balance(step, given)
-        curve, constant = window.lagrangian(step, balance)
+        require(not window.problem.heaters, "there are ladders with heat")
+        nodes, balance = Nodes(step, given, window), window.balance(step, given, window.problem.equations[0])
+        curve, constant = window.lagrangian(step, given)
         costs, excess = Interval(nodes.below(curve)), 0.0
         for knapsack in knapsacks:
             shares, least, rise = by_knapsacks(knapsack, nodes, balance)
@@ -1404,20 +1818,26 @@ def lower_bound(problem: Problem, manifest: dict[str, Any], numbers: Array, step
     return max(bound, 0.0) if all(signs) and (lower[lower <= upper] >= 0).all() else bound
 
 
-# 8. The verdict.
+# 9. The verdict.
 
 
 def in_words(posed: dict[str, Any]) -> str:
     """The problem as it was read, as the manifest's own description is not trusted."""
     keys = ["weights", "penalty_factor", "emission_cap", "period_emission_cap", "cost_cap", "ignore"]
-    keys += ["demand"] if posed["demand"] != posed["case"]["demand"] else []
+    case, keys = posed["case"], [*keys, "heat_demand"]
+    own = [area["demand"] for area in case["areas"]] or case["demand"]
+    demand = "area_demands" if case["areas"] else "demand"
+    keys += [demand] if posed[demand] != own else []
     flags = ", ".join(f"{key} {json.dumps(posed[key])}" for key in keys if posed[key] not in (None, [], {}))
     return f"{len(posed['case']['units'])} unit(s) and {len(posed['demand'])} period(s), with {flags}"
 
 
 def numbers_of(case: dict[str, Any]) -> dict[str, Any]:
     case = tidied(case)
-    return case | {key: [each | {"name": None} for each in case[key]] for key in ("constraints", "reserve")}
+    return case | {
+        key: [each | {"name": None} for each in case[key]]
+        for key in ("constraints", "reserve", "ties", "storage")
+    }
 
 
 def judge(path: Path, case: Any) -> dict[str, Any]:

@@ -73,6 +73,9 @@ def proof_of_pass(form: Form, period: Period, bound: float, lines: list[Floats])
         if units:
             places["centre"] = (starts + np.array([rows, rows + units])) * is_priced
             places["diagonal"] = np.where(log[:, 1:2] >= 0, *map(steps.store, diagonals)) * is_priced
+            if period.loss_balance.any():  # each area's own price picks its diagonal
+                first = steps.store(np.where(log[:, 1 + period.loss_balance] >= 0, *diagonals))[0]
+                places["diagonal"] = (first + units * (np.arange(len(log))[:, None] + [0, 1])) * is_priced
         steps.add_many(len(log), places)
 
     has_twins = (period.twin_group != np.arange(form.size)).any()

@@ -72,7 +72,9 @@ def _proof(
         scale, rows = OVERWHELMING if bound == np.inf else 1.0, np.zeros((form.shape[0], len(form.rows)))
         for index, prices in enumerate(multipliers.rows):
             rows[:, index] = prices
-        step = {"prices": scale * multipliers.balance, "row_prices": scale * rows}
+        step = {"prices": scale * _balance_prices(form, multipliers), "row_prices": scale * rows}
+        if multipliers.energies is not None:
+            step["energy_prices"] = scale * multipliers.energies
         if (ramps := multipliers.ramps) is not None:
             limits = np.where(ramps > 0, form.columns.ramp_up, form.columns.ramp_down)
             step["ramp_prices"] = scale * (ramps * np.isfinite(limits))[1:]
@@ -86,6 +88,17 @@ def _proof(
         steps.add(**step)
 
     return proof_of(form, bound, write)
+
+
+def _balance_prices(form: Form, multipliers: Multipliers) -> Floats:
+    """Periods x balances. The system's balance is the sum of the areas', so its price goes to those."""
+    own, others = multipliers.balance[:, None], multipliers.equations
+    if form.balances is None:
+        return own
+    others = np.zeros(form.balances.need.shape) if others is None else others
+    return (
+        others + own * (np.array(form.balances.kinds) == "area") if form.network else np.hstack([own, others])
+    )
 
 
 def least_lagrangian(
