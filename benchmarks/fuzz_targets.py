@@ -82,7 +82,7 @@ def _run_loads(content: bytes, folder: Path) -> None:
 
 def _loads_samples() -> list[bytes]:
     return _encoded(
-        "Year,Month,Day,Period,20,30\n2020,3,1,2,5,6\n2020,3,2,1,7,8\n2020,3,2,2,9,9\n",
+        "Year,Month,Day,Period,20,30\n2020,3,1,24,5,6\n2020,3,2,1,7,8\n2020,3,2,2,9,9\n",
         "Time;Load (kW);available_max.G1\n01.03.2020 23:30;5,5;90\n02.03.2020 00:00;6;80\n",
         "Date,Hour,Minute,North,South\n2020-03-02,0,0,1,2\n2020-03-02,0,15,3,4\n",
         "300\n410\n",

@@ -1815,7 +1815,7 @@ def lower_bound(problem: Problem, manifest: dict[str, Any], numbers: Array, step
     if least_row is not None:  # its least value was bounded in place of the objective
         return math.inf if bound > least_row.limit[0] else -math.inf
     signs = [(part.low >= 0).all() and not isinstance(key, Wind) for key, part in objective.items()]
-    return max(bound, 0.0) if all(signs) and (lower[lower <= upper] >= 0).all() else bound
+    return max(bound, 0.0) if not signs or (all(signs) and (lower[lower <= upper] >= 0).all()) else bound
 
 
 # 9. The verdict.

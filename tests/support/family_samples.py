@@ -68,7 +68,7 @@ VARIANTS = {
 }
 NOTCHED = {
     "region": [[10, 0], [30, 30], [20, 60], [70, 60], [100, 0]],
-    "cost": VALVES | {"heat_quadratic": 0.03},
+    "cost": SMOOTH | {"heat_quadratic": 0.03},
 }
 STORE = {"name": "S", "charge_max": 20, "discharge_max": 20, "energy_max": 30, "energy_initial": 5}
 # Families that add columns: the fields of A, B and the case. A grid cannot hold them, so SCIP is the peer.
