@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..problem import Floats, Ints
+from ..problem.tolerances import FEASIBLE_MW
 from .form import Form
 from .rows import Row
 
@@ -83,7 +84,7 @@ def proof_of(
     if not form.is_recorded:
         return None
     whole = WindowProof(form.first_period, form.first_period + form.shape[0], bound, write, twins)
-    return Proof(form.slack, (whole,), tuple(form.rows if rows is None else rows))
+    return Proof(min(form.slack, FEASIBLE_MW), (whole,), tuple(form.rows if rows is None else rows))
 
 
 def joined(proofs: Sequence[Proof | None]) -> Proof | None:

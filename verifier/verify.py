@@ -880,9 +880,10 @@ class Problem:
             require(name in posed["penalty_factor"] and name in posed["factors"], "a pollutant has no factor")
             rule, factors = posed["penalty_factor"][name], np.array(posed["factors"][name])
             wanted = self.factors_by(rule, self.rates[name]) if isinstance(rule, str) else rule
-            require(factors.shape == self.on.shape, "the factors have the wrong shape")
-            factors[:, self.heats], own = factors[:, self.heaters], factors[:, : self.count]
-            require(np.isclose(own, wanted, rtol=1e-9, atol=0), "the factors are not those of their rule")
+            require(factors.shape == (self.periods, self.count), "the factors have the wrong shape")
+            require(np.isclose(factors, wanted, rtol=1e-9, atol=0), "the factors are not those of their rule")
+            factors = self.placed(slice(self.count), factors)
+            factors[:, self.heats] = factors[:, self.heaters]
             objective = added(objective, scaled(emitted, Interval(factors[:, self.owner]) * emission_weight))
         return objective
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...form import Form, explain_infeasibility, support, traits
+from ...form import Form, explain_infeasibility, support
 from ...form.infeasibility import unmeetable
 from ...form.proof import joined, proof_of
 from ...form.reductions import window
@@ -21,8 +21,6 @@ DAY_BOUND = support(
     "linear rows, hinged rows, curved rows, totals, other columns, stores",
     relaxes="shared ramps, balances, area losses, regions, notches, cross terms",
 )
-# The verifier cannot follow the day bound through these, so their bounds get no proof.
-_UNVERIFIED = frozenset(("other columns", "balances"))
 # A day with more spans than this, valve points aside, would not fit in memory as one piece.
 _MOST_SPANS = 600_000
 
@@ -49,7 +47,7 @@ def day_bound(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice = 
         from .branch_queue import BranchQueue
 
     relaxed = separated(form, best.dispatch)
-    if _UNVERIFIED & traits(form).keys():
+    if relaxed is not form:  # the verifier cannot follow that relaxation, so its bound gets no proof
         relaxed = replace(relaxed, is_recorded=False)
     queue = BranchQueue(form, relaxed, best, budget, Polisher(form, ipopt))
     try:

@@ -94,6 +94,7 @@ class Relaxation(ABC):
         step = {
             "prices": self.prices,
             "row_prices": self.row_prices,
+            "energy_prices": self.energy_prices,
             "spans": grid.spans,
             "ladders": (ladder.origin, ladder.period, np.diff(ladder.first)),
             "offsets": ladder.offsets,
