@@ -118,11 +118,7 @@ def with_certificate(result: Result, certificate: Certificate, path: PathLike) -
     claimed = math.inf if result.status == "infeasible" else result.lower_bound
     message, saved = result.message, certificate.save(path)
     if saved and certificate.bound != claimed:
-        word = (
-            "a step that the verifier cannot follow"
-            if result.bound_source == "own"
-            else f"the word of {result.bound_source}"
-        )
+        word = "an unrecorded step" if result.bound_source == "own" else f"the word of {result.bound_source}"
         message += (
             f". That rests on {word}; the certificate proves our own best bound, {certificate.bound:,.10g}"
         )

@@ -83,7 +83,7 @@ WITH_MORE_COLUMNS = {
         },
     ),
     "storage": ({}, {}, {"demand": [40, 215], "storage": [STORE | {"charge_efficiency": 0.9}]}),
-    "heat": (NOTCHED, {}, {"demand": [36], "heat_demand": [10]}),
+    "heat": (NOTCHED, {}, {"demand": [30], "heat_demand": [10]}),
     "commitment": (
         {"commitment": {"initial_hours": -1, "start_costs": [{"after_hours": 0, "cost": 40}]}},
         {},

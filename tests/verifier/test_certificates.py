@@ -57,7 +57,7 @@ def test_the_committed_records_verify():
     records = {each.stem: each for each in ROOT.glob("docs/records/*.proof")}
     for name in bundled_names():
         case = ceedkit.load_case(name)
-        if not case.families and (case.periods == 1 or name.startswith("kaushal_6")):
+        if "commitment" not in case.families and (case.periods == 1 or name.startswith("kaushal_6")):
             verdict = verify(records[name], case.to_dict())
             assert verdict["verified"] and verdict["gap"] <= 1e-6, name
 
