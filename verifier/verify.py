@@ -1272,7 +1272,7 @@ def is_near(region: Array, point: Array, tolerance: float) -> bool:
 
 def cells_of(unit: dict[str, Any], tolerance: float) -> Iterator[Array]:
     """Six planes around each trapezoid that is cut from the region at its corners' heats, and widened."""
-    region, trapezoids = unit["region"], []
+    region, trapezoids = unit["region"], list[Any]()
     if not region and any(each[CROSS] for each in (*unit["fuels"], *unit["emissions"].values())):
         trapezoids.append(corners_of(unit) * 2)
     for low, high in pairwise(sorted({Fraction(heat) for _, heat in region})):

@@ -30,17 +30,14 @@ def add_regions(model: Any, form: Form, clock: Clock) -> None:
     for key, (_, region), (power, heat) in timed(_points(model, form), clock):
         if (count := len(regions.cells[region])) == 1:
             continue
-        model.one_cell[key] = sum(model.in_cell[(*key, cell)] for cell in range(count)) == _on(
-            model, form, key
-        )
+        on = _on(model, form, key)
+        model.one_cell[key] = sum(model.in_cell[(*key, cell)] for cell in range(count)) == on
         planes = planes_of(regions).cells[region, :count]
         past = reach(regions, region, planes[:, :, :2]) - planes[:, :, 2]
         for cell, edge in np.argwhere(past > _ON_THE_HULL_MW + regions.give).tolist():
             along, across, offset = planes[cell, edge].tolist()
-            relief = past.item(cell, edge) * (_on(model, form, key) - model.in_cell[(*key, cell)])
-            model.cell[(*key, cell, edge)] = along * power + across * heat - relief <= offset * _on(
-                model, key
-            )
+            relief = past.item(cell, edge) * (on - model.in_cell[(*key, cell)])
+            model.cell[(*key, cell, edge)] = along * power + across * heat - relief <= offset * on
 
 
 def add_planes(model: Any, form: Form, planes: list[Any], clock: Clock) -> None:

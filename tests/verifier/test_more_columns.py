@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from damaged_certificates import Archive
-from family_samples import STORE, assembled, with_more_columns
+from family_samples import NOTCHED, STORE, assembled, with_more_columns
 
 import ceedkit
 from ceedkit.verifier.verify import SQUARE, Unreadable, least_on_polygons, verify
@@ -23,11 +23,12 @@ GRID = {
     ],
 }
 SMOOTH_DAY = assembled("smooth", {}, {}, {"demand": [40, 190], "storage": [STORE]}, {})["case"]
+SMOOTH_HEAT = assembled("smooth", NOTCHED, {}, {"demand": 30, "heat_demand": 10}, {})["case"]
 # Each case, and a change to its numbers that makes a cheaper dispatch feasible.
 LOOSENED = {
     "tie": (with_more_columns("areas")["case"], lambda case: case["ties"][0].update(limit=40)),
     "loop": (GRID, lambda case: case["ties"][0].update(reactance=0.11)),
-    "notch": (with_more_columns("heat")["case"], lambda case: case["units"][0]["region"].pop(1)),
+    "notch": (SMOOTH_HEAT, lambda case: case["units"][0]["region"].pop(1)),
     "cross": ("chp_4", lambda case: case["units"][1]["cost"].update(power_heat=0.03)),
     "store": (with_more_columns("storage")["case"], lambda case: case["storage"][0].update(energy_final=0)),
     "smooth store": (SMOOTH_DAY, lambda case: case["storage"][0].update(energy_final=0)),
