@@ -13,11 +13,11 @@ from ..linear_program import LinearProgram, highspy
 class IntegerProgram(LinearProgram):
     """An index of -1 stands for nothing. `start` holds some variables and their values at a known point.
 
-    After `patience` seconds it stops if it has a point, unless the gap is below `promising`.
+    After `patience` seconds it stops if it has a point, and its gap is within `stalled`.
     """
 
     start: tuple[Ints, Floats] | None = None
-    patience, promising = math.inf, 0.0
+    patience, stalled = math.inf, (0.0, math.inf)
 
     def variables_where(self, where: Bools, lower: ArrayLike, upper: ArrayLike, integer: Any = False) -> Ints:
         lower, upper, integer = (
@@ -79,8 +79,8 @@ class IntegerProgram(LinearProgram):
             waiting = Clock(self.patience)
 
             def stop_if_slow(event: Any) -> None:
-                state = event.data_out
-                if waiting.expired and state.mip_primal_bound < math.inf and state.mip_gap >= self.promising:
+                state, (least, most) = event.data_out, self.stalled
+                if waiting.expired and state.mip_primal_bound < math.inf and least <= state.mip_gap <= most:
                     event.interrupt()
 
             highs.cbMipInterrupt.subscribe(stop_if_slow)

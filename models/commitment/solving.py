@@ -21,8 +21,9 @@ Dispatcher = Callable[[Floats, Incumbent, Clock], object]
 _LOOSEST_GAP = 1e-3
 _FIRST_ROUND_SHARE = 0.15
 _MOST_DISPATCH_ROUNDS = 12
-# A gap that is this wide after this share of the time narrows sooner by sliding than by branching.
-_PROMISING_GAP, _SLIDING_FROM, _FEWEST_PERIODS_TO_SLIDE = 3e-3, 0.4, 12
+# After this share of the time, such a gap narrows sooner by sliding than by branching. A wider one means
+# that HiGHS's own heuristics have yet to run, and they do more.
+_STALLED_GAPS, _SLIDING_FROM, _FEWEST_PERIODS_TO_SLIDE = (3e-3, 3e-2), 0.4, 12
 
 
 def commit(form: Form, best: Incumbent, budget: Budget, dispatch: Dispatcher) -> None:
@@ -45,7 +46,7 @@ def commit(form: Form, best: Incumbent, budget: Budget, dispatch: Dispatcher) ->
         if not (is_convex or envelope.is_split):
             milp.program.patience = _FIRST_ROUND_SHARE * share.limit
         elif may_slide and is_convex:
-            milp.program.patience, milp.program.promising = _SLIDING_FROM * share.limit, _PROMISING_GAP
+            milp.program.patience, milp.program.stalled = _SLIDING_FROM * share.limit, _STALLED_GAPS
         found = milp.solve(share, gap, best.dispatch)
         is_slow = may_slide and is_convex and milp.program.was_interrupted
         if milp.program.is_infeasible:  # believed only from a second run, without presolving
