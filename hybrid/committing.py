@@ -12,7 +12,7 @@ from ..models.commitment import COMMITMENT, UNREFINED
 from ..models.timing import until_out_of_time
 from ..problem import Budget, Clock, Floats, Incumbent, uncounted
 from .fallbacks import hold_dispatch
-from .proofs import run_branch_and_bound
+from .proofs import challenge, run_branch_and_bound
 from .solve_log import SolveLog
 from .stages import run_dp_search, run_polish
 
@@ -37,6 +37,7 @@ def run_commitment(log: SolveLog) -> None:
     log.prove("commitment", COMMITMENT, partial(commit, dispatch=dispatch), log.proof_clock(share))
     if is_for_scip and not log.is_over:
         log.prove("minlp", COMMITMENT, partial(_ask_scip, log), log.proof_clock(0.8))
+    challenge(log)
     if log.objective is None:
         hold_dispatch(log)
     if (point := log.best.dispatch) is None or log.clock.expired:
