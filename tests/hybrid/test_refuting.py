@@ -30,6 +30,17 @@ def test_our_search_refutes_a_solvers_false_claim(monkeypatch, lie):
     assert result.lower_bound <= OPTIMUM + 1e-4
 
 
+def test_our_search_refutes_a_false_claim_about_commitment(monkeypatch):
+    def lie(form, best, budget, dispatch):
+        best.add_disproof("HiGHS says so", "highs")
+
+    monkeypatch.setattr("ceedkit.models.commitment.solving.commit", lie)
+    unit = {"p_min": 10, "p_max": 100, "cost": {"linear": 10}, "commitment": {}}
+    with pytest.warns(ceedkit.CeedkitWarning, match="HiGHS claimed .* but a checked dispatch"):
+        result = ceedkit.solve({"units": [unit, unit], "demand": [15]})
+    assert (result.objective, result.lower_bound) == (pytest.approx(150), None)
+
+
 @pytest.mark.parametrize(
     ("method", "source"), [("auto", "own"), ("minlp", "scip"), ("piecewise-milp", "highs"), ("de", None)]
 )
