@@ -1,4 +1,4 @@
-"""Commitment: Kazarlis's systems, a day with valve points, and pglib-uc's days beside their own formulation.
+"""Commitment: a day with valve points, a search, and pglib-uc's days beside their own formulation.
 
     python benchmarks/commitment.py [FOLDER] [--only PART ...] [--write]
 
@@ -23,7 +23,7 @@ from ceedkit.models.commitment.envelope import Envelope
 from ceedkit.models.commitment.fleet import Fleet
 from ceedkit.models.commitment.milp import Milp
 
-PARTS = ("kazarlis", "pglib-uc", "valves", "search")
+PARTS = ("pglib-uc", "valves", "search")
 HEADER = ("Case", "Limit, s", "Status", "Cost", "Gap", "Seconds", "Beside it")
 LARGE_FLEET, SEEDS = 300, 30
 
@@ -123,8 +123,6 @@ def pglib_uc(path: Path, scale: float) -> list[object]:
 
 def lines(parts: list[str], folder: Path | None, scale: float) -> Iterator[list[object]]:
     limit = 60 * scale
-    for units in (10, 20, 40, 60, 80, 100) if "kazarlis" in parts else ():
-        yield line(f"kazarlis_{units}", limit, ceedkit.solve(f"kazarlis_{units}", time_limit=limit))
     if folder and "pglib-uc" in parts:
         days = (path for path in sorted(folder.rglob("*.json")) if b"thermal_generators" in path.read_bytes())
         yield from (pglib_uc(path, scale) for path in days)

@@ -10,6 +10,9 @@ from ..problem import Floats, Ints
 from ..problem.families.heat import Corners
 from ..problem.tolerances import FEASIBLE_MW
 
+# The verifier's cells are others, whose widened corners reach sqrt(2) tolerances from the region.
+_GIVE_IN_TOLERANCES = 1.5
+
 Level = tuple[float, float, float]  # a heat, with the least and the greatest power there
 
 
@@ -32,8 +35,8 @@ class Regions:
         return normals, (normals @ cell.T).max(axis=1) + self.give
 
     def outside(self, dispatch: Floats) -> Floats:
-        """Periods x regions: how far each point is past the planes of its nearest cell; inside, at most 0."""
-        return np.transpose(
+        """Periods x regions: by how much more than the tolerance each point is past its nearest cell."""
+        return self.give * (1 - 1 / _GIVE_IN_TOLERANCES) + np.transpose(
             [
                 np.min([(points @ normals.T - offsets).max(axis=1) for normals, offsets in planes], axis=0)
                 for power, heat, cells in zip(self.power, self.heat, self.cells, strict=True)
@@ -43,8 +46,7 @@ class Regions:
 
     def loosened(self) -> "Regions":
         far = max(np.abs(cell).max() for cells in self.cells for cell in cells)
-        # The verifier's cells are others, whose widened corners reach sqrt(2) tolerances from the region.
-        return replace(self, give=1.5 * FEASIBLE_MW + 16 * float(np.spacing(far)))
+        return replace(self, give=_GIVE_IN_TOLERANCES * (FEASIBLE_MW + 16 * float(np.spacing(far))))
 
 
 @lru_cache(maxsize=256)

@@ -111,7 +111,9 @@ def test_the_stored_records_are_feasible_and_give_the_listed_objectives():
         problem = pose(with_reserve(name) if reserve else name, emission_cap=float(cap) if cap else None)
         text = (ROOT / "docs" / file).read_text(encoding="utf-8-sig")
         if file.endswith(".json"):
-            found = evaluate(problem, Schedule(**json.loads(text)))
+            found = evaluate(
+                problem, Schedule(**{key: np.array(part) for key, part in json.loads(text).items()})
+            )
         else:
             found = evaluate(problem, np.loadtxt(text.splitlines(), delimiter=",", skiprows=1))
         assert found.feasible

@@ -251,7 +251,6 @@ def test_a_case_file_reads_as_the_case_that_ceedkit_stores(name):
     [
         ({"certificate": "bound.json"}, "must end in .proof"),
         ({"certificate": "nowhere/bound.proof"}, "does not exist"),
-        ({"certificate": "bound.proof", "case": "chp_4"}, "heat"),
         ({"certificate": "bound.proof", "case": "kazarlis_10", "ignore": "commitment"}, "commitment"),
         ({"certificate": True}, "expected a path"),
         ({"certificate": "bound.proof", "extra_constraints": [lambda each: each[:, 0, 0] - 500]}, "Python"),

@@ -70,7 +70,8 @@ def test_the_integral_of_wind_is_enclosed_closely(shape):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_parabola_lies_below_every_kind_of_curve(seed):
     random = np.random.default_rng(seed)
-    cost = dict(zip(v.COST, random.normal(size=6) * [100, 10, 0.01, 1e-4, 200, 0.1], strict=True))
+    terms = [key for key in v.COST if key not in v.IN_HEAT]
+    cost = dict(zip(terms, random.normal(size=6) * [100, 10, 0.01, 1e-4, 200, 0.1], strict=True))
     rate, amplitude, shape = random.normal(0, 0.03), random.normal(), random.choice([1, 1.5, 3])
     wind = {"shape": shape, "scale": 9, "cut_in": 3 * (seed % 2), "rated_speed": 14, "cut_out": 25}
     unit = {"p_min": 0, "p_max": 100, "cost": {key: float(value) for key, value in cost.items()}}

@@ -143,9 +143,9 @@ def test_random_damage_confirms_nothing_false(name, archives, tmp_path):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda problem: problem["case"].update(storage=[]), "does not know 'storage'"),
+        (lambda problem: problem["case"].update(water=[]), "does not know 'water'"),
         (lambda problem: problem["case"]["units"][0].update(commitment={}), "does not know 'commitment'"),
-        (lambda problem: problem["case"]["units"][0]["cost"].update(heat_linear=-1), "'heat_linear'"),
+        (lambda problem: problem["case"]["units"][0]["cost"].update(heat_linear=-1), "terms in heat"),
         (lambda problem: problem.update(extra_cost="f"), "does not know 'extra_cost'"),
         (lambda problem: problem.update(extended=True), "extended: expected false"),
         (lambda problem: problem.update(ignore=["limits"]), "ignore: expected"),
