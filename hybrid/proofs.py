@@ -38,8 +38,8 @@ def challenge(log: SolveLog) -> None:
         return
     options = replace(log.options, evaluations=None, iterations=None)
     rival = SolveLog(log.problem, options, Clock(_CHALLENGE_SECONDS), log.form)
-    if BRANCH_AND_BOUND.fits(log.form):
-        run_branch_and_bound(rival, rival.clock.share(0.7))
+    # Even on tied periods it reaches what a search cannot, such as a sliver that only the tolerances leave.
+    run_branch_and_bound(rival, rival.clock.share(0.7 if BRANCH_AND_BOUND.fits(log.form) else 0.4))
     if not rival.best.is_settled:
         run_dp_search(rival, rival.clock, None, iterations=_CHALLENGE_DESCENTS)
     if rival.best.objective < claim.value - claim.leeway:

@@ -1738,7 +1738,7 @@ class Search:
             bound = float((Interval(least).sum() + constant).low)
             kept = self.promising(down(bound + down(lows - least[spans.slot])))
             spans, values, sag, best = spans.pick(kept), values[:, kept], sag[kept], max(best, bound)
-            if not left or not self.fills(spans):
+            if not left or not self.fills(spans) or len(sag) > 10_000 + 100 * window.slots:
                 break
             with np.errstate(all="ignore"):  # Choice, of all the places
                 noise, room = 2e-15 * (np.abs(least).sum() + constant.size), self.goal - bound
