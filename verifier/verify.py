@@ -259,8 +259,10 @@ class Valve(Term):
 
     def kinks(self, lower: Array, upper: Array) -> Array:
         frequency, origin = self.numbers
-        first = np.floor((lower - origin) * frequency / math.pi + 1e-10) + 1
-        count = np.ceil((upper - origin) * frequency / math.pi - 1e-10) - first
+        turns = (np.array([lower, upper]) - origin) * frequency / math.pi
+        rounding = 2e-15 * (np.abs(turns) + np.abs(origin) * frequency)
+        first = np.floor(turns[0] + rounding[0]) + 1
+        count = np.ceil(turns[1] - rounding[1]) - first
         picks = np.arange(np.clip(count.max(), 0, 32))[:, None] * np.maximum(np.ceil(count / 32), 1)
         return np.where(picks < count, origin + (first + picks) * math.pi / frequency, lower)
 

@@ -74,7 +74,9 @@ def test_a_day_whose_optimum_scips_default_reductions_cut_off():
     assert result.lower_bound == pytest.approx(4785.2304, rel=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "source"), [(147, "day bound"), (509, "piecewise-milp"), (548, "nlp")])
+@pytest.mark.parametrize(
+    ("seed", "source"), [(147, "day bound"), (509, "piecewise-milp"), (548, "nlp"), (737, "minlp")]
+)
 def test_a_zero_objective_and_slivers_that_only_the_tolerances_leave(seed, source):
     trial = try_case(seed, [source, "auto"], 2.0)
     assert trial.faults == []
