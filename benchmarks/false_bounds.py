@@ -183,7 +183,8 @@ def _ask_method(source: str, problem: Plain, seconds: float) -> Said | None:
     # Asking for a certificate adds a bound of our own to a solver's, so it is a run of its own.
     result, certificate = solve_recorded(result.problem, options)
     claimed = math.inf if result.status == "infeasible" else result.lower_bound
-    is_relaxed = result.problem.case.periods > 1 and {"areas", "heat"} & set(result.problem.case.families)
+    case = result.problem.case  # the day bound is not recorded with areas or heat
+    is_relaxed = (case.periods > 1 or case.storage) and {"areas", "heat"} & set(case.families)
     if result.bound_source == "own" and certificate.bound != claimed and not is_relaxed:
         return Said(fault=f"certified {certificate.bound!r} in place of its own bound, {claimed!r}")
     return _verified(said, certificate)

@@ -19,8 +19,8 @@ from .local_steps import clean_in_overtime, report, solver_clock
 from .periods import solve_globally
 
 _LOOSEST_GAP = 1e-3
-# HiGHS can lose a piece that is thinner than this share of the largest output, and then prove false things.
-_THINNEST = 1e-12
+# Beyond this, HiGHS can lose what only the checker's tolerance makes feasible, and then prove false things.
+_LARGEST_BELIEVED_MW = 1e6
 
 
 def solve_piecewise(form: Form, best: Incumbent, budget: Budget, ipopt: IpoptChoice) -> None:
@@ -31,8 +31,7 @@ def _refine(form: Form, best: Incumbent, budget: Budget, solver: LocalSolver) ->
     form, clock, gap = without_idle_fuels(form), budget.clock, _LOOSEST_GAP
     best.solvers |= HIGHS_VERSION
     twins, segments = find_twins(form), Segments(form)
-    widths = form.pieces.upper - form.pieces.lower
-    is_believed = not ((widths > 0) & (widths < _THINNEST * np.abs([form.lower, form.upper]).max())).any()
+    is_believed = np.abs([form.lower, form.upper]).max() <= _LARGEST_BELIEVED_MW
     while not best.is_settled:
         # An early model is crude, so there is no use in solving it to the last digit.
         gap = max(min(gap, best.reached_gap / 10), best.gap / 2)

@@ -76,7 +76,14 @@ def test_a_day_whose_optimum_scips_default_reductions_cut_off():
 
 @pytest.mark.parametrize(
     ("seed", "source"),
-    [(147, "day bound"), (509, "piecewise-milp"), (548, "nlp"), (737, "minlp"), (834, "piecewise-milp")],
+    [
+        (147, "day bound"),
+        (509, "piecewise-milp"),
+        (548, "nlp"),
+        (737, "minlp"),
+        (834, "piecewise-milp"),
+        (998, "piecewise-milp"),
+    ],
 )
 def test_a_zero_objective_and_slivers_that_only_the_tolerances_leave(seed, source):
     trial = try_case(seed, [source, "auto"], 2.0)

@@ -177,6 +177,10 @@ def test_the_optimum_is_proved_in_any_units(method, mw, money, units, demand, op
     problem = pose(Case(units=[valve_unit(mw, money, *unit) for unit in units], demand=demand * mw))
     outcome = run(method, problem)
     assert checked(problem, outcome.dispatch).objective / money == pytest.approx(optimum, rel=1e-6)
+    if method == "piecewise-milp" and outcome.dispatch.max() > 1e6:  # HiGHS is not believed there
+        assert (outcome.status, outcome.bound_source) == ("feasible", "own")
+        assert outcome.lower_bound / money < optimum == pytest.approx(outcome.objective / money)
+        return
     assert optimum * (1 - 2e-6) < outcome.lower_bound / money < optimum + 1e-5
 
 
